@@ -1,0 +1,60 @@
+//! The uniform grid.
+
+/// Equal cells on an interval.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Grid {
+    start: f64,
+    end: f64,
+    cells: usize,
+}
+
+impl Grid {
+    /// The most cells that a run accepts.
+    pub const MAX_CELLS: usize = 100_000_000;
+
+    /// `cells` cells from `start` to `end`. It is checked when a run starts.
+    pub const fn new(start: f64, end: f64, cells: usize) -> Self {
+        Self { start, end, cells }
+    }
+
+    /// The number of cells.
+    pub fn cells(&self) -> usize {
+        self.cells
+    }
+
+    /// The position of the left face of `cell`. Face `cells()` is the right end.
+    pub fn face(&self, cell: usize) -> f64 {
+        if cell == self.cells { self.end } else { self.at(cell as f64) }
+    }
+
+    /// The position of the centre of `cell`.
+    pub fn centre(&self, cell: usize) -> f64 {
+        self.at(cell as f64 + 0.5)
+    }
+
+    fn at(&self, index: f64) -> f64 {
+        self.start + (self.end - self.start) * index / self.cells as f64
+    }
+
+    pub(crate) fn spacing(&self) -> f64 {
+        (self.end - self.start) / self.cells as f64
+    }
+
+    /// A bound on the round-off in a position.
+    pub(crate) fn blur(&self) -> f64 {
+        8.0 * f64::EPSILON * self.start.abs().max(self.end.abs())
+    }
+
+    pub(crate) fn check(&self) -> Result<(), String> {
+        if !(1..=Self::MAX_CELLS).contains(&self.cells) {
+            return Err(format!("the number of cells must be from 1 to {}", Self::MAX_CELLS));
+        }
+        if !(self.start < self.end && (self.end - self.start).is_finite()) {
+            return Err("the grid must run from a smaller to a larger x".into());
+        }
+        if self.spacing() < 1000.0 * self.blur() {
+            return Err("the cells are too narrow to be told apart at this distance from x = 0".into());
+        }
+        Ok(())
+    }
+}

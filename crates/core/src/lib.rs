@@ -1,0 +1,42 @@
+//! The numerics of wavefan: exact Riemann and generalized Riemann (GRP) solvers for hyperbolic
+//! balance laws, and one-step finite-volume schemes built on them.
+//!
+//! The method is that of J. Qian, J. Li and S. Wang, *The generalized Riemann problems for
+//! hyperbolic balance laws: a unified formulation towards high order*.
+//!
+//! Wrap one of the [`systems`], or your own [`System`], in a [`Model`]. That solves Riemann problems,
+//! a [`GrpProblem`] or a [`Batch`], and starts a [`Simulation`] of a [`Problem`]. The `wavefan` crate
+//! re-exports all of this, and adds case files and outputs.
+
+mod grid;
+mod grp;
+mod math;
+mod model;
+mod physics;
+mod riemann;
+mod scheme;
+mod simulation;
+mod system;
+pub mod systems;
+mod wave;
+
+pub use grid::Grid;
+pub use math::lanes::InstructionSet;
+pub use math::real::Real;
+pub use model::{
+    Batch, BatchError, GrpProblem, GrpSolution, Model, RegionDerivatives, RiemannSolution, RiemannWave,
+};
+pub use physics::Inadmissible;
+pub use riemann::SolveError;
+pub use scheme::{Limiter, Method, Scheme, Solver};
+pub use simulation::{Balance, Boundary, Breakdown, Counters, Input, Problem, SetupError, Simulation};
+pub use system::{Constraint, System};
+pub use wave::{Wave, WaveKind};
+
+/// Shared with the `wavefan` crate of the same version. Not part of the stable API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::math::jet::Series;
+    pub use crate::math::quadrature::GAUSS_4;
+    pub use crate::math::roots::falling;
+}

@@ -1,0 +1,154 @@
+//! Quadrature rules on [0, 1], as (node, weight).
+
+use super::linear::largest;
+
+pub(crate) const GAUSS_2: [(f64, f64); 2] = [(0.211_324_865_405_187_13, 0.5), (0.788_675_134_594_812_9, 0.5)];
+
+pub(crate) const GAUSS_3: [(f64, f64); 3] =
+    [(0.112_701_665_379_258_31, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.887_298_334_620_741_7, 5.0 / 18.0)];
+
+/// The four-point Gauss rule.
+pub const GAUSS_4: [(f64, f64); 4] = [
+    (0.069_431_844_202_973_71, 0.173_927_422_568_726_92),
+    (0.330_009_478_207_571_87, 0.326_072_577_431_273_05),
+    (0.669_990_521_792_428_1, 0.326_072_577_431_273_05),
+    (0.930_568_155_797_026_3, 0.173_927_422_568_726_92),
+];
+
+pub(crate) const LOBATTO_5: [(f64, f64); 5] = [
+    (0.0, 0.05),
+    (0.172_673_164_646_011_43, 49.0 / 180.0),
+    (0.5, 16.0 / 45.0),
+    (0.827_326_835_353_988_6, 49.0 / 180.0),
+    (1.0, 0.05),
+];
+
+/// Row `i` integrates from 0 to node `i` of [`GAUSS_4`], from the values at all its nodes.
+pub(crate) const GAUSS_4_PARTIAL: [[f64; 4]; 4] = {
+    let mut matrix = [[0.0; 4]; 4];
+    let mut entry = 0;
+    while entry < 64 {
+        let (i, j, g) = (entry / 16, entry / 4 % 4, entry % 4);
+        let x = GAUSS_4[i].0 * GAUSS_4[g].0;
+        let (mut lagrange, mut m) = (1.0, 0);
+        while m < 4 {
+            if m != j {
+                lagrange *= (x - GAUSS_4[m].0) / (GAUSS_4[j].0 - GAUSS_4[m].0);
+            }
+            m += 1;
+        }
+        matrix[i][j] += GAUSS_4[i].0 * GAUSS_4[g].1 * lagrange;
+        entry += 1;
+    }
+    matrix
+};
+
+/// The Gauss rule for the time integral of a scheme of this order.
+pub(crate) const fn gauss_for_order(order: usize) -> &'static [(f64, f64)] {
+    match order {
+        0..=2 => &[(0.5, 1.0)],
+        3..=4 => &GAUSS_2,
+        _ => &GAUSS_3,
+    }
+}
+
+/// The mean of `x^i` on [-1/2, 1/2].
+pub(crate) const CELL_MOMENTS: [f64; 5] = [1.0, 0.0, 1.0 / 12.0, 0.0, 1.0 / 80.0];
+
+/// The nodes of [`LOBATTO_5`] on [a, b]. The ends lie `margin` inside, so that a jump at an end is
+/// seen from the correct side.
+pub(crate) fn inner_nodes(a: f64, b: f64, margin: f64) -> [f64; 5] {
+    let margin = margin.min(0.01 * (b - a));
+    LOBATTO_5.map(|(node, _)| (a + node * (b - a)).max(a + margin).min(b - margin))
+}
+
+/// The weighted mean of a vector function, accumulated over intervals.
+pub(crate) struct Mean<const N: usize> {
+    /// Sums are taken of differences from the first sample, which keeps a constant exact.
+    first: Option<[f64; N]>,
+    sum: [f64; N],
+    weight: f64,
+    /// How many more times an interval may be halved.
+    splits: usize,
+    margin: f64,
+}
+
+impl<const N: usize> Mean<N> {
+    pub(crate) fn new(splits: usize, margin: f64) -> Self {
+        Self { first: None, sum: [0.0; N], weight: 0.0, splits, margin }
+    }
+
+    /// Adds [a, b], where `f` gives (value, weight). Halves the interval around jumps and kinks.
+    pub(crate) fn add<E>(
+        &mut self,
+        a: f64,
+        b: f64,
+        f: &mut impl FnMut(f64) -> Result<([f64; N], f64), E>,
+    ) -> Result<(), E> {
+        self.add_part(a, b, 1.0, f)
+    }
+
+    fn add_part<E>(
+        &mut self,
+        a: f64,
+        b: f64,
+        share: f64,
+        f: &mut impl FnMut(f64) -> Result<([f64; N], f64), E>,
+    ) -> Result<(), E> {
+        let (mut size, nodes) = ([0.0_f64; N], inner_nodes(a, b, self.margin));
+        let mut apply = |rule: &[(f64, f64)], nodes: &[f64]| {
+            let (mut sum, mut total) = ([0.0; N], 0.0);
+            for (&(_, w), &x) in rule.iter().zip(nodes) {
+                let (value, weight) = f(x)?;
+                let first = *self.first.get_or_insert(value);
+                for i in 0..N {
+                    sum[i] += w * weight * (value[i] - first[i]);
+                    size[i] = size[i].max((weight * value[i]).abs()).max((weight * first[i]).abs());
+                }
+                total += w * weight;
+            }
+            Ok((sum, total))
+        };
+        let (sum, weight) = apply(&LOBATTO_5, &nodes)?;
+        let (rough, _) = apply(&GAUSS_3, &GAUSS_3.map(|(node, _)| a + node * (b - a)))?;
+        let gap = largest((0..N).filter(|&i| size[i] > 0.0).map(|i| (sum[i] - rough[i]) / size[i]));
+        // The gap is the error of the lower rule, far above that of the one used.
+        if gap * share > 1e-11 && self.splits > 0 {
+            self.splits -= 1;
+            let middle = 0.5 * (a + b);
+            self.add_part(a, middle, 0.5 * share, f)?;
+            return self.add_part(middle, b, 0.5 * share, f);
+        }
+        for i in 0..N {
+            self.sum[i] += (b - a) * sum[i];
+        }
+        self.weight += (b - a) * weight;
+        Ok(())
+    }
+
+    pub(crate) fn value(&self) -> [f64; N] {
+        let first = self.first.unwrap_or([f64::NAN; N]);
+        std::array::from_fn(|i| first[i] + self.sum[i] / self.weight)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rules_integrate_polynomials_of_their_degree() {
+        for (rule, degree) in [(&GAUSS_2[..], 3), (&GAUSS_3, 5), (&GAUSS_4, 7), (&LOBATTO_5, 7)] {
+            let sum: f64 = rule.iter().map(|(x, w)| w * x.powi(degree)).sum();
+            assert!((sum - 1.0 / f64::from(degree + 1)).abs() < 1e-15);
+        }
+    }
+
+    #[test]
+    fn the_mean_finds_a_jump_inside_the_interval() {
+        let mut mean = Mean::new(64, 0.0);
+        let mut step = |x: f64| Ok::<_, ()>(([if x < 0.3 { 1.0 } else { 2.0 }], x));
+        mean.add(0.0, 1.0, &mut step).unwrap();
+        assert!((mean.value()[0] - 1.91).abs() < 1e-10);
+    }
+}

@@ -1,0 +1,57 @@
+//! Roots of monotone functions of one variable.
+
+/// The root of a falling function, searched from `guess` in steps that start at `step`.
+/// It is found to `1e-13 * step`. `None` if `f` fails or never changes sign.
+pub fn falling(mut f: impl FnMut(f64) -> Option<f64>, guess: f64, step: f64) -> Option<f64> {
+    let mut f = |x| f(x).filter(|value| value.is_finite());
+    let (mut a, mut fa) = (guess, f(guess)?);
+    if fa == 0.0 {
+        return Some(a);
+    }
+    let mut stride = step.copysign(fa);
+    for _ in 0..200 {
+        // A failure marks the edge of the domain, so approach it more slowly.
+        let Some(fb) = f(a + stride) else {
+            stride *= 0.25;
+            continue;
+        };
+        if fb == 0.0 || (fb > 0.0) != (fa > 0.0) {
+            return bracketed(f, (a, fa), (a + stride, fb), 1e-13 * step);
+        }
+        (a, fa, stride) = (a + stride, fb, 2.0 * stride);
+    }
+    None
+}
+
+/// The Anderson-Björck method.
+fn bracketed(
+    mut f: impl FnMut(f64) -> Option<f64>,
+    (mut a, mut fa): (f64, f64),
+    (mut b, mut fb): (f64, f64),
+    tolerance: f64,
+) -> Option<f64> {
+    for _ in 0..100 {
+        let x = b - fb * (b - a) / (fb - fa);
+        if (x - b).abs() <= tolerance.max(4.0 * f64::EPSILON * x.abs()) {
+            return Some(x);
+        }
+        let fx = f(x)?;
+        if (fx > 0.0) == (fb > 0.0) {
+            let shrink = 1.0 - fx / fb;
+            fa *= if shrink > 0.0 { shrink.max(1e-3) } else { 0.5 };
+        } else {
+            (a, fa) = (b, fb);
+        }
+        (b, fb) = (x, fx);
+    }
+    Some(b)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn finds_a_root_near_the_edge_of_the_domain() {
+        let root = super::falling(|x| Some(1e-3 - x.sqrt()), 5.0, 1.0).unwrap();
+        assert!((root - 1e-6).abs() < 1e-12, "{root}");
+    }
+}

@@ -1,0 +1,123 @@
+//! The public face of a system: every solver and scheme, with plain slices for states.
+
+mod batch;
+mod grp;
+mod riemann;
+mod states;
+
+use crate::riemann::SolveError;
+use crate::simulation::{Problem, SetupError, Simulation};
+use crate::system::System;
+pub use batch::{Batch, BatchError};
+pub use grp::{GrpProblem, GrpSolution, RegionDerivatives};
+pub use riemann::{RiemannSolution, RiemannWave};
+use states::States;
+use std::sync::Arc;
+
+/// A system of equations with its solvers and schemes. Cloning is cheap.
+///
+/// ```
+/// use wavefan_core::systems::ShallowWater;
+/// use wavefan_core::{Model, WaveKind};
+///
+/// let water = Model::new(ShallowWater::new(9.81)?);
+/// let dam_break = water.riemann(&[2.0, 0.0], &[1.0, 0.0])?;
+/// assert_eq!(dam_break.waves()[1].kind, WaveKind::Shock);
+/// assert!((dam_break.sample(0.0)[0] - 1.4538).abs() < 1e-4);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Model(Arc<dyn AnySystem>);
+
+trait AnySystem: Send + Sync {
+    fn variables(&self) -> &[&'static str];
+    fn check(&self, q: &[f64]) -> Result<(), SolveError>;
+    fn mean(&self, states: &[(f64, &[f64])]) -> Result<Vec<f64>, SolveError>;
+    fn riemann(&self, left: &[f64], right: &[f64]) -> Result<RiemannSolution, SolveError>;
+    fn grp(&self, problem: &GrpProblem) -> Result<GrpSolution, SolveError>;
+    fn batch(&self, batch: &Batch, out: &mut [f64]) -> Result<(), BatchError>;
+    fn simulate(&self, problem: &Problem) -> Result<Simulation, SetupError>;
+}
+
+struct Typed<S, const N: usize>(S, [&'static str; N]);
+
+impl<S: System<N>, const N: usize> AnySystem for Typed<S, N> {
+    fn variables(&self) -> &[&'static str] {
+        &self.1
+    }
+    fn check(&self, q: &[f64]) -> Result<(), SolveError> {
+        self.0.checked_slice(q).map(|_| ())
+    }
+    fn mean(&self, states: &[(f64, &[f64])]) -> Result<Vec<f64>, SolveError> {
+        let (mut sum, total) = ([0.0; N], states.iter().map(|state| state.0).sum::<f64>());
+        for (weight, q) in states {
+            sum = crate::math::real::add_scaled(
+                &sum,
+                weight / total,
+                &self.0.conserved(&self.0.checked_slice(q)?),
+            );
+        }
+        Ok(self.0.primitive_or_vacuum(&sum).to_vec())
+    }
+    fn riemann(&self, left: &[f64], right: &[f64]) -> Result<RiemannSolution, SolveError> {
+        riemann::solve(&self.0, left, right).map(|pattern| RiemannSolution::new(&self.0, pattern))
+    }
+    fn grp(&self, problem: &GrpProblem) -> Result<GrpSolution, SolveError> {
+        grp::solve(&self.0, problem)
+    }
+    fn batch(&self, batch: &Batch, out: &mut [f64]) -> Result<(), BatchError> {
+        batch::solve(&self.0, batch, out)
+    }
+    fn simulate(&self, problem: &Problem) -> Result<Simulation, SetupError> {
+        Simulation::new(&self.0, problem)
+    }
+}
+
+impl Model {
+    /// Compiles every solver and scheme for `system`.
+    pub fn new<S: System<N>, const N: usize>(system: S) -> Self {
+        Self(Arc::new(Typed(system, S::VARIABLES)))
+    }
+
+    /// The names of the primitive variables, in the order of every state.
+    pub fn variables(&self) -> &[&'static str] {
+        self.0.variables()
+    }
+
+    /// Checks that a primitive state is admissible, or the vacuum.
+    pub fn check(&self, state: &[f64]) -> Result<(), SolveError> {
+        self.0.check(state)
+    }
+
+    /// The state whose conserved quantities are the weighted mean of those of `states`, each given
+    /// as (weight, primitive state). With quadrature weights, that is what a cell holds.
+    pub fn mean(&self, states: &[(f64, &[f64])]) -> Result<Vec<f64>, SolveError> {
+        self.0.mean(states)
+    }
+
+    /// The exact solution of the Riemann problem between two primitive states.
+    pub fn riemann(&self, left: &[f64], right: &[f64]) -> Result<RiemannSolution, SolveError> {
+        self.0.riemann(left, right)
+    }
+
+    /// Solves a generalized Riemann problem.
+    pub fn grp(&self, problem: &GrpProblem) -> Result<GrpSolution, SolveError> {
+        self.0.grp(problem)
+    }
+
+    /// Solves many Riemann problems or generalized ones at once. See [`Batch`] for the layout of `out`.
+    pub fn solve_batch(&self, batch: &Batch, out: &mut [f64]) -> Result<(), BatchError> {
+        self.0.batch(batch, out)
+    }
+
+    /// Checks a problem and starts a run of it at t = 0.
+    pub fn simulate(&self, problem: &Problem) -> Result<Simulation, SetupError> {
+        self.0.simulate(problem)
+    }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Model").field(&self.variables()).finish()
+    }
+}

@@ -1,0 +1,98 @@
+use super::states::States;
+use crate::math::real::{add_scaled, difference};
+use crate::physics::Physics;
+use crate::riemann::pattern::{Pattern, Place};
+use crate::riemann::{self, Effort, SolveError};
+use crate::system::System;
+use crate::wave::WaveKind;
+use std::sync::Arc;
+
+/// One wave of a [`RiemannSolution`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RiemannWave {
+    /// What the wave is.
+    pub kind: WaveKind,
+    /// The speeds of its left and right edge, which differ only for a fan or a vacuum.
+    pub speeds: [f64; 2],
+}
+
+/// The exact solution of a Riemann problem, from [`Model::riemann`](super::Model::riemann).
+#[derive(Clone)]
+pub struct RiemannSolution {
+    states: Vec<Vec<f64>>,
+    waves: Vec<RiemannWave>,
+    average: Arc<dyn Fn(f64, f64) -> Vec<f64> + Send + Sync>,
+}
+
+pub(super) fn solve<S: System<N>, const N: usize>(
+    system: &S,
+    left: &[f64],
+    right: &[f64],
+) -> Result<Pattern<N>, SolveError> {
+    riemann::solve(system, &system.checked_slice(left)?, &system.checked_slice(right)?, Effort::Thorough)
+}
+
+/// The first field of each wave that a user sees, then N. Contacts that travel together are one.
+pub(super) fn distinct_waves<S: System<N>, const N: usize>(system: &S, pattern: &Pattern<N>) -> Vec<usize> {
+    (0..=N).filter(|&k| k == N || !pattern.repeats(system, k)).collect()
+}
+
+impl RiemannSolution {
+    pub(super) fn new<S: System<N>, const N: usize>(system: &S, pattern: Pattern<N>) -> Self {
+        let starts = distinct_waves(system, &pattern);
+        let wave = |fields: &[usize]| {
+            let group = &pattern.waves[fields[0]..fields[1]];
+            let strongest = group.iter().find(|wave| wave.kind != WaveKind::None).unwrap_or(&group[0]);
+            RiemannWave { kind: strongest.kind, speeds: strongest.speeds.map(|speed| speed + 0.0) }
+        };
+        let system = system.clone();
+        Self {
+            // Adding zero turns -0 into 0.
+            states: starts
+                .iter()
+                .map(|&region| pattern.state(region).map(|value| value + 0.0).to_vec())
+                .collect(),
+            waves: starts.windows(2).map(wave).collect(),
+            average: Arc::new(move |from, to| average(&system, &pattern, from, to).to_vec()),
+        }
+    }
+
+    /// The constant states from left to right, both ends included.
+    pub fn states(&self) -> &[Vec<f64>] {
+        &self.states
+    }
+
+    /// The waves between them. Contacts that travel together count as one.
+    pub fn waves(&self) -> &[RiemannWave] {
+        &self.waves
+    }
+
+    /// The primitive state at `x/t = speed`.
+    pub fn sample(&self, speed: f64) -> Vec<f64> {
+        (self.average)(speed, speed)
+    }
+
+    /// The primitive state of the mean conserved quantities between two values of `x/t`.
+    pub fn average(&self, from: f64, to: f64) -> Vec<f64> {
+        (self.average)(from, to)
+    }
+}
+
+fn average<S: System<N>, const N: usize>(system: &S, pattern: &Pattern<N>, from: f64, to: f64) -> [f64; N] {
+    let sample = |speed| pattern.sample(system, speed, Effort::Thorough);
+    if from == to
+        || (matches!(pattern.locate(from), Place::Region(_)) && pattern.locate(from) == pattern.locate(to))
+    {
+        return sample(from);
+    }
+    // In a self-similar flow, ξU - F is an antiderivative of U, across jumps too.
+    let [a, b] = [from, to].map(|speed| system.moving_flux(&sample(speed), speed));
+    system.primitive_or_vacuum(&add_scaled(&[0.0; N], 1.0 / (to - from), &difference(&a, &b)))
+}
+
+impl std::fmt::Debug for RiemannSolution {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("RiemannSolution").field("states", &self.states).field("waves", &self.waves).finish()
+    }
+}

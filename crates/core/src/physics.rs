@@ -1,0 +1,176 @@
+//! What follows from a system's physics by algebra and differentiation.
+
+use crate::math::jet::{duals, terms};
+use crate::math::lanes::Lanes;
+use crate::math::linear::{Matrix, unit};
+use crate::math::real::Real;
+use crate::system::{Constraint, System};
+
+/// A state that breaks one of its system's constraints.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{rule}, but {name} = {value:?}")]
+#[non_exhaustive]
+pub struct Inadmissible {
+    /// The index of the variable at fault.
+    pub variable: usize,
+    /// Its name.
+    pub name: &'static str,
+    /// Its value.
+    pub value: f64,
+    /// The rule that it breaks.
+    pub rule: &'static str,
+}
+
+/// The eigenvectors at one state. Both matrices are stored by columns.
+#[derive(Clone, Copy)]
+pub(crate) struct Basis<const N: usize> {
+    pub speeds: [f64; N],
+    /// Turns amplitudes into a change of state.
+    pub combine: Matrix<N>,
+    /// Turns a change of state into amplitudes.
+    pub split: Matrix<N>,
+}
+
+/// Runs `$body` as a function of its own, compiled for the instruction set of `$lanes`.
+macro_rules! vectorized {
+    ($system:expr, $lanes:expr, $body:expr) => {
+        $crate::physics::Physics::apart(
+            $system,
+            $lanes,
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use vectorized;
+
+pub(crate) trait Physics<const N: usize>: System<N> {
+    /// See [`vectorized`]. As a method of the system it lets systems compile in parallel.
+    #[inline(never)]
+    fn apart<R: Lanes, T>(&self, lanes: R, body: impl FnOnce() -> T) -> T {
+        lanes.vectorize(body)
+    }
+
+    #[inline(always)]
+    fn flux_of<R: Real>(&self, q: &[R; N]) -> [R; N] {
+        self.flux(q, &self.conserved(q))
+    }
+
+    /// `F - speed U`, which is continuous across a discontinuity of that speed.
+    #[inline(always)]
+    fn moving_flux<R: Real>(&self, q: &[R; N], speed: R) -> [R; N] {
+        let u = self.conserved(q);
+        crate::math::real::add_scaled(&self.flux(q, &u), -speed, &u)
+    }
+
+    #[inline(always)]
+    fn admits<R: Real>(&self, q: &[R; N]) -> R::Mask {
+        let mut total = q[0];
+        for i in 1..N {
+            total = total + q[i];
+        }
+        let mut admitted = total.abs().lt(total.constant(f64::INFINITY));
+        for constraint in self.constraints(q).as_ref() {
+            admitted = admitted & constraint.margin.positive();
+        }
+        admitted
+    }
+
+    #[inline(always)]
+    fn fastest<R: Real>(&self, q: &[R; N]) -> R {
+        let speeds = self.speeds(q);
+        (-speeds[0]).max(speeds[N - 1])
+    }
+
+    /// The change of the conserved variables under a small `change` of the primitive ones.
+    #[inline(always)]
+    fn conserved_change<R: Real>(&self, q: &[R; N], change: &[R; N]) -> [R; N] {
+        terms(&self.conserved(&duals(q, change)), 1)
+    }
+
+    /// The inverse of [`Self::conserved_change`].
+    #[inline(always)]
+    fn primitive_change<R: Real>(&self, q: &[R; N], u: &[R; N], change: &[R; N]) -> [R; N] {
+        let mut base = [q[0].base(); N];
+        for i in 1..N {
+            base[i] = q[i].base();
+        }
+        terms(&self.primitive_near(&duals(u, change), &base), 1)
+    }
+
+    fn is_empty(&self, q: &[f64; N]) -> bool {
+        q[0] == 0.0 && self.vacuum().is_some()
+    }
+
+    /// A user's state, checked. A state of zero density becomes the vacuum.
+    fn checked(&self, q: &[f64; N]) -> Result<[f64; N], Inadmissible> {
+        let fault = |variable: usize, rule| Inadmissible {
+            variable,
+            name: Self::VARIABLES[variable],
+            value: q[variable],
+            rule,
+        };
+        if let Some(variable) = q.iter().position(|value| !value.is_finite()) {
+            return Err(fault(variable, "every value must be a finite number"));
+        }
+        if let Some(vacuum) = self.vacuum().filter(|_| q[0] == 0.0) {
+            // Whatever must vanish with the density, such as the pressure, has to.
+            let lingers = |limit: &&Constraint<f64>| {
+                !(limit.margin > 0.0) && ![0.0, vacuum[limit.variable]].contains(&q[limit.variable])
+            };
+            return match self.constraints(&vacuum).as_ref().iter().find(lingers) {
+                Some(limit) => Err(fault(limit.variable, "where the density is zero, this must be zero too")),
+                None => Ok(vacuum),
+            };
+        }
+        match self.constraints(q).as_ref().iter().find(|constraint| !(constraint.margin > 0.0)) {
+            Some(broken) => Err(fault(broken.variable, broken.rule)),
+            None => Ok(*q),
+        }
+    }
+
+    fn mirrored(&self, q: &[f64; N]) -> [f64; N] {
+        let signs = self.mirror_signs().unwrap_or([1.0; N]);
+        std::array::from_fn(|i| q[i] * signs[i])
+    }
+
+    #[inline(never)]
+    fn speed(&self, q: &[f64; N], field: usize) -> f64 {
+        self.speeds(q)[field]
+    }
+
+    #[inline(never)]
+    fn eigenvector(&self, q: &[f64; N], field: usize) -> [f64; N] {
+        self.combine_waves(q, &unit(field))
+    }
+
+    /// The derivative of a wave speed in a direction.
+    #[inline(never)]
+    fn speed_change(&self, q: &[f64; N], field: usize, direction: &[f64; N]) -> f64 {
+        self.speeds(&duals(q, direction))[field].0[0][1]
+    }
+
+    #[inline(never)]
+    fn basis(&self, q: &[f64; N]) -> Basis<N> {
+        let mut basis = Basis { speeds: self.speeds(q), combine: [*q; N], split: [*q; N] };
+        for k in 0..N {
+            basis.combine[k] = self.combine_waves(q, &unit(k));
+            basis.split[k] = self.split_waves(q, &unit(k));
+        }
+        basis
+    }
+
+    /// The wave amplitudes in a small change of the conserved variables.
+    #[inline(never)]
+    fn split_conserved(&self, q: &[f64; N], change: &[f64; N]) -> [f64; N] {
+        self.split_waves(q, &self.primitive_change(q, &self.conserved(q), change))
+    }
+
+    /// The larger scale of each variable at two states.
+    fn joint_scales(&self, a: &[f64; N], b: &[f64; N]) -> [f64; N] {
+        let (a, b) = (self.scales(a), self.scales(b));
+        std::array::from_fn(|i| a[i].max(b[i]))
+    }
+}
+
+impl<S: System<N>, const N: usize> Physics<N> for S {}

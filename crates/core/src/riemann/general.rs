@@ -1,0 +1,235 @@
+//! The Riemann solver for any system: wave curves are followed inwards from both sides, and their
+//! strengths adjusted until the two ends meet.
+
+use super::pattern::{NEGLIGIBLE, Pattern};
+use super::{Effort, SolveError, curve, hugoniot};
+use crate::math::linear::{Matrix, combination, dot, largest, solve_columns, unit};
+use crate::math::real::{add_scaled, difference};
+use crate::physics::Physics;
+use crate::system::System;
+use crate::wave::{Side, Wave, WaveKind};
+use std::ops::Range;
+
+pub(super) fn solve<S: System<N>, const N: usize>(
+    system: &S,
+    left: &[f64; N],
+    right: &[f64; N],
+    effort: Effort,
+) -> Result<Pattern<N>, SolveError> {
+    let shooting = Shooting::new(system, left, right, effort);
+    let trial = shooting.converge([0.0; N]).ok_or(SolveError::NotFound)?;
+    shooting.classical(trial)
+}
+
+/// Solves a chain of problems that leads from no jump to this one.
+pub(super) fn solve_by_continuation<S: System<N>, const N: usize>(
+    system: &S,
+    left: &[f64; N],
+    right: &[f64; N],
+) -> Result<Pattern<N>, SolveError> {
+    let (mut done, mut stride) = (0.0, 0.1_f64);
+    let (mut strengths, mut trend) = ([0.0; N], [0.0; N]);
+    for _ in 0..400 {
+        stride = stride.min(1.0 - done);
+        let last = done + stride >= 1.0;
+        let target = if last { *right } else { system.between(left, right, done + stride) };
+        let shooting = Shooting::new(system, left, &target, Effort::Thorough);
+        match shooting.converge(add_scaled(&strengths, stride, &trend)) {
+            Some(trial) if last => return shooting.classical(trial),
+            Some(trial) => {
+                trend = difference(&trial.strengths, &strengths).map(|change| change / stride);
+                (strengths, done, stride) = (trial.strengths, done + stride, 1.5 * stride);
+            }
+            None if stride > 1e-4 => stride *= 0.3,
+            None => break,
+        }
+    }
+    Err(SolveError::NotFound)
+}
+
+struct Shooting<'a, S, const N: usize> {
+    system: &'a S,
+    ends: [&'a [f64; N]; 2],
+    /// The contacts in the middle, where the two sides meet. May be empty.
+    middle: Range<usize>,
+    /// The unit of each wave's strength.
+    units: [f64; N],
+    effort: Effort,
+}
+
+/// The waves of given strengths, and how far their ends are from meeting.
+#[derive(Clone, Copy)]
+struct Trial<const N: usize> {
+    strengths: [f64; N],
+    pattern: Pattern<N>,
+    miss: [f64; N],
+}
+
+impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
+    fn new(system: &'a S, left: &'a [f64; N], right: &'a [f64; N], effort: Effort) -> Self {
+        let speeds = system.speeds(left);
+        let central = |k: &usize| system.is_contact(*k) && speeds[*k] == speeds[N / 2];
+        let start = (0..N).find(central).unwrap_or(N.div_ceil(2));
+        let middle = start..start + (0..N).filter(central).count();
+        let joint = system.joint_scales(left, right);
+        let units = std::array::from_fn(|k| {
+            let end = if k < start { left } else { right };
+            let own = system.scales(end);
+            let scales = std::array::from_fn(|i| if own[i] > 0.0 { own[i] } else { joint[i] });
+            curve::natural_step(system, end, k, &scales)
+        });
+        Self { system, ends: [left, right], middle, units, effort }
+    }
+
+    /// The wave of field `k` that has `ahead` on its `side`, and the state on its other side.
+    fn cross(&self, ahead: &[f64; N], k: usize, side: Side, strength: f64) -> Option<Wave<N>> {
+        let (system, unit) = (self.system, self.units[k]);
+        let head = system.speed(ahead, k);
+        if strength == 0.0 {
+            return Some(Wave::new(WaveKind::None, [head; 2], *ahead));
+        }
+        let along_curve = || curve::follow(system, ahead, k, strength * unit, self.effort);
+        if system.is_contact(k) {
+            return Some(Wave::new(WaveKind::Contact, [head; 2], along_curve()?));
+        }
+        let probe = add_scaled(ahead, 1e-6 * unit * strength.signum(), &system.eigenvector(ahead, k));
+        let spreads = (system.speed(&probe, k) - head) * side.sign() < 0.0;
+        // A weak shock leaves the integral curve only at third order.
+        if spreads || strength.abs().powi(3) < 0.1 * self.effort.tolerance() {
+            let behind = along_curve()?;
+            let tail = system.speed(&behind, k);
+            return Some(if spreads {
+                Wave::new(WaveKind::Rarefaction, side.arrange([head, tail]), behind)
+            } else {
+                Wave::new(WaveKind::Shock, [0.5 * (head + tail); 2], behind)
+            });
+        }
+        let amplitude = unit * strength.abs().exp_m1().copysign(strength);
+        let (behind, speed) = hugoniot::shock(system, ahead, k, amplitude, unit, self.effort)?;
+        Some(Wave::new(WaveKind::Shock, [speed; 2], behind))
+    }
+
+    fn attempt(&self, strengths: [f64; N]) -> Option<Trial<N>> {
+        let system = self.system;
+        let [mut left, mut right] = self.ends.map(|end| *end);
+        let mut pattern = Pattern { left, waves: [Wave::new(WaveKind::None, [0.0; 2], right); N] };
+        for k in 0..self.middle.start {
+            pattern.waves[k] = self.cross(&left, k, Side::Left, strengths[k])?;
+            left = pattern.waves[k].right;
+        }
+        for k in (self.middle.end..N).rev() {
+            let wave = self.cross(&right, k, Side::Right, strengths[k])?;
+            pattern.waves[k] = Wave { right, ..wave };
+            right = wave.right;
+        }
+        let mut miss;
+        if self.middle.is_empty() {
+            miss = system.split_waves(&right, &difference(&right, &left));
+        } else {
+            // The contacts take up any jump that meets the Rankine-Hugoniot conditions.
+            let speed = system.speed(&left, self.middle.start);
+            let gap = difference(&system.moving_flux(&right, speed), &system.moving_flux(&left, speed));
+            let speeds = system.speeds(&right);
+            miss = system.split_conserved(&right, &gap);
+            for k in 0..N {
+                miss[k] /= speeds[k] - speeds[self.middle.start];
+            }
+            for k in self.middle.clone() {
+                let kind = if k == self.middle.start { WaveKind::Contact } else { WaveKind::None };
+                pattern.waves[k] = Wave::new(kind, [speed; 2], right);
+                miss[k] = 0.0;
+            }
+        }
+        largest(miss).is_finite().then_some(Trial { strengths, pattern, miss })
+    }
+
+    /// The columns of the Jacobian, as they are for weak waves.
+    fn rough_jacobian(&self, trial: &Trial<N>) -> Matrix<N> {
+        let meeting = trial.pattern.state(self.middle.end);
+        self.columns(|k| {
+            let side = if k < self.middle.start { Side::Left } else { Side::Right };
+            let r = self.system.eigenvector(trial.pattern.state(side.pick(k + 1, k)), k);
+            Some(self.system.split_waves(meeting, &r).map(|a| a * side.sign() * self.units[k]))
+        })
+    }
+
+    fn jacobian(&self, trial: &Trial<N>) -> Matrix<N> {
+        let step = self.effort.pick(1e-4, 1e-7);
+        self.columns(|k| {
+            let moved = self.attempt(add_scaled(&trial.strengths, step, &unit(k)))?;
+            Some(difference(&moved.miss, &trial.miss).map(|change| change / step))
+        })
+    }
+
+    /// A Jacobian in which the contacts in the middle have no part.
+    fn columns(&self, column: impl Fn(usize) -> Option<[f64; N]>) -> Matrix<N> {
+        std::array::from_fn(|k| {
+            if self.middle.contains(&k) {
+                return unit(k);
+            }
+            let mut column = column(k).unwrap_or([f64::NAN; N]);
+            column[self.middle.clone()].fill(0.0);
+            column
+        })
+    }
+
+    /// Broyden's method while it does well, and damped Newton steps when it does not.
+    fn converge(&self, start: [f64; N]) -> Option<Trial<N>> {
+        let tolerance = 3.0 * self.effort.tolerance();
+        let mut trial = self.attempt(start)?;
+        let (mut jacobian, mut fresh) = (self.rough_jacobian(&trial), false);
+        let (mut damping, mut refreshes) = (1.0_f64, self.effort.pick(6, 40));
+        for _ in 0..self.effort.pick(30, 200) {
+            let newton = solve_columns(&jacobian, trial.miss.map(|miss| -miss));
+            let size = largest(newton);
+            if size <= tolerance {
+                return Some(trial);
+            }
+            let fraction = damping.min(1.5 / size);
+            let step = newton.map(|change| change * fraction);
+            let next = size.is_finite().then(|| self.attempt(add_scaled(&trial.strengths, 1.0, &step)));
+            let progress = |next: &Trial<N>| largest(solve_columns(&jacobian, next.miss)) / size;
+            match next.flatten().filter(|next| progress(next) < 1.0 - 0.2 * fraction) {
+                Some(next) => {
+                    let surprise =
+                        difference(&difference(&next.miss, &trial.miss), &combination(&jacobian, &step));
+                    for k in 0..N {
+                        jacobian[k] = add_scaled(&jacobian[k], step[k] / dot(&step, &step), &surprise);
+                    }
+                    (trial, fresh, damping) = (next, false, (3.0 * damping).min(1.0));
+                }
+                // Round-off in the wave curves stops further progress.
+                None if fresh && size <= (100.0 * tolerance).max(1e-9) => return Some(trial),
+                None if fresh && damping > 1e-3 && size.is_finite() => {
+                    damping = 0.3 * fraction;
+                }
+                None if fresh || refreshes == 0 => return None,
+                None => (jacobian, fresh, refreshes) = (self.jacobian(&trial), true, refreshes - 1),
+            }
+        }
+        None
+    }
+
+    /// Checks that the waves are in order and that each shock meets Lax's condition.
+    fn classical(&self, trial: Trial<N>) -> Result<Pattern<N>, SolveError> {
+        let (system, mut pattern) = (self.system, trial.pattern);
+        let spread = pattern.waves[N - 1].speeds[1] - pattern.waves[0].speeds[0];
+        let slack = self.effort.pick(1e-5, 1e-9) * spread.abs();
+        let mut previous = f64::NEG_INFINITY;
+        for k in 0..N {
+            let Wave { kind, speeds: [first, last], .. } = pattern.waves[k];
+            let mut sound = previous <= first + slack && first <= last + slack;
+            if pattern.jump(system, k, k + 1) <= NEGLIGIBLE {
+                pattern.waves[k].kind = WaveKind::None;
+            } else if kind == WaveKind::Shock {
+                sound &= system.speed(pattern.state(k), k) + slack >= first
+                    && system.speed(pattern.state(k + 1), k) - slack <= first;
+            }
+            if !sound {
+                return Err(SolveError::NotClassical);
+            }
+            previous = last;
+        }
+        Ok(pattern)
+    }
+}

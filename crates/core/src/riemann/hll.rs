@@ -1,0 +1,30 @@
+//! The flux of Harten, Lax and van Leer, which always exists and keeps states admissible.
+
+use crate::physics::Physics;
+use crate::system::System;
+
+/// The flux between two admissible or empty states. `caution` above zero widens the wave speeds.
+pub(crate) fn flux<S: System<N>, const N: usize>(
+    system: &S,
+    left: &[f64; N],
+    right: &[f64; N],
+    caution: f64,
+) -> [f64; N] {
+    let (mut slow, mut fast) = (0.0_f64, 0.0_f64);
+    for q in [left, right].into_iter().filter(|q| !system.is_empty(q)) {
+        let speeds = system.speeds(q);
+        (slow, fast) = (slow.min(speeds[0]), fast.max(speeds[N - 1]));
+    }
+    let margin = caution * (fast - slow);
+    let (slow, fast) = (slow - margin, fast + margin);
+    let (ul, ur) = (system.conserved(left), system.conserved(right));
+    let (fl, fr) = (system.flux(left, &ul), system.flux(right, &ur));
+    if slow == 0.0 || left == right {
+        return fl;
+    }
+    if fast == 0.0 {
+        return fr;
+    }
+    // Each side's share is formed apart, so a thin side is not lost in the other's round-off.
+    std::array::from_fn(|i| (fast * (fl[i] - slow * ul[i]) - slow * (fr[i] - fast * ur[i])) / (fast - slow))
+}

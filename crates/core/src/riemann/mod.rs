@@ -1,0 +1,100 @@
+//! The classical Riemann problem.
+
+pub(crate) mod curve;
+mod general;
+pub(crate) mod hll;
+mod hugoniot;
+pub(crate) mod pattern;
+pub(crate) mod vacuum;
+
+use crate::physics::{Inadmissible, Physics};
+use crate::system::System;
+use pattern::Pattern;
+
+/// Why a Riemann problem or a generalized one has no answer.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SolveError {
+    /// A given state is not physical.
+    #[error(transparent)]
+    Inadmissible(#[from] Inadmissible),
+    /// The arguments do not fit the system or one another.
+    #[error("{0}")]
+    Invalid(String),
+    /// The search for a solution made of shocks, contacts and fans failed.
+    #[error("no classical solution of this Riemann problem was found")]
+    NotFound,
+    /// The waves that connect the states overlap, or break the entropy condition.
+    #[error("this Riemann problem has no classical solution: its waves overlap or are compound")]
+    NotClassical,
+    /// Several solutions are admissible.
+    #[error("this Riemann problem has more than one admissible solution")]
+    NotUnique,
+    /// Two wave speeds meet, so the solution has no Taylor series in time.
+    #[error("the time derivatives cannot be found: two wave speeds are too close")]
+    Degenerate,
+}
+
+/// How hard the general solvers try.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Effort {
+    /// Far more accurate than any grid, and quick to give up.
+    Quick,
+    /// To round-off, by every means.
+    Thorough,
+}
+
+impl Effort {
+    pub(crate) fn pick<T>(self, quick: T, thorough: T) -> T {
+        if self == Self::Quick { quick } else { thorough }
+    }
+
+    /// The error allowed in a state, relative to its scales.
+    pub(crate) fn tolerance(self) -> f64 {
+        self.pick(1e-7, 1e-14)
+    }
+}
+
+/// The exact solution between two admissible or empty states.
+pub(crate) fn solve<S: System<N>, const N: usize>(
+    system: &S,
+    left: &[f64; N],
+    right: &[f64; N],
+    effort: Effort,
+) -> Result<Pattern<N>, SolveError> {
+    if let Some(waves) = system.closed_riemann(left, right) {
+        let pattern = Pattern { left: *left, waves };
+        return pattern.is_finite().then_some(pattern).ok_or(SolveError::NotFound);
+    }
+    if system.is_ambiguous(left, right) {
+        return Err(SolveError::NotUnique);
+    }
+    // Iterations run in one orientation, so mirrored problems get mirrored answers.
+    let (a, b) = (system.scales(left), system.scales(right));
+    let tilt: f64 = (0..N).map(|i| (a[i] - b[i]) / (a[i] + b[i])).sum();
+    if tilt < 0.0 && system.mirror_signs().is_some() {
+        let pattern = iterate(system, &system.mirrored(right), &system.mirrored(left), effort)?;
+        return Ok(pattern.mirrored(system));
+    }
+    iterate(system, left, right, effort)
+}
+
+fn iterate<S: System<N>, const N: usize>(
+    system: &S,
+    left: &[f64; N],
+    right: &[f64; N],
+    effort: Effort,
+) -> Result<Pattern<N>, SolveError> {
+    let direct = if system.is_empty(left) || system.is_empty(right) {
+        Err(SolveError::NotFound)
+    } else {
+        general::solve(system, left, right, effort)
+    };
+    if direct.is_ok() || effort == Effort::Quick {
+        return direct;
+    }
+    match vacuum::solve(system, left, right) {
+        Some(pattern) => Ok(pattern),
+        None => general::solve_by_continuation(system, left, right).or(direct),
+    }
+}

@@ -1,0 +1,153 @@
+//! Limited polynomials of one scalar, in units of one cell. Each takes the differences between
+//! neighbouring averages, and leaves the constant term to the caller.
+
+use super::Limiter;
+use crate::math::real::{Real, minmod, resized};
+
+/// The slope from the differences behind and ahead.
+#[inline(always)]
+pub(super) fn slope<R: Real>(limiter: Limiter, behind: R, ahead: R) -> R {
+    match limiter {
+        Limiter::Minmod => minmod(behind, ahead),
+        Limiter::VanLeer => {
+            let smaller = minmod(behind, ahead);
+            let larger = behind.abs().max(ahead.abs());
+            smaller * (larger * 2.0 / (larger + smaller.abs() + f64::MIN_POSITIVE))
+        }
+        _ => minmod(minmod(behind, ahead) * 2.0, (behind + ahead) * 0.5),
+    }
+}
+
+/// The rise from the average to the right face of the quartic through five averages.
+#[inline(always)]
+fn rise<R: Real>(d: &[R; 4]) -> R {
+    let outer = d[0].scale_add(-2.0 / 60.0, d[3] * (-3.0 / 60.0));
+    d[1].scale_add(11.0 / 60.0, d[2].scale_add(24.0 / 60.0, outer))
+}
+
+/// The differences of the data turned about the cell's centre, whose right face is the left one.
+#[inline(always)]
+fn turned<R: Real>(d: &[R; 4]) -> [R; 4] {
+    [d[3], d[2], d[1], d[0]]
+}
+
+/// The third and fourth central difference.
+#[inline(always)]
+fn high_differences<R: Real>(d: &[R; 4]) -> [R; 2] {
+    [((d[3] + d[0]) - (d[2] + d[1])) * 0.5, (d[2] - d[1]).scale_add(-3.0, d[3] - d[0])]
+}
+
+/// The polynomial with these rises to the average and from it. A quartic takes `trust` of the
+/// cubic and quartic term of the data.
+#[inline(always)]
+fn through<R: Real, const K: usize>(d: &[R; 4], left: R, right: R, trust: Option<R>) -> [R; K] {
+    let (slope, curvature) = (left + right, (right - left) * 3.0);
+    if K < 5 {
+        return resized(&[slope, slope, curvature]);
+    }
+    let [third, fourth] = high_differences(d);
+    let (mut cubic, mut quartic) = (third * (1.0 / 6.0), fourth * (1.0 / 24.0));
+    if let Some(trust) = trust {
+        (cubic, quartic) = (cubic * trust, quartic * trust);
+    }
+    resized(&[slope, cubic.scale_add(-0.25, slope), quartic.scale_add(-0.3, curvature), cubic, quartic])
+}
+
+#[inline(always)]
+pub(super) fn unlimited<R: Real, const K: usize>(d: &[R; 4]) -> [R; K] {
+    through(d, rise(&turned(d)), rise(d), None)
+}
+
+/// Whether the data are so well resolved, or so close to round-off in `mean`, that no limiter
+/// would act.
+#[inline(always)]
+pub(super) fn is_smooth<R: Real>(d: &[R; 4], mean: R) -> R::Mask {
+    let [third, fourth] = high_differences(d);
+    let resolved = d[1].abs().max(d[2].abs()).scale_add(0.15, mean.abs() * 1e-14);
+    (third.abs() + fourth.abs()).le(resolved)
+}
+
+/// `sharpness` is the share by which a contact is steepened; see [`step_likeness`].
+#[inline(always)]
+pub(super) fn limited<R: Real, const K: usize>(limiter: Limiter, d: &[R; 4], sharpness: Option<R>) -> [R; K] {
+    let free = [rise(&turned(d)), rise(d)];
+    let [mut left, mut right] = if limiter == Limiter::Weno { weno(d) } else { monotone(d, free) };
+    if let Some(sharpness) = sharpness {
+        let steep =
+            [d[1] - slope(Limiter::Mc, d[0], d[1]) * 0.5, d[2] - slope(Limiter::Mc, d[2], d[3]) * 0.5];
+        left = (minmod(steep[0], steep[1] * 2.0) - left).mul_add(sharpness, left);
+        right = (minmod(steep[1], steep[0] * 2.0) - right).mul_add(sharpness, right);
+    }
+    // The more the faces were moved, the less the data's high terms can be believed.
+    let moved = (left - free[0]).abs() + (right - free[1]).abs();
+    let size = d[1].abs() + d[2].abs() + f64::MIN_POSITIVE;
+    let trust = (moved * -16.0 / size + 1.0).max(size.constant(0.0));
+    through(d, left, right, Some(trust))
+}
+
+/// The bounds of Suresh and Huynh (J. Comput. Phys. 136, 1997), which spare smooth extrema.
+#[inline(always)]
+fn monotone<R: Real>(d: &[R; 4], [left, right]: [R; 2]) -> [R; 2] {
+    let zero = left.constant(0.0);
+    let bends = [d[1] - d[0], d[2] - d[1], d[3] - d[2]];
+    let mut at_faces = [zero; 2];
+    for face in 0..2 {
+        let (a, b) = (bends[face], bends[face + 1]);
+        let (low, high) = (a.min(b), a.max(b));
+        at_faces[face] = low.min(low * 4.0 - high).max(high.max(high * 4.0 - low).min(zero));
+    }
+    let mut rises = [left, right];
+    for (face, behind, ahead, sign) in [(0, d[2], d[1], -1.0), (1, d[1], d[2], 1.0)] {
+        let median = (ahead - at_faces[face] * sign) * 0.5;
+        // Twice the rise behind is the most that keeps a parabola monotone, and so a long step.
+        let upper = behind * 2.0;
+        let curved = at_faces[1 - face].scale_add(sign * 4.0 / 3.0, behind * 0.5);
+        let low = ahead.min(median).max(upper.min(curved)).min(zero);
+        let high = ahead.max(median).min(upper.max(curved)).max(zero);
+        rises[face] = rises[face].max(low).min(high);
+    }
+    rises
+}
+
+/// From 0 to 1, how much the data look like the middle of a smeared step. A contact, unlike a
+/// shock, has no way of its own to stay sharp. After Colella and Woodward (J. Comput. Phys. 54, 1984).
+#[inline(always)]
+pub(super) fn step_likeness<R: Real>(d: &[R; 4]) -> R {
+    let (zero, jump) = (d[0].constant(0.0), d[1] + d[2]);
+    let inverse = jump.recip();
+    // A sine of 12 or more cells a wavelength stays below this threshold.
+    let inflection = -high_differences(d)[0] * inverse - 0.15;
+    // The likeness fades to zero as the slope peaks off centre, or as the data turn back.
+    let centred = ((d[1] - d[0]) * inverse).min((d[2] - d[3]) * inverse) * 10.0;
+    let monotone = (d[0] * inverse).min(d[3] * inverse) * 10.0 + 1.0;
+    let likeness = (inflection * 2.5).min(centred).min(monotone).min(zero + 1.0);
+    R::select(likeness.positive() & jump.abs().positive(), likeness, zero)
+}
+
+/// The WENO-Z weights of Borges, Carmona, Costa and Don (J. Comput. Phys. 227, 2008).
+#[inline(always)]
+fn weno<R: Real>(d: &[R; 4]) -> [R; 2] {
+    // Dividing by the data's size leaves the weights free of units, and safe from underflow.
+    let unit = (d[0].abs() + d[1].abs() + d[2].abs() + d[3].abs() + f64::MIN_POSITIVE).recip();
+    let slopes = [d[1] * 3.0 - d[0], d[1] + d[2], d[2] * 3.0 - d[3]];
+    let mut roughness = slopes;
+    for i in 0..3 {
+        let (bend, slope) = ((d[i + 1] - d[i]) * unit, slopes[i] * unit);
+        roughness[i] = (bend * bend).scale_add(13.0 / 3.0, slope * slope) + 1e-40;
+    }
+    let contrast = (roughness[0] - roughness[2]).abs();
+    let mut weights = roughness;
+    for i in 0..3 {
+        let ratio = contrast / roughness[i];
+        weights[i] = ratio.mul_add(ratio, unit.constant(1.0));
+    }
+    let mut rises = [unit; 2];
+    for (face, d, [far, middle, near]) in
+        [(0, turned(d), [weights[2], weights[1], weights[0]]), (1, *d, weights)]
+    {
+        let (middle, near) = (middle * 6.0, near * 3.0);
+        let sum = far * (d[1] * 5.0 - d[0] * 2.0) + middle * (d[2] * 2.0 + d[1]) + near * (d[2] * 4.0 - d[3]);
+        rises[face] = sum / ((far + middle + near) * 6.0);
+    }
+    rises
+}

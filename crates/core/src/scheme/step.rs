@@ -1,0 +1,150 @@
+//! What every part of a time step reads, and the rules by which a cell is judged.
+
+use super::geometry::{End, Geometry};
+use super::{HALO, Scheme};
+use crate::grid::Grid;
+use crate::math::lanes::{Indices, Lanes, Run};
+use crate::math::real::{Real, constants, select_each};
+use crate::physics::Physics;
+use crate::system::System;
+use crate::wave::Side;
+
+/// A cell whose waves would cross this many cells in the step that made it is not trusted.
+pub(crate) const RUNAWAY: f64 = 2.0;
+
+/// The flux through an open end, given the state just inside it and the time.
+pub(crate) type EndFlux<'a, const N: usize> = dyn Fn(Side, &[f64; N], f64) -> [f64; N] + Sync + 'a;
+
+pub(crate) struct Step<'a, S, const N: usize> {
+    pub system: &'a S,
+    pub geometry: &'a Geometry,
+    pub scheme: Scheme,
+    /// The cell averages of the conserved variables, with ghosts.
+    pub state: &'a [Vec<f64>; N],
+    pub end_flux: &'a EndFlux<'a, N>,
+    pub time: f64,
+    pub dt: f64,
+    /// `dt/dx`.
+    pub ratio: f64,
+    /// A cell no denser than this keeps what it holds, but acts as a vacuum.
+    pub empty: f64,
+    /// See [`hll::flux`](crate::riemann::hll::flux).
+    pub caution: f64,
+}
+
+/// What a step found, over some of the cells.
+#[derive(Clone, Copy)]
+pub(crate) struct Tally<const N: usize> {
+    /// The fastest wave and the highest density among the sound cells.
+    pub speed: f64,
+    pub density: f64,
+    pub is_troubled: bool,
+    pub fallbacks: u64,
+    pub exact_solves: u64,
+    /// The flux through each end, times its area.
+    pub end_fluxes: [Option<[f64; N]>; 2],
+}
+
+impl<const N: usize> Tally<N> {
+    pub(crate) const NONE: Self = Self {
+        speed: 0.0,
+        density: 0.0,
+        is_troubled: false,
+        fallbacks: 0,
+        exact_solves: 0,
+        end_fluxes: [None; 2],
+    };
+
+    pub(crate) fn merged(self, other: Self) -> Self {
+        Self {
+            speed: self.speed.max(other.speed),
+            density: self.density.max(other.density),
+            is_troubled: self.is_troubled || other.is_troubled,
+            fallbacks: self.fallbacks + other.fallbacks,
+            exact_solves: self.exact_solves + other.exact_solves,
+            end_fluxes: [0, 1].map(|end| other.end_fluxes[end].or(self.end_fluxes[end])),
+        }
+    }
+}
+
+impl<S: System<N>, const N: usize> Step<'_, S, N> {
+    /// The same step with a geometry that the compiler knows to have no forcing, and no grid.
+    #[inline(always)]
+    pub(super) fn unforced(&self) -> Self {
+        static PLAIN: Geometry = Geometry::plain(Grid::new(0.0, 0.0, 0), [End::Periodic; 2], false);
+        Self { geometry: &PLAIN, ..*self }
+    }
+
+    /// `state`, with the vacuum where `density` is too low. `conserved` tells which set it is in.
+    #[inline(always)]
+    pub(crate) fn or_vacuum<R: Real>(&self, density: R, state: [R; N], conserved: bool) -> [R; N] {
+        let Some(vacuum) = self.system.vacuum() else { return state };
+        let empty = density.le(density.constant(self.empty));
+        if !R::any(empty) {
+            return state;
+        }
+        let vacuum = if conserved { self.system.conserved(&vacuum) } else { vacuum };
+        select_each(empty, &constants(density, &vacuum), &state)
+    }
+
+    /// The primitive state of the cells at these array indices.
+    #[inline(always)]
+    pub(crate) fn cells<R: Lanes>(&self, at: &impl Indices<R>) -> [R; N] {
+        let u = at.read_each(self.state);
+        self.or_vacuum(u[0], self.system.primitive(&u), false)
+    }
+
+    #[inline(never)]
+    pub(crate) fn cell(&self, index: usize) -> [f64; N] {
+        self.cells(&Run(0.0, index))
+    }
+
+    /// Whether a state is that of the vacuum.
+    #[inline(always)]
+    pub(crate) fn is_void<R: Real>(&self, state: &[R; N]) -> R::Mask {
+        let zero = state[0].constant(0.0);
+        if self.system.vacuum().is_some() { state[0].abs().le(zero) } else { zero.lt(zero) }
+    }
+
+    /// With a duct or bed: whether these cells are fit for high order.
+    #[inline(always)]
+    pub(crate) fn is_regular<R: Lanes>(&self, at: &impl Indices<R>) -> R::Mask {
+        let density = at.read(&self.state[0]);
+        let least = at.read(&self.geometry.least);
+        if self.system.vacuum().is_some() {
+            (least + self.empty).lt(density)
+        } else {
+            least.lt(least.constant(f64::INFINITY))
+        }
+    }
+
+    /// Whether the new state `q` of these cells is admissible, and the speed that limits the next
+    /// step. `density` is the new conserved variable 0.
+    #[inline(always)]
+    pub(crate) fn judge<R: Lanes>(&self, at: &impl Indices<R>, density: R, q: &[R; N]) -> (R::Mask, R) {
+        let (mut admitted, mut speed) = (self.system.admits(q), self.system.fastest(q));
+        if let Some(duct) = &self.geometry.duct {
+            speed = speed * at.read(&duct.haste);
+        }
+        let (zero, limit) = (density.constant(0.0), density.constant(self.empty));
+        if self.system.vacuum().is_some() && R::any(density.le(limit)) {
+            // What trickles into an empty cell comes from admissible first-order fluxes.
+            admitted = admitted | (zero.le(density) & density.le(limit) & at.read(&self.state[0]).le(limit));
+            speed = R::select(density.le(limit), zero, speed);
+        }
+        (admitted, speed)
+    }
+
+    /// The end that the face at this array index is, if any.
+    pub(crate) fn end_at(&self, face: usize) -> Option<(Side, End)> {
+        let side =
+            Side::BOTH.into_iter().find(|side| face == side.pick(HALO, HALO + self.geometry.grid.cells()))?;
+        Some((side, self.geometry.ends[side as usize]))
+    }
+
+    /// Zeroes the flux of whatever a wall does not let through.
+    pub(crate) fn through_wall(&self, flux: [f64; N]) -> [f64; N] {
+        let signs = self.system.mirror_signs().unwrap_or([1.0; N]);
+        std::array::from_fn(|v| if signs[v] > 0.0 { 0.0 } else { flux[v] })
+    }
+}

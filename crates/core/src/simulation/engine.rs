@@ -1,0 +1,262 @@
+//! The time loop of one system.
+
+use super::{AnyEngine, Balance, Boundary, Breakdown, Problem, Progress, ghosts};
+use crate::grp::site::Site;
+use crate::math::lanes::Lanes;
+use crate::math::linear::largest;
+use crate::physics::Physics;
+use crate::scheme::geometry::{End, Geometry};
+use crate::scheme::repair::Repair;
+use crate::scheme::step::{Step, Tally};
+use crate::scheme::sweep::{self, Worker};
+use crate::scheme::{HALO, Scheme};
+use crate::system::System;
+
+/// How often one step is tried before the run counts as broken.
+const ATTEMPTS: u64 = 40;
+
+pub(crate) struct Engine<S, const N: usize> {
+    system: S,
+    geometry: Geometry,
+    boundaries: [Boundary; 2],
+    scheme: Scheme,
+    state: [Vec<f64>; N],
+    /// The state after the step being tried.
+    next: [Vec<f64>; N],
+    progress: Progress,
+    workers: Vec<Box<dyn Worker<S, N>>>,
+    pool: Option<rayon::ThreadPool>,
+    troubled: Vec<bool>,
+    repair: Repair,
+}
+
+impl<S: System<N>, const N: usize> Engine<S, N> {
+    pub(super) fn new(
+        system: S,
+        problem: &Problem,
+        geometry: Geometry,
+        state: [Vec<f64>; N],
+        pool: Option<rayon::ThreadPool>,
+    ) -> Self {
+        let cells = geometry.grid.cells();
+        // More shares than threads, since waves make some parts of the grid dearer than others.
+        let shares = pool.as_ref().map_or(1, |pool| 4 * pool.current_num_threads());
+        let mut engine = Self {
+            system,
+            geometry,
+            boundaries: problem.boundaries.clone(),
+            scheme: problem.scheme,
+            next: state.clone(),
+            state,
+            progress: Progress::default(),
+            workers: (0..shares)
+                .map(|_| sweep::worker(problem.scheme.method(), problem.instruction_set))
+                .collect(),
+            pool,
+            troubled: vec![false; sweep::block_count(cells)],
+            repair: Repair::new(cells),
+        };
+        engine.progress.density = engine.conserved(0).iter().copied().fold(0.0, f64::max);
+        // Waves from a jump can outrun those of the data, so the first step is a short one.
+        engine.progress.speed = 2.0 * largest((0..cells).map(|cell| engine.speed(cell)));
+        (engine.progress.expected, engine.progress.turnover) = (0..N).map(|v| engine.totals(v)).unzip();
+        engine
+    }
+
+    /// The density up to which a cell acts as a vacuum. It is higher where round-off is that of
+    /// the bed's height or of the vacuum's own energy.
+    fn empty(&self) -> f64 {
+        let has_offset =
+            self.geometry.bed.is_some() || self.system.vacuum().is_some_and(|vacuum| vacuum != [0.0; N]);
+        self.progress.density * if has_offset { 1e-13 } else { 1e-30 }
+    }
+
+    fn cell(&self, cell: usize) -> [f64; N] {
+        let u = 0.0.load_each(&self.state, HALO + cell);
+        let q = self.system.primitive(&u);
+        match self.system.vacuum() {
+            Some(vacuum) if !self.system.admits(&q) && (0.0..=self.empty()).contains(&u[0]) => vacuum,
+            _ => q,
+        }
+    }
+
+    fn speed(&self, cell: usize) -> f64 {
+        if self.system.vacuum().is_some() && self.state[0][HALO + cell] <= self.empty() {
+            return 0.0;
+        }
+        self.system.fastest(&self.cell(cell))
+            * self.geometry.duct.as_ref().map_or(1.0, |duct| duct.haste[HALO + cell])
+    }
+
+    /// The integral of a quantity, and that of its magnitude.
+    fn totals(&self, quantity: usize) -> (f64, f64) {
+        let (mut sum, mut lost, mut size) = (0.0, 0.0, 0.0);
+        for (cell, average) in self.conserved(quantity).iter().enumerate() {
+            let amount =
+                average * self.geometry.duct.as_ref().map_or(1.0, |duct| duct.area.mean[HALO + cell]);
+            // Kahan's sum, since plain round-off over many cells would pass for drift.
+            let (term, before) = (amount - lost, sum);
+            sum += term;
+            (lost, size) = ((sum - before) - term, size + amount.abs());
+        }
+        (sum * self.geometry.grid.spacing(), size * self.geometry.grid.spacing())
+    }
+
+    /// Fills `next`. Fails with a cell that no flux keeps admissible.
+    fn attempt(&mut self, dt: f64, caution: f64) -> Result<Tally<N>, usize> {
+        let (system, boundaries) = (&self.system, &self.boundaries);
+        let step = Step {
+            system,
+            geometry: &self.geometry,
+            scheme: self.scheme,
+            state: &self.state,
+            end_flux: &|side, inside, time| boundaries[side as usize].flux(system, side, inside, time),
+            time: self.progress.time,
+            dt,
+            ratio: dt / self.geometry.grid.spacing(),
+            empty: self.empty(),
+            caution,
+        };
+        let out = self.next.each_mut().map(|row| &mut row[HALO..]);
+        let (workers, troubled) = (&mut self.workers, &mut self.troubled);
+        let run = || sweep::sweep(&step, workers, 0, out, troubled);
+        let mut tally = match &self.pool {
+            Some(pool) => pool.install(run),
+            None => run(),
+        };
+        if tally.is_troubled {
+            self.repair.run(&step, self.workers[0].as_mut(), &mut self.next, &self.troubled, &mut tally)?;
+        }
+        Ok(tally)
+    }
+
+    fn accept(&mut self, tally: &Tally<N>, dt: f64, time: f64, retries: u64) {
+        std::mem::swap(&mut self.state, &mut self.next);
+        let Progress { counters, expected, turnover, .. } = &mut self.progress;
+        counters.steps += 1;
+        counters.retries += retries;
+        counters.fallbacks += tally.fallbacks;
+        counters.exact_solves += tally.exact_solves;
+        let [left, right] = tally.end_fluxes.map(|flux| flux.unwrap_or([0.0; N]));
+        for v in 0..N {
+            expected[v] += dt * (left[v] - right[v]);
+            turnover[v] += dt * (left[v].abs() + right[v].abs());
+        }
+        self.progress.time = time;
+        self.progress.speed = tally.speed;
+        self.progress.density = self.progress.density.max(tally.density);
+    }
+
+    fn breakdown(&self, cell: Option<usize>, cause: &'static str) -> Breakdown {
+        let fastest =
+            || (0..self.geometry.grid.cells()).max_by(|&a, &b| self.speed(a).total_cmp(&self.speed(b)));
+        let cell = cell.or_else(fastest).unwrap_or(0);
+        let values =
+            S::VARIABLES.iter().zip(self.cell(cell)).map(|(name, value)| format!("{name} = {value:?}"));
+        Breakdown {
+            time: self.progress.time,
+            x: self.geometry.grid.centre(cell),
+            cause,
+            state: values.collect::<Vec<_>>().join(", "),
+        }
+    }
+}
+
+impl<S: System<N>, const N: usize> AnyEngine for Engine<S, N> {
+    fn step(&mut self, until: f64) -> Result<(), Breakdown> {
+        let empty = self.empty();
+        ghosts::fill(&self.system, &self.geometry, &mut self.state, empty);
+        let (grid, cfl, now) = (self.geometry.grid, self.scheme.cfl(), self.progress.time);
+        let mut dt = cfl * grid.spacing() / self.progress.speed;
+        if self.progress.speed == 0.0
+            && (self.geometry.has_source || self.geometry.ends.contains(&End::Imposed))
+        {
+            // Nothing moves yet, but a boundary or source may start something at any time.
+            dt = until.abs() / grid.cells().max(100) as f64;
+        }
+        let (mut culprit, mut caution) = (None, 0.0);
+        for retries in 0..ATTEMPTS {
+            let time = if now + dt * (1.0 + 1e-9) >= until { until } else { now + dt };
+            dt = time - now;
+            if !(dt > 0.0 && dt.is_finite()) {
+                break;
+            }
+            match self.attempt(dt, caution) {
+                // The waves that the step made must not have outrun it by much.
+                Ok(tally) if tally.speed * dt <= (1.2 * cfl).max(1.0) * grid.spacing() => {
+                    self.accept(&tally, dt, time, retries);
+                    return Ok(());
+                }
+                Ok(tally) => dt = (cfl * grid.spacing() / tally.speed).max(0.01 * dt),
+                Err(cell) => (culprit, caution, dt) = (Some(cell), (caution + 0.25_f64).min(1.0), 0.5 * dt),
+            }
+        }
+        let cause = if culprit.is_some() {
+            "no step keeps the state admissible"
+        } else {
+            "the waves are too fast for any time step"
+        };
+        Err(self.breakdown(culprit, cause))
+    }
+
+    fn progress(&self) -> &Progress {
+        &self.progress
+    }
+
+    fn conserved(&self, quantity: usize) -> &[f64] {
+        &self.state[quantity][HALO..HALO + self.geometry.grid.cells()]
+    }
+
+    fn primitive(&self, cell: usize, out: &mut [f64]) {
+        out.copy_from_slice(&self.cell(cell));
+    }
+
+    fn balances(&self) -> Vec<Balance> {
+        let Geometry { grid, duct, bed, has_source, .. } = &self.geometry;
+        let (mut is_forced, mut swing) = ([false; N], [0.0_f64; N]);
+        for cell in 0..grid.cells() {
+            let q = self.cell(cell);
+            let (x, flux) = (has_source.then(|| grid.centre(cell)), self.system.flux_of(&q));
+            let site = Site {
+                area_slope: duct.as_ref().map(|_| 1.0),
+                bed_slope: bed.as_ref().map(|_| 1.0),
+                x,
+                length: 1.0,
+            };
+            let rate = site.rate(&self.system, &q, &[0.0; N]);
+            for v in 0..N {
+                is_forced[v] |= rate[v] != 0.0;
+                swing[v] = swing[v]
+                    .max(flux[v].abs() * duct.as_ref().map_or(1.0, |duct| duct.area.mean[HALO + cell]));
+            }
+        }
+        let balance = |v: usize| {
+            let (total, size) = self.totals(v);
+            // A quantity that is zero but for round-off is measured against its flux over one step.
+            let size = size
+                .max(self.progress.turnover[v])
+                .max(swing[v] * grid.spacing() / self.progress.speed.max(f64::MIN_POSITIVE));
+            let change = (total - self.progress.expected[v]).abs();
+            let drift = if change == 0.0 { 0.0 } else { change / size };
+            Balance { name: S::CONSERVED[v], total, drift: (!is_forced[v]).then_some(drift) }
+        };
+        (0..N).map(balance).collect()
+    }
+
+    fn restore(&mut self, progress: Progress, averages: &[f64]) -> bool {
+        let cells = self.geometry.grid.cells();
+        for (row, values) in self.next.iter_mut().zip(averages.chunks(cells)) {
+            row[HALO..HALO + cells].copy_from_slice(values);
+        }
+        std::mem::swap(&mut self.state, &mut self.next);
+        let before = std::mem::replace(&mut self.progress, progress);
+        let is_sound = (0..cells)
+            .map(|cell| self.cell(cell))
+            .all(|q| self.system.admits(&q) || self.system.is_empty(&q));
+        if !is_sound {
+            std::mem::swap(&mut self.state, &mut self.next);
+            self.progress = before;
+        }
+        is_sound
+    }
+}

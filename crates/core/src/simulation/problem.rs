@@ -1,0 +1,154 @@
+//! What a run starts from.
+
+use super::Boundary;
+use crate::grid::Grid;
+use crate::math::lanes::InstructionSet;
+use crate::physics::Inadmissible;
+use crate::scheme::Scheme;
+
+/// Writes a state for a position or time, and tells how many values it had.
+pub(super) type StateFn<'a> = dyn Fn(f64, &mut [f64]) -> usize + Send + Sync + 'a;
+
+pub(super) fn state_fn<T: AsRef<[f64]>>(f: impl Fn(f64) -> T) -> impl Fn(f64, &mut [f64]) -> usize {
+    move |x, out| {
+        let values = f(x);
+        if values.as_ref().len() == out.len() {
+            out.copy_from_slice(values.as_ref());
+        }
+        values.as_ref().len()
+    }
+}
+
+/// A grid with initial data, geometry, boundaries and a scheme. See [`Simulation`](super::Simulation).
+pub struct Problem<'a> {
+    pub(super) grid: Grid,
+    pub(super) pieces: Vec<(f64, Box<StateFn<'a>>)>,
+    pub(super) area: Option<Box<dyn Fn(f64) -> f64 + 'a>>,
+    pub(super) bed: Option<Box<dyn Fn(f64) -> f64 + 'a>>,
+    pub(super) boundaries: [Boundary; 2],
+    pub(super) scheme: Scheme,
+    pub(super) threads: Option<usize>,
+    pub(super) instruction_set: InstructionSet,
+}
+
+impl<'a> Problem<'a> {
+    /// A straight, flat problem with outflow at both ends and the default scheme.
+    pub fn new(grid: Grid) -> Self {
+        Self {
+            grid,
+            pieces: Vec::new(),
+            area: None,
+            bed: None,
+            boundaries: [Boundary::outflow(), Boundary::outflow()],
+            scheme: Scheme::default(),
+            threads: None,
+            instruction_set: InstructionSet::best(),
+        }
+    }
+
+    /// Adds a piece of initial data that ends at `until`. `state` gives the primitive variables at x.
+    #[must_use]
+    pub fn initial_until<T: AsRef<[f64]>>(
+        mut self,
+        until: f64,
+        state: impl Fn(f64) -> T + Send + Sync + 'a,
+    ) -> Self
+    where
+        T: 'a,
+    {
+        self.pieces.push((until, Box::new(state_fn(state))));
+        self
+    }
+
+    /// Adds the last or only piece of initial data.
+    #[must_use]
+    pub fn initial<T: AsRef<[f64]> + 'a>(self, state: impl Fn(f64) -> T + Send + Sync + 'a) -> Self {
+        self.initial_until(f64::INFINITY, state)
+    }
+
+    /// Sets the duct's area. It must be positive, but may be zero at an end, as on an axis.
+    #[must_use]
+    pub fn area(self, area: impl Fn(f64) -> f64 + 'a) -> Self {
+        Self { area: Some(Box::new(area)), ..self }
+    }
+
+    /// Sets the height of the bed.
+    #[must_use]
+    pub fn bed(self, bed: impl Fn(f64) -> f64 + 'a) -> Self {
+        Self { bed: Some(Box::new(bed)), ..self }
+    }
+
+    /// Sets the boundaries.
+    #[must_use]
+    pub fn boundaries(self, left: Boundary, right: Boundary) -> Self {
+        Self { boundaries: [left, right], ..self }
+    }
+
+    /// Sets the scheme.
+    #[must_use]
+    pub fn scheme(self, scheme: Scheme) -> Self {
+        Self { scheme, ..self }
+    }
+
+    /// Sets the most threads to use; by default, every core. Small grids use fewer.
+    /// Results are the same bit for bit.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Sets the instructions to run on; by default, the fastest available.
+    #[must_use]
+    pub fn instruction_set(self, instruction_set: InstructionSet) -> Self {
+        Self { instruction_set, ..self }
+    }
+}
+
+/// The part of a [`Problem`] that is at fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Input {
+    /// The grid.
+    Grid,
+    /// The piece of initial data with this index.
+    Initial(usize),
+    /// The area.
+    Area,
+    /// The bed.
+    Bed,
+    /// The left boundary.
+    LeftBoundary,
+    /// The right boundary.
+    RightBoundary,
+    /// The CFL number.
+    Cfl,
+    /// The limiter.
+    Limiter,
+    /// The threads or the instruction set.
+    Machine,
+    /// A checkpoint.
+    Checkpoint,
+}
+
+/// A problem that cannot be run.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{message}")]
+#[non_exhaustive]
+pub struct SetupError {
+    /// The part at fault.
+    pub input: Input,
+    /// The variable at fault, if a state is not admissible.
+    pub variable: Option<usize>,
+    message: String,
+}
+
+impl SetupError {
+    pub(super) fn new(input: Input, message: impl Into<String>) -> Self {
+        Self { input, variable: None, message: message.into() }
+    }
+
+    /// `place` is like `x = 0.5`.
+    pub(super) fn inadmissible(input: Input, fault: &Inadmissible, place: &str) -> Self {
+        Self { input, variable: Some(fault.variable), message: format!("{fault} at {place}") }
+    }
+}

@@ -1,0 +1,100 @@
+//! The `[boundary]` table.
+
+use super::document::{Node, Place, Value};
+use super::field::{Context, Field};
+use super::initial::{check_span, state_at};
+use super::system::SystemSpec;
+use crate::error::Error;
+use wavefan_core::Boundary;
+
+pub(crate) struct BoundarySpec {
+    pub kind: &'static str,
+    /// A whole state for `inflow` and `reservoir`; otherwise the one value, if any.
+    pub values: Vec<Field>,
+    pub place: Place,
+}
+
+fn keys_of<'a>(kind: &str, system: &'a SystemSpec) -> &'a [&'static str] {
+    match kind {
+        "inflow" => system.model.variables(),
+        "reservoir" => &["rho", "p"],
+        "pressure" => &["p"],
+        "discharge" => &["q"],
+        "depth" => &["h"],
+        _ => &[],
+    }
+}
+
+impl BoundarySpec {
+    pub(super) fn outflow(place: &Place) -> Self {
+        Self { kind: "outflow", values: Vec::new(), place: place.clone() }
+    }
+
+    pub(super) fn read(node: &Node, system: &SystemSpec, context: Context) -> Result<Self, Error> {
+        let kinds = [&["outflow", "wall", "periodic", "inflow"], system.boundary_kinds].concat();
+        let what = format!("{} boundary", system.name);
+        if !matches!(node.value, Value::Table(_)) {
+            let kind = node.choice(&what, &kinds, |kind| kind)?;
+            let keys: Vec<String> = keys_of(kind, system).iter().map(|key| format!("{key} = ...")).collect();
+            if !keys.is_empty() {
+                return Err(node.place.error(format!(
+                    "this boundary needs values: {{ kind = \"{kind}\", {} }}",
+                    keys.join(", ")
+                )));
+            }
+            return Ok(Self { kind, ..Self::outflow(&node.place) });
+        }
+        let any_key = [&["kind", "rho", "p", "q", "h"], system.model.variables()].concat();
+        let kind =
+            node.section("a boundary", &any_key)?.require("kind")?.choice(&what, &kinds, |kind| kind)?;
+        let keys = keys_of(kind, system);
+        let section = node.section(&format!("the {kind} boundary"), &[keys, &["kind"]].concat())?;
+        let mut values = match kind {
+            "inflow" => system.state(&section, "t", context)?,
+            _ => keys
+                .iter()
+                .map(|key| Field::read(section.require(key)?, key, "t", context))
+                .collect::<Result<_, _>>()?,
+        };
+        if kind == "reservoir" {
+            values.insert(1, Field::constant(0.0, &node.place));
+        }
+        Ok(Self { kind, values, place: node.place.clone() })
+    }
+
+    /// The variable that a `pressure` or `depth` boundary holds.
+    fn held(&self, system: &SystemSpec) -> Option<usize> {
+        let key = keys_of(self.kind, system).first().filter(|_| matches!(self.kind, "pressure" | "depth"))?;
+        system.model.variables().iter().position(|variable| variable == key)
+    }
+
+    /// Checks the values up to the time `end`. `inside` is the initial state next to the boundary.
+    pub(super) fn check(&self, system: &SystemSpec, mut inside: Vec<f64>, end: f64) -> Result<(), Error> {
+        let fields = match &self.values[..] {
+            [] => return Ok(()),
+            [value] if self.kind != "inflow" => {
+                // Any state will do to try the value in, as long as it is not empty.
+                inside[0] = if inside[0] > 0.0 { inside[0] } else { f64::MIN_POSITIVE.sqrt() };
+                let mut fields: Vec<Field> =
+                    inside.iter().map(|&value| Field::constant(value, &self.place)).collect();
+                fields[self.held(system).unwrap_or(1)] = value.clone();
+                fields
+            }
+            values => values.to_vec(),
+        };
+        check_span(&system.model, &fields, "t", 0.0, end)
+    }
+
+    pub(super) fn build(&self, system: &SystemSpec) -> Boundary {
+        let values = self.values.clone();
+        match (self.kind, self.held(system)) {
+            (_, Some(variable)) => Boundary::fixed(variable, move |t| values[0].at(t)),
+            ("discharge", _) => Boundary::discharge(move |t| values[0].at(t)),
+            ("inflow", _) => Boundary::inflow(move |t| state_at(&values, t)),
+            ("reservoir", _) => Boundary::reservoir(move |t| state_at(&values, t)),
+            ("wall", _) => Boundary::wall(),
+            ("periodic", _) => Boundary::periodic(),
+            _ => Boundary::outflow(),
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Formulas in x and t.
+
+mod functions;
+mod parser;
+
+use functions::{Binary, Unary};
+pub(crate) use functions::{Number, Taylor};
+use std::ops::Range;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Formula {
+    root: Node,
+    /// The text without spaces, in lower case.
+    pub canonical: String,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct FormulaError {
+    pub message: String,
+    /// The bytes at fault.
+    pub span: Range<usize>,
+}
+
+#[derive(Clone, Debug)]
+enum Node {
+    Constant(f64),
+    /// An index into the variables given to the parser.
+    Variable(usize),
+    Apply(Unary, Box<Node>),
+    /// Operations applied from left to right. A long sum stays one level deep.
+    Chain(Box<Node>, Vec<(Binary, Node)>),
+    If(Box<[Node; 3]>),
+}
+
+impl Formula {
+    pub(crate) fn parse(text: &str, variables: &[&str]) -> Result<Self, FormulaError> {
+        Ok(Self {
+            root: parser::parse(text, variables)?,
+            canonical: text.to_lowercase().split_whitespace().collect(),
+        })
+    }
+
+    /// The value, if no variable occurs.
+    pub(crate) fn constant(&self) -> Option<f64> {
+        if let Node::Constant(value) = self.root { Some(value) } else { None }
+    }
+
+    pub(crate) fn evaluate<T: Number>(&self, variables: &[T]) -> T {
+        self.root.evaluate(variables)
+    }
+}
+
+impl Node {
+    fn evaluate<T: Number>(&self, variables: &[T]) -> T {
+        match self {
+            Self::Constant(value) => T::of(*value),
+            Self::Variable(index) => variables[*index],
+            Self::Apply(function, argument) => argument.evaluate(variables).apply(*function),
+            Self::Chain(first, rest) => {
+                rest.iter().fold(first.evaluate(variables), |left, (operation, right)| {
+                    operation.apply(left, right.evaluate(variables))
+                })
+            }
+            Self::If(parts) => match parts[0].evaluate(variables).sign() {
+                sign if sign.is_nan() => T::of(sign),
+                0.0 => parts[2].evaluate(variables),
+                _ => parts[1].evaluate(variables),
+            },
+        }
+    }
+
+    /// The node, or its value if all its parts are constants.
+    fn folded(self) -> Self {
+        let is_constant = |node: &Self| matches!(node, Self::Constant(_));
+        let folds = match &self {
+            Self::Constant(_) | Self::Variable(_) => false,
+            Self::Apply(_, argument) => is_constant(argument),
+            Self::Chain(first, rest) => is_constant(first) && rest.iter().all(|(_, node)| is_constant(node)),
+            Self::If(parts) => parts.iter().all(is_constant),
+        };
+        if folds { Self::Constant(self.evaluate::<f64>(&[])) } else { self }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,197 @@
+//! A Pratt parser for formulas.
+
+use super::functions::{Binary, Unary};
+use super::{FormulaError, Node};
+use crate::case::text;
+use std::ops::Range;
+
+const MAX_LENGTH: usize = 100_000;
+const MAX_DEPTH: usize = 100;
+
+const COMPARISON: u8 = 3;
+const SIGN: u8 = 6;
+const POWER: u8 = 7;
+
+/// Each operator with its binding power. A longer one comes before its prefix.
+const OPERATORS: &[(&str, Binary, u8)] = &[
+    ("||", Binary::Or, 1),
+    ("or", Binary::Or, 1),
+    ("&&", Binary::And, 2),
+    ("and", Binary::And, 2),
+    ("<=", Binary::Compare([true, true, false]), COMPARISON),
+    (">=", Binary::Compare([false, true, true]), COMPARISON),
+    ("==", Binary::Compare([false, true, false]), COMPARISON),
+    ("!=", Binary::Compare([true, false, true]), COMPARISON),
+    ("<", Binary::Compare([true, false, false]), COMPARISON),
+    (">", Binary::Compare([false, false, true]), COMPARISON),
+    ("+", Binary::Add, 4),
+    ("-", Binary::Subtract, 4),
+    ("**", Binary::Power, POWER),
+    ("^", Binary::Power, POWER),
+    ("*", Binary::Multiply, 5),
+    ("/", Binary::Divide, 5),
+];
+
+pub(super) fn parse(source: &str, variables: &[&str]) -> Result<Node, FormulaError> {
+    if source.len() > MAX_LENGTH {
+        return fail(format!("a formula may have at most {MAX_LENGTH} characters"), 0..0);
+    }
+    let mut parser = Parser { source, variables, at: 0 };
+    let node = parser.expression(0, 0)?;
+    match parser.peek() {
+        ("", _) => Ok(node),
+        (",", span) => fail("unexpected `,`; numbers take a decimal point", span),
+        (")", span) => fail("this `)` closes nothing", span),
+        (token, span) => fail(format!("expected an operator such as `*` before `{token}`"), span),
+    }
+}
+
+fn fail<T>(message: impl Into<String>, span: Range<usize>) -> Result<T, FormulaError> {
+    Err(FormulaError { message: message.into(), span })
+}
+
+struct Parser<'a> {
+    source: &'a str,
+    variables: &'a [&'a str],
+    at: usize,
+}
+
+impl<'a> Parser<'a> {
+    /// The next token, which is empty at the end.
+    fn peek(&self) -> (&'a str, Range<usize>) {
+        let rest = self.source[self.at..].trim_start();
+        let run = |from: usize, within: fn(char) -> bool| {
+            rest[from..].find(|c| !within(c)).map_or(rest.len(), |end| from + end)
+        };
+        let length = match rest.chars().next() {
+            None => 0,
+            Some(c) if c.is_ascii_digit() || c == '.' => {
+                let mantissa = run(0, |c| c.is_ascii_digit() || c == '.');
+                let exponent = rest[mantissa..]
+                    .strip_prefix(['e', 'E', 'd', 'D'])
+                    .map(|tail| tail.strip_prefix(['+', '-']).unwrap_or(tail));
+                let digits = exponent.filter(|tail| tail.starts_with(|c: char| c.is_ascii_digit()));
+                digits.map_or(mantissa, |tail| run(rest.len() - tail.len(), |c| c.is_ascii_digit()))
+            }
+            Some(c) if c.is_alphabetic() || c == '_' => run(0, |c| c.is_alphanumeric() || c == '_'),
+            Some(c) => OPERATORS
+                .iter()
+                .find(|operator| rest.starts_with(operator.0))
+                .map_or(c.len_utf8(), |operator| operator.0.len()),
+        };
+        let start = self.source.len() - rest.len();
+        (&rest[..length], start..start + length)
+    }
+
+    fn take(&mut self) -> (&'a str, Range<usize>) {
+        let token = self.peek();
+        self.at = token.1.end;
+        token
+    }
+
+    /// An expression whose operators bind more tightly than `floor`.
+    fn expression(&mut self, floor: u8, depth: usize) -> Result<Node, FormulaError> {
+        if depth > MAX_DEPTH {
+            return fail(format!("a formula may nest at most {MAX_DEPTH} levels deep"), self.peek().1);
+        }
+        let (first, mut rest, mut previous) = (self.operand(depth)?, Vec::new(), 0);
+        while let Some(&(_, operation, power)) =
+            OPERATORS.iter().find(|operator| operator.0 == self.peek().0 && operator.2 > floor)
+        {
+            let span = self.take().1;
+            if power == COMPARISON && previous == COMPARISON {
+                return fail("comparisons do not chain; write `a < x && x < b`", span);
+            }
+            // Powers group from the right.
+            rest.push((operation, self.expression(power - u8::from(power == POWER), depth + 1)?));
+            previous = power;
+        }
+        Ok(if rest.is_empty() { first } else { Node::Chain(Box::new(first), rest).folded() })
+    }
+
+    fn operand(&mut self, depth: usize) -> Result<Node, FormulaError> {
+        match self.take() {
+            ("-", _) => Ok(Node::Apply(Unary::Negate, Box::new(self.expression(SIGN, depth + 1)?)).folded()),
+            ("+", _) => self.expression(SIGN, depth + 1),
+            ("(", open) => {
+                let inner = self.expression(0, depth + 1)?;
+                self.close(open).map(|()| inner)
+            }
+            ("", span) => fail("the formula ends where a value is expected", span),
+            (token, span) if token.starts_with(|c: char| c.is_ascii_digit() || c == '.') => {
+                match text::number(token) {
+                    Some(value) => Ok(Node::Constant(value)),
+                    None => fail(format!("`{token}` is not a finite number"), span),
+                }
+            }
+            (token, span) if token.starts_with(char::is_alphabetic) => {
+                self.name(&token.to_lowercase(), span, depth)
+            }
+            (token, span) => fail(format!("expected a value, not `{token}`"), span),
+        }
+    }
+
+    fn close(&mut self, open: Range<usize>) -> Result<(), FormulaError> {
+        match self.take() {
+            (")", _) => Ok(()),
+            ("", _) => fail("this `(` is never closed", open),
+            (token, span) => fail(format!("expected an operator or `)` before `{token}`"), span),
+        }
+    }
+
+    fn name(&mut self, name: &str, span: Range<usize>, depth: usize) -> Result<Node, FormulaError> {
+        if let Some(index) = self.variables.iter().position(|&variable| variable == name) {
+            return Ok(Node::Variable(index));
+        }
+        let functions: Vec<&str> =
+            Unary::NAMED.iter().map(|named| named.0).chain(["min", "max", "pow", "mod", "if"]).collect();
+        match name {
+            "pi" | "π" => Ok(Node::Constant(std::f64::consts::PI)),
+            "e" => Ok(Node::Constant(std::f64::consts::E)),
+            "x" | "t" if self.variables.is_empty() => {
+                fail(format!("this value must be a constant, so it cannot use `{name}`"), span)
+            }
+            "x" | "t" => {
+                fail(format!("this value may depend on `{}`, but not on `{name}`", self.variables[0]), span)
+            }
+            _ if functions.contains(&name) => self.call(name, span, depth),
+            _ if self.peek().0 == "(" => {
+                fail(format!("unknown function `{name}`; {}", text::suggestion(name, &functions)), span)
+            }
+            _ => fail(
+                format!(
+                    "unknown name `{name}`; {}",
+                    text::suggestion(name, &[self.variables, &["pi", "e"]].concat())
+                ),
+                span,
+            ),
+        }
+    }
+
+    fn call(&mut self, name: &str, span: Range<usize>, depth: usize) -> Result<Node, FormulaError> {
+        let ("(", open) = self.take() else {
+            return fail(format!("`{name}` needs its arguments in parentheses"), span);
+        };
+        let (first, mut rest) = (self.expression(0, depth + 1)?, Vec::new());
+        while self.peek().0 == "," {
+            self.take();
+            rest.push(self.expression(0, depth + 1)?);
+        }
+        self.close(open)?;
+        let chain = |operation, first, rest: Vec<Node>| {
+            Node::Chain(Box::new(first), rest.into_iter().map(|node| (operation, node)).collect())
+        };
+        let node = match (name, rest.len(), Unary::NAMED.iter().find(|named| named.0 == name)) {
+            (_, 0, Some(&(_, function))) => Node::Apply(function, Box::new(first)),
+            ("min", 1.., _) => chain(Binary::Min, first, rest),
+            ("max", 1.., _) => chain(Binary::Max, first, rest),
+            ("pow", 1, _) => chain(Binary::Power, first, rest),
+            ("mod", 1, _) => chain(Binary::Modulo, first, rest),
+            ("if", 2, _) => Node::If(Box::new([first, rest.remove(0), rest.remove(0)])),
+            ("if", ..) => return fail("`if` takes three arguments: if(condition, a, b)", span),
+            (.., None) => return fail(format!("`{name}` takes two arguments"), span),
+            _ => return fail(format!("`{name}` takes one argument"), span),
+        };
+        Ok(node.folded())
+    }
+}

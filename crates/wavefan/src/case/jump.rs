@@ -1,0 +1,71 @@
+//! The problem at the first break of a case.
+
+use super::field::Field;
+use super::initial::check_state;
+use super::spec::Spec;
+use crate::error::Error;
+use wavefan_core::GrpProblem;
+
+/// The Taylor coefficients of each variable, on the left and on the right.
+pub(super) fn sides(spec: &Spec, order: usize) -> Result<[Vec<Vec<f64>>; 2], Error> {
+    let [left, right, ..] = &spec.pieces[..] else {
+        return Err(spec.pieces[0]
+            .place
+            .error("a jump needs two [[initial]] pieces, the first with `until`"));
+    };
+    let side = |fields: &[Field], sign: f64| {
+        fields.iter().try_for_each(|field| field.check_covers(left.until, left.until, true))?;
+        let rows = fields
+            .iter()
+            .map(|field| field.taylor(left.until, sign, order))
+            .collect::<Result<Vec<_>, _>>()?;
+        check_state(
+            &spec.system.model,
+            fields,
+            &rows.iter().map(|row| row[0]).collect::<Vec<_>>(),
+            "x",
+            left.until,
+        )?;
+        Ok::<_, Error>(rows)
+    };
+    Ok([side(&left.fields, -1.0)?, side(&right.fields, 1.0)?])
+}
+
+pub(super) fn problem(spec: &Spec, order: usize) -> Result<GrpProblem, Error> {
+    if order > GrpProblem::MAX_ORDER {
+        return Err(Error::input(format!(
+            "the order must be at most {}, but is {order}",
+            GrpProblem::MAX_ORDER
+        )));
+    }
+    let ([left, right], x) = (sides(spec, order)?, spec.pieces[0].until);
+    let mut problem = GrpProblem::new(&left, &right).order(order).position(x);
+    if let Some(area) = &spec.system.area {
+        let terms = smooth(area, x, order)?;
+        if terms[0] <= 0.0 {
+            return Err(area.place.error(format!("the area must be positive at the jump, x = {x}")));
+        }
+        problem = problem.area(&terms);
+    }
+    if let Some(bed) = &spec.system.bed {
+        problem = problem.bed(&smooth(bed, x, order)?);
+    }
+    Ok(problem)
+}
+
+/// The Taylor coefficients of an area or bed, which must be the same from both sides.
+fn smooth(field: &Field, x: f64, order: usize) -> Result<Vec<f64>, Error> {
+    field.check_covers(x, x, true)?;
+    let (left, right) = (field.taylor(x, -1.0, order)?, field.taylor(x, 1.0, order)?);
+    // Term k is compared over the distance to the origin, in which its round-off arose.
+    let reach = |k: usize| if x == 0.0 { 1.0 } else { x.abs().powi(k as i32) };
+    let size = (0..=order).map(|k| left[k].abs().max(right[k].abs()) * reach(k)).fold(0.0, f64::max);
+    match (0..=order).find(|&k| (left[k] - right[k]).abs() * reach(k) > 1e-10 * size) {
+        Some(0) => Err(field.place.error(format!("this must be continuous at the jump, x = {x}"))),
+        Some(k) => Err(field.place.error(format!(
+            "derivative {k} of this jumps at x = {x}, so the order can be at most {}",
+            k - 1
+        ))),
+        None => Ok(left),
+    }
+}

@@ -1,0 +1,181 @@
+//! Case files: their text, formulas and tables, and the diagnostics for them.
+
+mod boundary;
+mod bundled;
+mod document;
+mod field;
+mod formula;
+mod identity;
+mod initial;
+mod jump;
+mod schedule;
+mod section;
+mod spec;
+mod spline;
+mod system;
+mod table;
+mod text;
+
+use crate::error::Error;
+use document::{Node, Value};
+pub(crate) use field::Field;
+pub(crate) use formula::Formula;
+pub(crate) use identity::Identity;
+pub(crate) use initial::spans;
+pub(crate) use spec::Spec;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use wavefan_core::{GrpSolution, Model, RiemannSolution, Solver};
+
+const MAX_CASE_BYTES: u64 = 4 << 20;
+
+/// A case file, with any changes made to it. Its keys are checked when it is used.
+///
+/// ```
+/// let mut case = wavefan::Case::load("sod")?;
+/// case.set("initial.1.p", "0.5")?;
+/// let star = case.riemann()?.states()[1].clone();
+/// assert!(0.5 < star[2] && star[2] < 1.0);
+/// # Ok::<(), wavefan::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Case {
+    name: String,
+    folder: PathBuf,
+    root: Node,
+    /// The text as it was written, until something is changed.
+    original: Option<String>,
+}
+
+impl Case {
+    /// The name and text of each bundled case. The text's first line is a comment that describes it.
+    pub fn bundled() -> impl Iterator<Item = (&'static str, &'static str)> {
+        bundled::CASES.iter().copied()
+    }
+
+    /// Reads a case file. If there is no such file, the bundled case of that name.
+    pub fn load(path_or_name: impl AsRef<Path>) -> Result<Self, Error> {
+        let (path, shown) = (path_or_name.as_ref(), path_or_name.as_ref().display().to_string());
+        if !path.exists() || path.is_dir() {
+            let is_name = path.extension().is_none() && path.components().count() == 1;
+            match Self::bundled_text(&shown) {
+                Ok(text) => return Self::parse(&shown, text),
+                Err(error) if is_name && !path.exists() => {
+                    return Err(Error::input(format!("there is no file `{shown}`, and {error}")));
+                }
+                Err(_) => {}
+            }
+        }
+        let text = text::read(path, MAX_CASE_BYTES)
+            .map_err(|cause| Error::input(format!("cannot read {shown}: {cause}")))?;
+        let name = path.file_stem().map_or(shown.clone(), |stem| stem.to_string_lossy().into());
+        Ok(Self {
+            name,
+            folder: path.parent().unwrap_or(Path::new("")).into(),
+            ..Self::parse(&shown, &text)?
+        })
+    }
+
+    pub(crate) fn bundled_text(name: &str) -> Result<&'static str, Error> {
+        let names: Vec<&str> = Self::bundled().map(|case| case.0).collect();
+        let unknown =
+            || Error::input(format!("no bundled case is named `{name}`; {}", text::suggestion(name, &names)));
+        Self::bundled().find(|case| case.0.eq_ignore_ascii_case(name)).map(|case| case.1).ok_or_else(unknown)
+    }
+
+    /// A case from its text. `name` stands for it in messages, and tables are looked for from the
+    /// working directory.
+    pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
+        Ok(Self {
+            name: name.into(),
+            folder: PathBuf::new(),
+            root: Node::parse(name, text, false)?,
+            original: Some(text.into()),
+        })
+    }
+
+    /// The file's name without its extension, or the name given.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The text of the case: as written, or with its changes worked in.
+    pub fn text(&self) -> String {
+        self.original.clone().unwrap_or_else(|| self.root.to_toml())
+    }
+
+    /// Sets a key such as `time.end` or `initial.0.rho`. `value` is written as in a case file, but
+    /// a word or formula needs no quotes.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
+        let is_bare = !value.trim_start().starts_with(['"', '\'', '[', '{']);
+        let node = Self::setting(key, value).or_else(|error| {
+            if is_bare { Self::setting(key, &document::quoted(value)) } else { Err(error) }
+        })?;
+        self.put(key, node)
+    }
+
+    /// Sets an initial variable, the area or the bed to a function of x, or a boundary value to one of t.
+    pub fn set_function(
+        &mut self,
+        key: &str,
+        function: impl Fn(f64) -> f64 + Send + Sync + 'static,
+    ) -> Result<(), Error> {
+        self.put(
+            key,
+            Node { value: Value::Function(Arc::new(function)), ..Self::setting(key, "\"<function>\"")? },
+        )
+    }
+
+    /// Sets an initial variable, the area or the bed to one value for each cell.
+    pub fn set_cell_values(&mut self, key: &str, values: &[f64]) -> Result<(), Error> {
+        self.put(key, Node { value: Value::Cells(values.into()), ..Self::setting(key, "\"<array>\"")? })
+    }
+
+    /// The value in `key = value`, placed in that line.
+    fn setting(key: &str, value: &str) -> Result<Node, Error> {
+        let path = key.replace('[', ".").replace(']', "");
+        let mut node = Node::parse("(setting)", &format!("{path} = {value}"), true)?;
+        for _ in path.split('.') {
+            node = match node.value {
+                Value::Table(mut entries) if entries.len() == 1 => entries.remove(0).2,
+                _ => return Err(node.place.error("a setting holds one key and one value")),
+            };
+        }
+        Ok(node)
+    }
+
+    fn put(&mut self, key: &str, node: Node) -> Result<(), Error> {
+        let key = key.to_lowercase().replace('[', ".").replace(']', "");
+        self.root.set(&key.split('.').map(str::trim).collect::<Vec<_>>(), node)?;
+        self.original = None;
+        Ok(())
+    }
+
+    pub(crate) fn spec(&self) -> Result<Spec, Error> {
+        Spec::read(&self.root, &self.folder)
+    }
+
+    /// The model of the case's `[system]`, which is all that this needs.
+    pub fn model(&self) -> Result<Model, Error> {
+        Spec::read_model(&self.root, &self.folder)
+    }
+
+    /// The exact Riemann solution at the first break.
+    pub fn riemann(&self) -> Result<RiemannSolution, Error> {
+        let spec = self.spec()?;
+        let [left, right] = jump::sides(&spec, 0)?.map(|rows| rows.concat());
+        Ok(spec.system.model.riemann(&left, &right)?)
+    }
+
+    /// The generalized Riemann problem at the first break, solved up to the time derivative `order`.
+    pub fn grp(&self, order: usize, solver: Solver) -> Result<GrpSolution, Error> {
+        let spec = self.spec()?;
+        Ok(spec.system.model.grp(&jump::problem(&spec, order)?.solver(solver))?)
+    }
+}
+
+impl std::fmt::Debug for Case {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Case").field("name", &self.name).field("text", &self.text()).finish()
+    }
+}

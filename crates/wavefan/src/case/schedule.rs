@@ -1,0 +1,86 @@
+//! The `[time]` and `[output]` tables.
+
+use super::document::Node;
+use crate::error::Error;
+use wavefan_core::Grid;
+
+const MAX_FRAMES: f64 = 100_000.0;
+const MAX_GAUGES: usize = 1000;
+
+#[derive(Debug)]
+pub(crate) struct Schedule {
+    pub end: f64,
+    every: Option<f64>,
+    /// Ascending.
+    times: Vec<f64>,
+    pub gauges: Vec<f64>,
+}
+
+impl Schedule {
+    pub(super) fn read(time: &Node, output: Option<&Node>, grid: Option<Grid>) -> Result<Self, Error> {
+        let end_node = time.section("[time]", &["end"])?.require("end")?;
+        let mut schedule =
+            Self { end: end_node.number()?, every: None, times: Vec::new(), gauges: Vec::new() };
+        if schedule.end < 0.0 {
+            return Err(end_node.place.error("the end time must not be negative"));
+        }
+        let Some(output) = output else { return Ok(schedule) };
+        let output = output.section("[output]", &["every", "times", "gauges"])?;
+        output.exclusive("every", &["times"])?;
+        if let Some(node) = output.get("every") {
+            let every = node.number()?;
+            if !(every > 0.0 && schedule.end / every <= MAX_FRAMES) {
+                return Err(node
+                    .place
+                    .error(format!("`every` must be positive, and give at most {MAX_FRAMES} frames")));
+            }
+            schedule.every = Some(every);
+        }
+        // A run that is cut short on the command line can reach its later frames when it is resumed.
+        let latest = if end_node.place.source.is_override { f64::INFINITY } else { schedule.end };
+        let numbers = |key: &str, most: usize, (from, to): (f64, f64), rule: &str| {
+            let nodes = output.get(key).map_or(Ok(&[][..]), Node::list)?;
+            if nodes.len() > most {
+                return Err(output.place_of(key).error(format!("`{key}` may have at most {most} entries")));
+            }
+            let checked = |node: &Node| {
+                node.number().and_then(|value| {
+                    if (from..=to).contains(&value) { Ok(value) } else { Err(node.place.error(rule)) }
+                })
+            };
+            nodes.iter().map(checked).collect::<Result<Vec<f64>, Error>>()
+        };
+        schedule.times = numbers(
+            "times",
+            MAX_FRAMES as usize,
+            (0.0, latest),
+            "a frame's time must lie between 0 and the end time",
+        )?;
+        schedule.times.sort_by(f64::total_cmp);
+        let span = grid.map_or((f64::MIN, f64::MAX), |grid| (grid.face(0), grid.face(grid.cells())));
+        schedule.gauges = numbers("gauges", MAX_GAUGES, span, "a gauge must lie on the grid")?;
+        Ok(schedule)
+    }
+
+    /// The time of the first frame after `time`. The end is always one.
+    pub(crate) fn next_frame(&self, time: f64) -> f64 {
+        let next = match self.every {
+            // Rounding to 15 digits makes three times 0.1 the 0.3 that was meant.
+            Some(every) => {
+                let multiple = |k: f64| format!("{:.14e}", k * every).parse().unwrap_or(k * every);
+                let candidates = (0..3).map(|ahead| multiple((time / every).floor() + f64::from(ahead)));
+                candidates
+                    .into_iter()
+                    .find(|&frame: &f64| frame > time * (1.0 + 1e-13))
+                    .filter(|&frame| frame < self.end * (1.0 - 1e-13))
+            }
+            None => self.times.get(self.times.partition_point(|&frame| frame <= time)).copied(),
+        };
+        next.map_or(self.end, |next| next.min(self.end))
+    }
+
+    /// The numbers that define the frames, for telling runs apart.
+    pub(super) fn numbers(&self) -> impl Iterator<Item = f64> {
+        [self.end, self.every.unwrap_or(0.0)].into_iter().chain(self.times.iter().copied())
+    }
+}

@@ -1,0 +1,238 @@
+//! A case, read and checked.
+
+use super::boundary::BoundarySpec;
+use super::document::{Node, Place};
+use super::field::{Context, Field};
+use super::formula::Formula;
+use super::initial::{self, CHECKED_POINTS, Piece, check_span, spans, state_at};
+use super::schedule::Schedule;
+use super::section::Section;
+use super::system::SystemSpec;
+use crate::error::Error;
+use std::path::Path;
+use wavefan_core::{
+    Grid, Input, InstructionSet, Limiter, Method, Model, Problem, Scheme, SetupError, Simulation, Solver,
+};
+
+const TABLES: &[&str] = &["system", "grid", "initial", "boundary", "time", "scheme", "output", "exact"];
+
+/// Every table that is present. A Riemann problem needs only the first two.
+pub(crate) struct Spec {
+    pub system: SystemSpec,
+    pub pieces: Vec<Piece>,
+    grid: Option<Grid>,
+    schedule: Option<Schedule>,
+    pub boundaries: [BoundarySpec; 2],
+    pub scheme: Scheme,
+    /// A formula in x and t for each variable that has one; empty without `[exact]`.
+    pub exact: Vec<Option<(Formula, Place)>>,
+    /// The whole case, the grid, the CFL number and the limiter.
+    places: [Place; 4],
+}
+
+impl Spec {
+    pub(super) fn read(root: &Node, folder: &Path) -> Result<Self, Error> {
+        let top = root.section("the case", TABLES)?;
+        let table = |key: &str, written: &str| {
+            top.get(key).ok_or_else(|| root.place.error(format!("the case needs {written}")))
+        };
+        let grid = top.get("grid").map(read_grid).transpose()?;
+        let context = Context { folder, grid };
+        let system = SystemSpec::read(table("system", "a [system] table")?, context)?;
+        let pieces = initial::read(table("initial", "at least one [[initial]] piece")?, &system, context)?;
+        let boundaries = match top.get("boundary") {
+            Some(node) => {
+                let section = node.section("[boundary]", &["left", "right"])?;
+                [
+                    BoundarySpec::read(section.require("left")?, &system, context)?,
+                    BoundarySpec::read(section.require("right")?, &system, context)?,
+                ]
+            }
+            None => [BoundarySpec::outflow(&root.place), BoundarySpec::outflow(&root.place)],
+        };
+        let schedule = match top.get("time").or(top.get("output")) {
+            Some(_) => Some(Schedule::read(table("time", "a [time] table")?, top.get("output"), grid)?),
+            None => None,
+        };
+        let section = top
+            .get("scheme")
+            .map(|node| node.section("[scheme]", &["name", "solver", "cfl", "limiter"]))
+            .transpose()?;
+        let scheme = section.as_ref().map_or(Ok(Scheme::default()), read_scheme)?;
+        let in_scheme = |key| section.as_ref().map_or(&root.place, |section| section.place_of(key));
+        let places =
+            [&root.place, top.place_of("grid"), in_scheme("cfl"), in_scheme("limiter")].map(Place::clone);
+        let exact = top.get("exact").map_or(Ok(Vec::new()), |node| read_exact(node, &system))?;
+        Ok(Self { system, pieces, grid, schedule, boundaries, scheme, exact, places })
+    }
+
+    pub(super) fn read_model(root: &Node, folder: &Path) -> Result<Model, Error> {
+        let top = root.section("the case", TABLES)?;
+        let grid = top.get("grid").map(read_grid).transpose()?;
+        Ok(SystemSpec::read(top.require("system")?, Context { folder, grid })?.model)
+    }
+
+    pub(crate) fn grid(&self) -> Result<Grid, Error> {
+        self.grid.ok_or_else(|| self.places[0].error("a run needs a [grid] table with `x` and `cells`"))
+    }
+
+    pub(crate) fn schedule(&self) -> Result<&Schedule, Error> {
+        self.schedule.as_ref().ok_or_else(|| self.places[0].error("a run needs a [time] table with `end`"))
+    }
+
+    /// The initial state at `x`.
+    pub(crate) fn initial(&self, x: f64) -> initial::State {
+        state_at(&self.pieces[self.pieces.partition_point(|piece| piece.until <= x)].fields, x)
+    }
+
+    /// Checks the data, and starts a run of them on `grid` with `scheme`.
+    pub(crate) fn simulate(
+        &self,
+        grid: Grid,
+        scheme: Scheme,
+        threads: Option<usize>,
+        simd: Option<InstructionSet>,
+    ) -> Result<Simulation, Error> {
+        self.check(&grid)?;
+        let [left, right] = self.boundaries.each_ref().map(|boundary| boundary.build(&self.system));
+        let mut problem = Problem::new(grid).boundaries(left, right).scheme(scheme);
+        for piece in &self.pieces {
+            problem = problem.initial_until(piece.until, |x| state_at(&piece.fields, x));
+        }
+        if let Some(area) = &self.system.area {
+            problem = problem.area(|x| area.at(x));
+        }
+        if let Some(bed) = &self.system.bed {
+            problem = problem.bed(|x| bed.at(x));
+        }
+        if let Some(threads) = threads {
+            problem = problem.threads(threads);
+        }
+        if let Some(simd) = simd {
+            problem = problem.instruction_set(simd);
+        }
+        self.system.model.simulate(&problem).map_err(|error| self.locate(&error))
+    }
+
+    /// Looks for faults between the points that a coarse grid would sample.
+    fn check(&self, grid: &Grid) -> Result<(), Error> {
+        let (start, end) = (grid.face(0), grid.face(grid.cells()));
+        for (piece, from, to) in spans(&self.pieces, grid) {
+            check_span(&self.system.model, &piece.fields, "x", from, to)?;
+        }
+        for shape in [&self.system.area, &self.system.bed].into_iter().flatten() {
+            shape.check_covers(start, end, true)?;
+        }
+        if let Some(area) = &self.system.area {
+            if self.system.is_radial && start < 0.0 {
+                return Err(area
+                    .place
+                    .error(format!("x is a radius here, so the grid cannot start at {start}")));
+            }
+            check_area(area, start, end)?;
+        }
+        for (boundary, cell) in self.boundaries.iter().zip([0, grid.cells() - 1]) {
+            boundary.check(
+                &self.system,
+                self.initial(grid.centre(cell)).as_ref().to_vec(),
+                self.schedule()?.end,
+            )?;
+        }
+        Ok(())
+    }
+
+    fn locate(&self, error: &SetupError) -> Error {
+        let among = |fields: &'_ [Field]| {
+            error.variable.and_then(|variable| fields.get(variable)).map(|field| field.place.clone())
+        };
+        let place = match error.input {
+            Input::Initial(index) => {
+                self.pieces.get(index).map(|piece| among(&piece.fields).unwrap_or(piece.place.clone()))
+            }
+            Input::LeftBoundary | Input::RightBoundary => {
+                let boundary = &self.boundaries[usize::from(error.input == Input::RightBoundary)];
+                among(&boundary.values).or(Some(boundary.place.clone()))
+            }
+            Input::Area => self.system.area.as_ref().map(|area| area.place.clone()),
+            Input::Bed => self.system.bed.as_ref().map(|bed| bed.place.clone()),
+            Input::Grid => Some(self.places[1].clone()),
+            Input::Cfl => Some(self.places[2].clone()),
+            Input::Limiter => Some(self.places[3].clone()),
+            _ => None,
+        };
+        place.map_or_else(|| Error::input(error), |place| place.error(error))
+    }
+}
+
+fn check_area(area: &Field, start: f64, end: f64) -> Result<(), Error> {
+    let step = (end - start) / CHECKED_POINTS as f64;
+    let points: Vec<f64> = (0..CHECKED_POINTS).map(|i| start + step * (i as f64 + 0.5)).collect();
+    let values: Vec<f64> = points.iter().map(|&x| area.at(x)).collect();
+    // An area that only touches zero does so at a minimum between the points.
+    let dips = (1..CHECKED_POINTS - 1).filter(|&i| values[i] < values[i - 1] && values[i] <= values[i + 1]);
+    let lowest = dips.map(|i| {
+        (area.lowest_between(points[i - 1], points[i + 1]), 1e-9 * values[i - 1].max(values[i + 1]))
+    });
+    let others =
+        points.iter().copied().chain(area.rows().filter(|&x| start < x && x < end)).map(|x| (x, 0.0));
+    match others.chain(lowest).find(|&(x, least)| !(area.at(x) > least)) {
+        Some((x, least)) => Err(area.place.error(format!(
+            "the area must be positive, but is {} at x = {x:.6}",
+            if least > 0.0 { area.at(x).min(0.0) } else { area.at(x) }
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn read_grid(node: &Node) -> Result<Grid, Error> {
+    let section = node.section("[grid]", &["x", "cells"])?;
+    let (x, cells) = (section.require("x")?, section.require("cells")?);
+    let [start, end] = x.list()? else {
+        return Err(x.place.error("expected the two ends of the grid, like [0, 1]"));
+    };
+    let (start, end, count) = (start.number()?, end.number()?, cells.number()?);
+    if !(start < end && (end - start).is_finite()) {
+        return Err(x.place.error("the grid must run from a smaller to a larger x"));
+    }
+    if count.fract() != 0.0 || !(1.0..=Grid::MAX_CELLS as f64).contains(&count) {
+        return Err(cells
+            .place
+            .error(format!("`cells` must be a whole number from 1 to {}", Grid::MAX_CELLS)));
+    }
+    Ok(Grid::new(start, end, count as usize))
+}
+
+fn read_scheme(section: &Section) -> Result<Scheme, Error> {
+    let mut scheme = match section.get("name") {
+        Some(name) => Scheme::new(name.choice("scheme", Method::ALL, Method::name)?),
+        None => Scheme::default(),
+    };
+    if let Some(solver) = section.get("solver") {
+        scheme = scheme.with_solver(solver.choice("solver", Solver::ALL, Solver::name)?);
+    }
+    if let Some(limiter) = section.get("limiter") {
+        scheme = scheme.with_limiter(limiter.choice("limiter", Limiter::ALL, Limiter::name)?);
+    }
+    Ok(scheme.with_cfl(section.number_or("cfl", scheme.cfl())?))
+}
+
+fn read_exact(node: &Node, system: &SystemSpec) -> Result<Vec<Option<(Formula, Place)>>, Error> {
+    let section = node.section("[exact]", system.model.variables())?;
+    let read = |node: &Node| {
+        let formula = match &node.value {
+            super::document::Value::Text(text) => node.formula(text, &["x", "t"])?,
+            _ => node.formula(&format!("{:?}", node.number()?), &[])?,
+        };
+        Ok((formula, node.place.clone()))
+    };
+    let formulas: Vec<_> = system
+        .model
+        .variables()
+        .iter()
+        .map(|key| section.get(key).map(read).transpose())
+        .collect::<Result<_, Error>>()?;
+    if formulas.iter().all(Option::is_none) {
+        return Err(node.place.error("[exact] needs a formula for at least one variable"));
+    }
+    Ok(formulas)
+}

@@ -1,0 +1,69 @@
+//! Text files, in the encodings and typography that editors and spreadsheets save.
+
+use std::io::Read;
+use std::path::Path;
+
+/// Reads a file of at most `limit` bytes. The error completes "cannot read FILE: ".
+pub(super) fn read(path: &Path, limit: u64) -> Result<String, String> {
+    let too_large = || format!("it is larger than the limit of {} MiB", limit >> 20);
+    let file = std::fs::File::open(path).map_err(|error| error.to_string())?;
+    if file.metadata().is_ok_and(|about| about.len() > limit) {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::new();
+    file.take(limit + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+    if bytes.len() as u64 > limit { Err(too_large()) } else { decode(&bytes) }
+}
+
+pub(super) fn decode(bytes: &[u8]) -> Result<String, String> {
+    use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+    // In UTF-16, most of the characters that matter here have one zero byte.
+    let zeros =
+        |offset: usize| bytes.iter().take(400).skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    let encoding = match Encoding::for_bom(bytes) {
+        Some((encoding, _)) => encoding,
+        None if zeros(1) > zeros(0) => UTF_16LE,
+        None if zeros(0) > zeros(1) => UTF_16BE,
+        None if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        None => WINDOWS_1252,
+    };
+    let (text, damaged) = encoding.decode_with_bom_removal(bytes);
+    if damaged || text.contains('\0') || bytes.starts_with(b"PK\x03\x04") {
+        return Err("it is not plain text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8".into());
+    }
+    // 0x1A ends files from old DOS programs.
+    Ok(text.trim_end_matches('\x1a').replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// Undoes what word processors do to spaces, minus signs and quotes.
+pub(super) fn plain(text: &str) -> String {
+    let replace = |c| match c {
+        '\u{a0}' | '\u{2009}' | '\u{202f}' => Some(' '),
+        '\u{2212}' | '\u{2013}' => Some('-'),
+        '\u{201c}' | '\u{201d}' | '\u{201e}' => Some('"'),
+        '\u{feff}' | '\u{200b}' => None,
+        c => Some(c),
+    };
+    text.chars().filter_map(replace).collect()
+}
+
+/// A finite decimal number, also with Fortran's `D` exponent.
+pub(super) fn number(text: &str) -> Option<f64> {
+    let value = text.parse().or_else(|_| text.replace(['d', 'D'], "e").parse()).ok();
+    value.filter(|value: &f64| value.is_finite())
+}
+
+/// Tells which of `known` was probably meant, or else lists them.
+pub(super) fn suggestion(word: &str, known: &[&str]) -> String {
+    let distance = |name: &&&str| strsim::damerau_levenshtein(word, name);
+    match known.iter().min_by_key(distance) {
+        Some(name)
+            if 2 * distance(&name) <= word.len().max(name.len())
+                || name.starts_with(word)
+                || word.starts_with(*name) =>
+        {
+            format!("did you mean `{name}`?")
+        }
+        _ => format!("expected one of: {}", known.join(", ")),
+    }
+}

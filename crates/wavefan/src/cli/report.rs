@@ -1,0 +1,46 @@
+//! Numbers, tables and JSON, as the commands print them.
+
+use crate::exact::Norms;
+use serde_json::{Value, json};
+use std::io::Write;
+
+/// A message on standard error.
+pub(super) fn note(message: &str) {
+    // A closed terminal is no reason to lose a result.
+    let _ = writeln!(std::io::stderr(), "{message}");
+}
+
+/// A number to this many significant digits, without trailing zeros.
+pub(super) fn digits(value: f64, count: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", count - 1).parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
+        format!("{}", rounded + 0.0)
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+pub(super) fn row(label: impl ToString, cells: impl IntoIterator<Item = impl ToString>) -> Vec<String> {
+    [label.to_string()].into_iter().chain(cells.into_iter().map(|cell| cell.to_string())).collect()
+}
+
+/// Aligned columns: the first to the left, the others to the right.
+pub(super) fn table(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+    };
+    let line = |row: &Vec<String>| {
+        let cell = |(column, cell): (usize, &String)| {
+            if column == 0 { format!("{cell:0$}", width(0)) } else { format!("  {cell:>0$}", width(column)) }
+        };
+        row.iter().enumerate().map(cell).collect::<String>().trim_end().to_string() + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+pub(super) fn norms_json(norms: &[Norms]) -> Value {
+    norms
+        .iter()
+        .map(|norms| (norms.variable, json!({ "l1": norms.l1, "l2": norms.l2, "max": norms.max })))
+        .collect()
+}

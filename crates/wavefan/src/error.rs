@@ -1,0 +1,60 @@
+//! The one error type of case files and runs.
+
+use std::path::Path;
+
+/// Why something failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input is wrong. The command line exits with 2.
+    Input,
+    /// A solver found no answer, or a run broke down. The command line exits with 1.
+    Solver,
+    /// A result could not be written. The command line exits with 1.
+    Output,
+    /// The progress callback asked to stop.
+    Interrupted,
+}
+
+/// An error whose message names the cause and the place.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+impl Error {
+    /// Why it failed.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl ToString) -> Self {
+        Self { kind, message: message.to_string() }
+    }
+
+    pub(crate) fn input(message: impl ToString) -> Self {
+        Self::new(ErrorKind::Input, message)
+    }
+
+    pub(crate) fn writing(path: &Path, error: &std::io::Error) -> Self {
+        Self::new(ErrorKind::Output, format!("cannot write {}: {error}", path.display()))
+    }
+}
+
+impl From<wavefan_core::SolveError> for Error {
+    fn from(error: wavefan_core::SolveError) -> Self {
+        use wavefan_core::SolveError::{Inadmissible, Invalid};
+        Self::new(
+            if matches!(error, Inadmissible(_) | Invalid(_)) { ErrorKind::Input } else { ErrorKind::Solver },
+            error,
+        )
+    }
+}
+
+impl From<wavefan_core::Breakdown> for Error {
+    fn from(error: wavefan_core::Breakdown) -> Self {
+        Self::new(ErrorKind::Solver, error)
+    }
+}

@@ -1,0 +1,165 @@
+//! The exact solutions that can be told from a case.
+
+mod nozzle;
+mod shock_tube;
+
+use crate::case::Spec;
+use crate::error::Error;
+use nozzle::Nozzle;
+use wavefan_core::internal::GAUSS_4;
+use wavefan_core::{Grid, RiemannSolution};
+
+/// The solution of a case at one time.
+pub(crate) struct Exact<'a> {
+    spec: &'a Spec,
+    time: f64,
+    form: Form,
+}
+
+enum Form {
+    Formulas,
+    /// With the position of the jump.
+    Riemann(RiemannSolution, f64),
+    Nozzle(Nozzle),
+}
+
+/// For each variable, its value in each cell, where it is known.
+pub(crate) type Known = Vec<Option<Vec<f64>>>;
+
+impl<'a> Exact<'a> {
+    pub(crate) fn find(spec: &'a Spec, grid: &Grid, time: f64) -> Option<Self> {
+        let form = if spec.exact.is_empty() {
+            let riemann =
+                || shock_tube::find(spec, grid, time).map(|(solution, x)| Form::Riemann(solution, x));
+            riemann().or_else(|| Nozzle::find(spec, grid, time).map(Form::Nozzle))?
+        } else {
+            Form::Formulas
+        };
+        Some(Self { spec, time, form })
+    }
+
+    pub(crate) fn description(&self) -> &'static str {
+        match self.form {
+            Form::Formulas => "the exact solution in [exact]",
+            Form::Riemann(..) => "the exact Riemann solution",
+            Form::Nozzle(_) => "the exact steady nozzle flow",
+        }
+    }
+
+    /// The state at `x`, with NaN for a variable that is not known.
+    pub(crate) fn at(&self, x: f64) -> Vec<f64> {
+        match &self.form {
+            Form::Formulas => {
+                let value = |known: &Option<(_, _)>| {
+                    known.as_ref().map_or(f64::NAN, |(formula, _)| {
+                        crate::case::Formula::evaluate(formula, &[x, self.time])
+                    })
+                };
+                self.spec.exact.iter().map(value).collect()
+            }
+            Form::Riemann(solution, jump) => solution.sample((x - jump) / self.time),
+            Form::Nozzle(nozzle) => nozzle.at(x).to_vec(),
+        }
+    }
+
+    /// What the cells of `grid` would hold.
+    pub(crate) fn on_cells(&self, grid: &Grid) -> Result<Known, Error> {
+        let is_known = |variable: usize| self.spec.exact.get(variable).is_none_or(Option::is_some);
+        let mut known: Known = (0..self.spec.system.model.variables().len())
+            .map(|variable| is_known(variable).then(Vec::new))
+            .collect();
+        for cell in 0..grid.cells() {
+            for (row, value) in known.iter_mut().zip(self.average(grid.face(cell), grid.face(cell + 1))?) {
+                row.iter_mut().for_each(|row| row.push(value));
+            }
+        }
+        Ok(known)
+    }
+
+    fn average(&self, a: f64, b: f64) -> Result<Vec<f64>, Error> {
+        let middle = match &self.form {
+            Form::Riemann(solution, jump) => {
+                return Ok(solution.average((a - jump) / self.time, (b - jump) / self.time));
+            }
+            Form::Nozzle(nozzle) => nozzle.shock().filter(|&shock| a < shock && shock < b),
+            Form::Formulas => None,
+        };
+        let middle = middle.unwrap_or(0.5 * (a + b));
+        let nodes =
+            weighted_nodes(self.spec, a, middle).into_iter().chain(weighted_nodes(self.spec, middle, b));
+        let samples: Vec<(f64, Vec<f64>)> = nodes.map(|(x, weight)| (weight, self.at(x))).collect();
+        let mut formulas = self
+            .spec
+            .exact
+            .iter()
+            .enumerate()
+            .filter_map(|(variable, known)| Some((variable, &known.as_ref()?.1)));
+        let near = |fault: &dyn std::fmt::Display| format!("{fault} near x = {middle:.6}, t = {}", self.time);
+        if let Some((_, place)) =
+            formulas.find(|(variable, _)| samples.iter().any(|sample| !sample.1[*variable].is_finite()))
+        {
+            return Err(place.error(near(&"this is not finite")));
+        }
+        if self.spec.exact.iter().any(Option::is_none) {
+            // Without a whole state there are no conserved quantities, so the variables are averaged.
+            let total: f64 = samples.iter().map(|sample| sample.0).sum();
+            return Ok((0..samples[0].1.len())
+                .map(|variable| {
+                    samples.iter().map(|(weight, state)| weight * state[variable]).sum::<f64>() / total
+                })
+                .collect());
+        }
+        let states: Vec<(f64, &[f64])> =
+            samples.iter().map(|(weight, state)| (*weight, &state[..])).collect();
+        self.spec.system.model.mean(&states).map_err(|error| match (&error, &self.form) {
+            (wavefan_core::SolveError::Inadmissible(fault), Form::Formulas) => self.spec.exact
+                [fault.variable]
+                .as_ref()
+                .map_or(error.clone().into(), |known| known.1.error(near(fault))),
+            _ => error.into(),
+        })
+    }
+}
+
+/// Quadrature nodes on `a..b`, each with the volume that it stands for.
+pub(crate) fn weighted_nodes(spec: &Spec, a: f64, b: f64) -> [(f64, f64); 4] {
+    GAUSS_4.map(|(node, weight)| {
+        let x = a + node * (b - a);
+        (x, weight * (b - a) * spec.system.area_at(x))
+    })
+}
+
+/// The error of one variable over the cells.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Norms {
+    /// The variable's name.
+    pub variable: &'static str,
+    /// The mean absolute error.
+    pub l1: f64,
+    /// The root mean square error.
+    pub l2: f64,
+    /// The largest error.
+    pub max: f64,
+}
+
+/// The norms of each variable that is known.
+pub(crate) fn errors(variables: &[&'static str], values: &[Vec<f64>], truth: &Known) -> Vec<Norms> {
+    let norms = |variable: usize| {
+        let errors = || {
+            values[variable]
+                .iter()
+                .zip(truth[variable].iter().flatten())
+                .map(|(value, truth)| (value - truth).abs())
+        };
+        let (count, max) = (truth[variable].as_ref()?.len() as f64, errors().fold(0.0, f64::max));
+        let squares: f64 = errors().filter(|&error| error > 0.0).map(|error| (error / max).powi(2)).sum();
+        Some(Norms {
+            variable: variables[variable],
+            l1: errors().sum::<f64>() / count,
+            l2: max * (squares.abs() / count).sqrt(),
+            max,
+        })
+    };
+    (0..variables.len()).filter_map(norms).collect()
+}

@@ -1,0 +1,49 @@
+//! Fast, robust simulation of one-dimensional flows with shocks, built on the generalized Riemann
+//! problem (GRP).
+//!
+//! A [`Case`] is a case file, and does all that the `wavefan` command does:
+//!
+//! ```
+//! use wavefan::{Case, RunOptions};
+//!
+//! let result = Case::load("sod")?.run(RunOptions::new())?;
+//! assert_eq!(result.x.len(), 100);
+//! # Ok::<(), wavefan::Error>(())
+//! ```
+//!
+//! Beneath it, a [`Model`] holds the solvers and schemes of one of the [`systems`] or of your own
+//! [`System`]. Turn off the default `cli` feature to leave out the command line and its plots.
+
+mod case;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod converge;
+mod error;
+mod exact;
+mod output;
+mod run;
+
+pub use case::Case;
+pub use converge::{Study, StudyRow};
+pub use error::{Error, ErrorKind};
+pub use exact::Norms;
+pub use run::{Comparison, Frame, Gauge, RunOptions, RunResult};
+pub use wavefan_core::{
+    Balance, Batch, BatchError, Boundary, Breakdown, Constraint, Counters, Grid, GrpProblem, GrpSolution,
+    Inadmissible, Input, InstructionSet, Limiter, Method, Model, Problem, Real, RegionDerivatives,
+    RiemannSolution, RiemannWave, Scheme, SetupError, Simulation, SolveError, Solver, System, Wave, WaveKind,
+    systems,
+};
+
+/// Seeded and quick; `PROPTEST_CASES` makes a fuzzing run of it.
+#[cfg(test)]
+fn fuzz_config() -> proptest::test_runner::Config {
+    let seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config {
+        cases: 3000,
+        rng_seed: seed,
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

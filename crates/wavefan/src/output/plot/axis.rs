@@ -1,0 +1,75 @@
+//! The range and ticks of an axis.
+
+pub(super) struct Axis {
+    /// In logarithms if `is_log`.
+    low: f64,
+    high: f64,
+    is_log: bool,
+}
+
+impl Axis {
+    /// Spans the `values` that it can show, and `margin` of their range beyond.
+    pub(super) fn around(values: impl Iterator<Item = f64>, is_log: bool, margin: f64) -> Self {
+        let shown =
+            values.map(|value| if is_log { value.log10() } else { value }).filter(|value| value.is_finite());
+        let (low, high) = shown
+            .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
+        let (low, high) = if low <= high { (low, high) } else { (0.0, 0.0) };
+        let size = low.abs().max(high.abs());
+        // Round-off in a constant is not blown up to fill the panel.
+        let pad = match high - low {
+            range if is_log => (margin * range).max(0.5 * (1.0 - range)),
+            range if range > 1e-9 * size => margin * range,
+            _ if size > 1e-300 => 0.1 * size,
+            _ => 1.0,
+        };
+        Self { low: low - pad, high: high + pad, is_log }
+    }
+
+    /// From 0 at the low end to 1 at the high one; not finite for a value that cannot be shown.
+    pub(super) fn share(&self, value: f64) -> f64 {
+        ((if self.is_log { value.log10() } else { value }) - self.low) / (self.high - self.low)
+    }
+
+    pub(super) fn ticks(&self) -> Vec<(f64, String)> {
+        let range = self.high - self.low;
+        if self.is_log {
+            let (mantissas, stride) =
+                if range < 2.5 { (&[1, 2, 5][..], 1) } else { (&[1][..], (range / 7.0).ceil() as usize) };
+            let decades = (self.low.floor() as i32..=self.high.ceil() as i32).step_by(stride);
+            let ticks = decades.flat_map(|decade| {
+                mantissas.iter().map(move |&mantissa| (f64::from(mantissa) * 10_f64.powi(decade), decade))
+            });
+            return ticks
+                .filter(|tick| (0.0..=1.0).contains(&self.share(tick.0)))
+                .map(|(value, decade)| (value, label(value, decade, value)))
+                .collect();
+        }
+        let decade = (range / 6.0).log10().floor() as i32;
+        let step = [1.0, 2.0, 5.0, 10.0]
+            .map(|mantissa| mantissa * 10_f64.powi(decade))
+            .into_iter()
+            .find(|step| range / step <= 6.5)
+            .unwrap_or(range);
+        let multiples =
+            ((self.low / step - 1e-9).ceil() as i64..=(self.high / step + 1e-9).floor() as i64).take(12);
+        multiples
+            .map(|n| n as f64 * step)
+            .map(|value| (value, label(value, decade, self.low.abs().max(self.high.abs()))))
+            .collect()
+    }
+}
+
+/// `value` down to its digit of `10^decade`, on an axis whose values are of this `size`.
+fn label(value: f64, decade: i32, size: f64) -> String {
+    let rounded: f64 =
+        format!("{value:.*e}", (value.abs().log10().floor() - f64::from(decade)).max(0.0) as usize)
+            .parse()
+            .unwrap_or(value);
+    let text = if rounded == 0.0 || (1e-3..1e5).contains(&size) {
+        format!("{}", rounded + 0.0)
+    } else {
+        format!("{rounded:e}")
+    };
+    text.replace('-', "\u{2212}")
+}

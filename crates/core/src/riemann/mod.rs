@@ -4,6 +4,7 @@ pub(crate) mod curve;
 mod general;
 pub(crate) mod hll;
 mod hugoniot;
+pub(crate) mod paired;
 pub(crate) mod pattern;
 pub(crate) mod vacuum;
 

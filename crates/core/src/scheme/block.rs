@@ -4,8 +4,7 @@ use super::HALO;
 use super::step::Step;
 use crate::grp::Taylor;
 use crate::math::lanes::{Indices, Lanes, MAX_LANES};
-use crate::math::quadrature::CELL_MOMENTS;
-use crate::math::real::{Real, resized, shifted};
+use crate::math::real::{add_scaled, resized, shifted};
 use crate::system::System;
 use crate::wave::Side;
 
@@ -107,6 +106,7 @@ impl<const N: usize, const K: usize> Block<N, K> {
         side: Side,
     ) -> Taylor<R, N, K> {
         let mut means = faces.offset(REACH - 1 + side as usize).read_each(&self.means);
+        let depth = means[0];
         if let Some(bed) = &step.geometry.bed {
             means[0] = means[0] + faces.offset(self.first - 1 + side as usize).read(&bed.mean);
         }
@@ -114,7 +114,14 @@ impl<const N: usize, const K: usize> Block<N, K> {
         for v in 0..N {
             series[v] = resized(&[means[v]]);
         }
-        self.less_bed(step, faces, series)
+        series = self.less_bed(step, faces, series);
+        if K > 2 && step.geometry.bed.is_some() {
+            // The velocity is constant, so the momentum follows the depth.
+            for v in 1..N {
+                series[v] = add_scaled(&[depth.constant(0.0); K], means[v] / depth, &series[0]);
+            }
+        }
+        series
     }
 
     #[inline(always)]
@@ -131,16 +138,6 @@ impl<const N: usize, const K: usize> Block<N, K> {
         }
         series
     }
-}
-
-/// The polynomial with these higher coefficients and this cell average.
-#[inline(always)]
-pub(super) fn with_mean<R: Real, const K: usize>(mut polynomial: [R; K], mean: R) -> [R; K] {
-    polynomial[0] = mean;
-    for k in (2..K).step_by(2) {
-        polynomial[0] = polynomial[k].scale_add(-CELL_MOMENTS[k], polynomial[0]);
-    }
-    polynomial
 }
 
 /// Rows of a known length from `start` on, which need no range checks.

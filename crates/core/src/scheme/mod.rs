@@ -12,6 +12,7 @@ pub(crate) mod repair;
 mod source;
 pub(crate) mod step;
 pub(crate) mod sweep;
+mod violent;
 
 pub use options::{Limiter, Method, Scheme, Solver};
 

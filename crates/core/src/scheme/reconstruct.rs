@@ -1,13 +1,14 @@
 //! From cell averages to a limited polynomial in each cell.
 
-use super::block::{Block, REACH, vectors, window, with_mean};
+use super::block::{Block, REACH, vectors, window};
 use super::geometry::Duct;
 use super::step::Step;
-use super::{Limiter, limiter};
+use super::{Limiter, limiter, violent};
 use crate::grp::Taylor;
 use crate::math::lanes::{Indices, Lanes, Run};
-use crate::math::real::{column, difference, select_each};
-use crate::physics::Physics;
+use crate::math::quadrature::CELL_MOMENTS;
+use crate::math::real::{Real, add_scaled, column, difference, resized, select_each};
+use crate::physics::{Physics, vectorized};
 use crate::system::System;
 
 /// The jump over two cells, relative to the scales, from which a contact is steepened.
@@ -83,11 +84,24 @@ pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize
                         d[0][n] + (lanes.load(&bed.mean, start + n + 1) - lanes.load(&bed.mean, start + n));
                 }
             }
-            polynomials = if const { K == 2 } {
+            let (noticed, violence);
+            (polynomials, noticed, violence) = if const { K == 2 } {
                 linear(step.system, limiter, &mean, &d)
             } else {
                 high_order(step.system, limiter, &mean, &d)
             };
+            if R::any(noticed) {
+                let around =
+                    [lanes.load_each(&block.means, i + 1), mean, lanes.load_each(&block.means, i + 3)];
+                // A copy, so that the common path keeps its own in registers.
+                let (mut tamed, rises) = (polynomials, d[0]);
+                vectorized!(
+                    step.system,
+                    lanes,
+                    violent::tame(step, &mut tamed, (noticed, violence), &around, &rises)
+                );
+                polynomials = tamed;
+            }
             let mut flat = step.is_void(&mean);
             if step.geometry.is_shaped() {
                 for n in 2 - radius..3 + radius {
@@ -95,8 +109,9 @@ pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize
                 }
             }
             if R::any(flat) {
+                let level = level_polynomials(step, &mean, Run(lanes, start + 2));
                 for v in 0..N {
-                    polynomials[v] = select_each(flat, &[zero; K], &polynomials[v]);
+                    polynomials[v] = select_each(flat, &level[v], &polynomials[v]);
                 }
             }
         }
@@ -104,10 +119,34 @@ pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize
             mean[0] = mean[0] + lanes.load(&bed.mean, start + 2);
         }
         for v in 0..N {
-            R::store_each(&with_mean(polynomials[v], mean[v]), &mut block.polynomials[v], i);
+            polynomials[v][0] = polynomials[v][0] + mean[v];
+            R::store_each(&polynomials[v], &mut block.polynomials[v], i);
         }
     }
 }
+
+/// The polynomials, less the averages `mean`, of cells with a level surface and one velocity.
+#[inline(always)]
+fn level_polynomials<S: System<N>, R: Lanes, const N: usize, const K: usize>(
+    step: &Step<S, N>,
+    mean: &[R; N],
+    cells: Run<R>,
+) -> Taylor<R, N, K> {
+    let zero = cells.0.constant(0.0);
+    let mut polynomials = [[zero; K]; N];
+    if let Some(bed) = step.geometry.bed.as_ref().filter(|_| K > 2) {
+        let mut relief: [R; K] = resized(&cells.read_each(&bed.cell));
+        relief[0] = relief[0] - cells.read(&bed.mean);
+        for v in 1..N {
+            polynomials[v] =
+                add_scaled(&[zero; K], R::select(step.is_regular(&cells), -mean[v] / mean[0], zero), &relief);
+        }
+    }
+    polynomials
+}
+
+/// The polynomials less their averages; which cells may need [`violent::tame`]; and their violence.
+type Reconstruction<R, const N: usize, const K: usize> = (Taylor<R, N, K>, <R as Real>::Mask, R);
 
 #[inline(always)]
 fn linear<S: System<N>, R: Lanes, const N: usize, const K: usize>(
@@ -115,17 +154,19 @@ fn linear<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     limiter: Limiter,
     q: &[R; N],
     d: &[[R; 4]; N],
-) -> Taylor<R, N, K> {
+) -> Reconstruction<R, N, K> {
     let (behind, mut slopes) = (system.split_waves(q, &column(d, 1)), system.split_waves(q, &column(d, 2)));
     for k in 0..N {
         slopes[k] = limiter::slope(limiter, behind[k], slopes[k]);
     }
     let slopes = system.combine_waves(q, &slopes);
-    let mut polynomials = [[q[0]; K]; N];
+    let (mut polynomials, scales) = ([[q[0]; K]; N], system.scales(q));
+    let mut excess = q[0].constant(0.0);
     for v in 0..N {
-        polynomials[v] = [slopes[v]; K];
+        polynomials[v] = resized(&[q[0].constant(-0.0), slopes[v]]);
+        excess = excess.max(scales[v].scale_add(-violent::NOTICED, (d[v][1] + d[v][2]).abs()));
     }
-    polynomials
+    (polynomials, excess.positive(), excess)
 }
 
 /// How much to steepen a contact. Weak ones are left alone, or noise would grow into steps.
@@ -142,11 +183,9 @@ fn sharpness<S: System<N>, R: Lanes, const N: usize>(
     }
     let mut amplitudes = [zero; N];
     amplitudes[field] = d[1] + d[2];
-    let (jump, scales, mut strength) = (system.combine_waves(q, &amplitudes), system.scales(q), zero);
-    for v in 0..N {
-        strength = strength.max(jump[v].abs() / scales[v]);
-    }
-    Some(likeness * (strength * WEAK_CONTACT.recip() - 1.0).max(zero).min(zero + 1.0))
+    Some(
+        likeness * violent::ramp(violent::strength(system, q, &amplitudes), WEAK_CONTACT, 2.0 * WEAK_CONTACT),
+    )
 }
 
 #[inline(always)]
@@ -155,7 +194,7 @@ fn high_order<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     limiter: Limiter,
     u: &[R; N],
     d: &[[R; 4]; N],
-) -> Taylor<R, N, K> {
+) -> Reconstruction<R, N, K> {
     let mut polynomials = [[u[0]; K]; N];
     let mut smooth = u[0].constant(if limiter == Limiter::Mp { 1.0 } else { 0.0 }).positive();
     for v in 0..N {
@@ -163,7 +202,7 @@ fn high_order<S: System<N>, R: Lanes, const N: usize, const K: usize>(
         polynomials[v] = limiter::unlimited(&d[v]);
     }
     if !R::any(!smooth) {
-        return polynomials;
+        return (centred(polynomials), !smooth, u[0]);
     }
     let q = system.primitive(u);
     let mut waves = [*u; 4];
@@ -181,6 +220,19 @@ fn high_order<S: System<N>, R: Lanes, const N: usize, const K: usize>(
         let terms = system.conserved_change(&q, &system.combine_waves(&q, &column(&limited, power)));
         for v in 0..N {
             polynomials[v][power] = R::select(smooth, polynomials[v][power], terms[v]);
+        }
+    }
+    let violence = violent::violence(system, &q, &waves[1], &waves[2]);
+    (centred(polynomials), !smooth & (violence - violent::NOTICED).positive(), violence)
+}
+
+/// Sets each constant term so that the cell average is zero.
+#[inline(always)]
+fn centred<R: Lanes, const N: usize, const K: usize>(mut polynomials: Taylor<R, N, K>) -> Taylor<R, N, K> {
+    for polynomial in &mut polynomials {
+        polynomial[0] = polynomial[K.min(3) - 1] * -CELL_MOMENTS[2];
+        if K > 4 {
+            polynomial[0] = polynomial[K - 1].scale_add(-CELL_MOMENTS[4], polynomial[0]);
         }
     }
     polynomials

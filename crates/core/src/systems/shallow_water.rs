@@ -1,6 +1,8 @@
 use super::{ParameterError, require_positive};
 use crate::math::real::Real;
+use crate::riemann::paired;
 use crate::system::{Constraint, System};
+use crate::wave::Wave;
 
 /// Shallow water of depth `h` and velocity `u` over a bed `b(x)`, under gravity `g`:
 ///
@@ -72,5 +74,20 @@ impl System<2> for ShallowWater {
     #[inline(always)]
     fn vacuum(&self) -> Option<[f64; 2]> {
         Some([0.0; 2])
+    }
+
+    fn closed_riemann(&self, left: &[f64; 2], right: &[f64; 2]) -> Option<[Wave<2>; 2]> {
+        paired::waves(self, left, right, 0, |&[h, u], depth| {
+            if depth <= h {
+                return ([depth, u + 2.0 * (self.celerity(h) - self.celerity(depth))], None);
+            }
+            let lead = self.celerity(0.5 * (depth + h) * (depth / h));
+            ([depth, u - lead * (depth - h) / depth], Some(u - lead))
+        })
+    }
+
+    fn closed_fan(&self, &[h, u]: &[f64; 2], field: usize, speed: f64) -> Option<[f64; 2]> {
+        let lead = (u - speed + if field == 0 { 2.0 } else { -2.0 } * self.celerity(h)) / 3.0;
+        Some([lead * lead / self.gravity, speed + lead])
     }
 }

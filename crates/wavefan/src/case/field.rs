@@ -70,7 +70,9 @@ impl Field {
                 }
             }
             _ => {
-                return Err(node.place.error("expected a number, a formula in quotes, or { file = \"...\" }"));
+                return Err(node
+                    .place
+                    .error("expected a number, a formula in quotes, or { file = \"...\" }"));
             }
         };
         Ok(Self { shape, place: node.place.clone() })

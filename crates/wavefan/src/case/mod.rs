@@ -160,6 +160,11 @@ impl Case {
         Spec::read_model(&self.root, &self.folder)
     }
 
+    /// The time at which a run ends.
+    pub fn end_time(&self) -> Result<f64, Error> {
+        Ok(self.spec()?.schedule()?.end)
+    }
+
     /// The exact Riemann solution at the first break.
     pub fn riemann(&self) -> Result<RiemannSolution, Error> {
         let spec = self.spec()?;

@@ -1,6 +1,10 @@
+mod curve;
+
 use super::{DENSITY_RULE, PRESSURE_RULE, ParameterError, require};
 use crate::math::real::Real;
+use crate::riemann::paired;
 use crate::system::{Constraint, System};
+use crate::wave::Wave;
 
 /// A special-relativistic polytropic gas, with the speed of light 1.
 ///
@@ -187,5 +191,9 @@ impl System<4> for Relativistic {
     #[inline(always)]
     fn vacuum(&self) -> Option<[f64; 4]> {
         Some([0.0; 4])
+    }
+
+    fn closed_riemann(&self, left: &[f64; 4], right: &[f64; 4]) -> Option<[Wave<4>; 4]> {
+        paired::waves(self, left, right, 3, |ahead, p| self.cross(ahead, p))
     }
 }

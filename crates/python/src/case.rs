@@ -1,0 +1,176 @@
+//! A case, and everything that can be computed from one.
+
+use crate::calls::{Calls, exception};
+use crate::convert::{self, named};
+use crate::handles::{Riemann, Simulation};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use std::path::PathBuf;
+use std::time::Instant;
+use wavefan::{Batch, InstructionSet, Method, RunOptions, SolveError, Solver};
+
+/// The most threads, the instruction set, and who is told of progress.
+type Machine = (Option<usize>, Option<String>, Option<Py<PyAny>>);
+type Numbers<'py> = PyReadonlyArray1<'py, f64>;
+
+#[pyclass(module = "wavefan._native")]
+pub(crate) struct Case {
+    case: wavefan::Case,
+    calls: Calls,
+}
+
+impl Case {
+    fn new(case: Result<wavefan::Case, wavefan::Error>) -> PyResult<Self> {
+        Ok(Self { case: case.map_err(exception)?, calls: Calls::default() })
+    }
+
+    fn with_options<T: Send>(
+        &self,
+        py: Python<'_>,
+        (threads, simd, observer): Machine,
+        work: impl FnOnce(RunOptions) -> Result<T, wavefan::Error> + Send,
+    ) -> PyResult<T> {
+        let simd = simd
+            .map(|simd| named("instruction set", &simd, InstructionSet::ALL, InstructionSet::name))
+            .transpose()?;
+        self.calls.run(py, || {
+            let options =
+                RunOptions::new().progress(|share_done| self.calls.poll(observer.as_ref(), share_done));
+            work(
+                simd.into_iter().fold(
+                    threads.into_iter().fold(options, RunOptions::threads),
+                    RunOptions::instruction_set,
+                ),
+            )
+        })
+    }
+}
+
+#[pymethods]
+impl Case {
+    #[staticmethod]
+    fn load(path: PathBuf) -> PyResult<Self> {
+        Self::new(wavefan::Case::load(path))
+    }
+
+    #[staticmethod]
+    fn parse(name: &str, text: &str) -> PyResult<Self> {
+        Self::new(wavefan::Case::parse(name, text))
+    }
+
+    fn text(&self) -> String {
+        self.case.text()
+    }
+
+    fn variables(&self) -> PyResult<Vec<&'static str>> {
+        Ok(self.case.model().map_err(exception)?.variables().into())
+    }
+
+    fn set(&mut self, key: &str, value: &str) -> PyResult<()> {
+        self.case.set(key, value).map_err(exception)
+    }
+
+    fn set_function(&mut self, key: &str, callable: Py<PyAny>) -> PyResult<()> {
+        self.case.set_function(key, self.calls.function(callable)).map_err(exception)
+    }
+
+    fn set_cell_values(&mut self, key: &str, values: Numbers<'_>) -> PyResult<()> {
+        self.case.set_cell_values(key, values.as_slice()?).map_err(exception)
+    }
+
+    fn run<'py>(
+        &self,
+        py: Python<'py>,
+        machine: Machine,
+        out: Option<PathBuf>,
+        resume: bool,
+        overwrite: bool,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let run = |options: RunOptions| {
+            self.case.run(
+                out.into_iter()
+                    .fold(options, RunOptions::folder)
+                    .resume(resume)
+                    .overwrite(overwrite)
+                    .keep_history(true),
+            )
+        };
+        convert::run(py, self.with_options(py, machine, run)?)
+    }
+
+    fn simulate(&self, py: Python<'_>, machine: Machine) -> PyResult<Simulation> {
+        let (simulation, end) = self.with_options(py, machine, |options| {
+            Ok((self.case.simulate(&options)?, self.case.end_time()?))
+        })?;
+        Ok(Simulation::new(simulation, end, self.calls.clone()))
+    }
+
+    fn converge<'py>(
+        &self,
+        py: Python<'py>,
+        machine: Machine,
+        schemes: Vec<String>,
+        cells: Vec<usize>,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let methods = schemes
+            .iter()
+            .map(|scheme| named("scheme", scheme, Method::ALL, Method::name))
+            .collect::<PyResult<Vec<_>>>()?;
+        convert::study(
+            py,
+            &self.with_options(py, machine, |options| self.case.converge(&methods, &cells, options))?,
+        )
+    }
+
+    fn riemann(&self, py: Python<'_>) -> PyResult<Riemann> {
+        self.calls.run(py, || self.case.riemann().map(Riemann))
+    }
+
+    fn grp<'py>(&self, py: Python<'py>, order: usize, solver: &str) -> PyResult<Bound<'py, PyDict>> {
+        let solver = named("solver", solver, Solver::ALL, Solver::name)?;
+        convert::grp(py, &self.calls.run(py, || self.case.grp(order, solver))?)
+    }
+
+    /// `arrays` holds the left and right data, the area and the bed, flattened; the last two may be empty.
+    fn batch<'py>(
+        &self,
+        py: Python<'py>,
+        order: usize,
+        arrays: [Numbers<'py>; 4],
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        // Problems between two looks for Ctrl-C.
+        const CHUNK: usize = 128;
+        let model = self.case.model().map_err(exception)?;
+        let [left, right, area, bed] =
+            [arrays[0].as_slice()?, arrays[1].as_slice()?, arrays[2].as_slice()?, arrays[3].as_slice()?];
+        let (mut out, width) = (vec![0.0; left.len()], model.variables().len());
+        let failed = self.calls.run(py, || {
+            let mut polled = Instant::now();
+            for (index, out) in out.chunks_mut(CHUNK * (order + 1) * width).enumerate() {
+                let (start, len) = (index * CHUNK * (order + 1), out.len() / width);
+                let mut batch =
+                    Batch::new(&left[start * width..][..out.len()], &right[start * width..][..out.len()])
+                        .order(order);
+                batch = area.get(start..start + len).into_iter().fold(batch, Batch::area);
+                batch = bed.get(start..start + len).into_iter().fold(batch, Batch::bed);
+                if let Err(mut error) = model.solve_batch(&batch, out) {
+                    error.problem = error.problem.map(|problem| problem + index * CHUNK);
+                    return Ok(Some(error));
+                }
+                if self.calls.is_stopped(&mut polled) {
+                    break;
+                }
+            }
+            Ok(None)
+        })?;
+        match failed {
+            None => Ok(out.into_pyarray(py)),
+            Some(error) if matches!(error.cause, SolveError::Inadmissible(_) | SolveError::Invalid(_)) => {
+                Err(PyValueError::new_err(error.to_string()))
+            }
+            Some(error) => Err(PyRuntimeError::new_err(error.to_string())),
+        }
+    }
+}

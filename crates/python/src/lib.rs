@@ -1,0 +1,31 @@
+//! The bindings beneath the `wavefan` Python package, which gives them their public form.
+
+mod calls;
+mod case;
+mod convert;
+mod handles;
+
+#[pyo3::pymodule]
+mod _native {
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::case::Case;
+    #[pymodule_export]
+    use crate::handles::{Riemann, Simulation};
+
+    #[pyfunction]
+    fn version() -> &'static str {
+        env!("CARGO_PKG_VERSION")
+    }
+
+    #[pyfunction]
+    fn cases() -> Vec<(&'static str, &'static str)> {
+        wavefan::Case::bundled().collect()
+    }
+
+    #[pyfunction]
+    fn main(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
+        py.detach(|| wavefan::cli::main(arguments))
+    }
+}

@@ -1,0 +1,164 @@
+//! Builders and assertions that the tests share.
+
+use std::path::Path;
+use std::process::{Command, Output};
+use wavefan::{Case, Method, RunOptions, RunResult};
+
+pub const AIR: &str = r#"{ name = "euler", gamma = 1.4 }"#;
+pub const MONATOMIC: &str = r#"{ name = "euler", gamma = "5/3" }"#;
+pub const LIQUID: &str = r#"{ name = "euler", gamma = 4.4, p_inf = 6e8 }"#;
+pub const DENSE_GAS: &str = r#"{ name = "euler", gamma = 1.3, covolume = 0.1 }"#;
+pub const JWL: &str =
+    r#"{ name = "euler", jwl = { a = 8.545, b = 0.205, r1 = 4.6, r2 = 1.35, rho0 = 1.84, omega = 0.25 } }"#;
+pub const WATER: &str = r#"{ name = "shallow-water" }"#;
+pub const BURGERS: &str = r#"{ name = "burgers" }"#;
+pub const RELATIVISTIC: &str = r#"{ name = "relativistic", gamma = "4/3" }"#;
+pub const MHD: &str = r#"{ name = "mhd", gamma = "5/3", bx = 0.75 }"#;
+pub const WALLS: (&str, &str) = ("boundary", r#"{ left = "wall", right = "wall" }"#);
+pub const PERIODIC: (&str, &str) = ("boundary", r#"{ left = "periodic", right = "periodic" }"#);
+
+pub fn with(mut case: Case, settings: &[(&str, &str)]) -> Case {
+    for (key, value) in settings {
+        case.set(key, value).unwrap();
+    }
+    case
+}
+
+pub fn bundled(name: &str, settings: &[(&str, &str)]) -> Case {
+    with(Case::load(name).unwrap(), settings)
+}
+
+/// 400 cells on [0, 1] with one piece of data, or two that meet at 0.5.
+pub fn problem(system: &str, pieces: &[&[impl ToString]], end: f64) -> Case {
+    let first = if pieces.len() > 1 { "[[initial]]\nuntil = 0.5\n" } else { "" };
+    let text = format!(
+        "system = {system}\ngrid = {{ x = [0, 1], cells = 400 }}\ntime.end = {end:?}\n{first}[[initial]]\n"
+    );
+    let mut case = Case::parse("test", &text).unwrap();
+    let model = case.model().unwrap();
+    for (index, piece) in pieces.iter().enumerate() {
+        assert_eq!(piece.len(), model.variables().len());
+        for (name, value) in model.variables().iter().zip(*piece) {
+            case.set(&format!("initial.{index}.{name}"), &format!("{:?}", value.to_string())).unwrap();
+        }
+    }
+    case
+}
+
+pub fn run(case: &Case, method: Method, settings: &[(&str, &str)]) -> RunResult {
+    let case = with(with(case.clone(), &[("scheme.name", method.name())]), settings);
+    case.run(RunOptions::new().keep_history(true)).unwrap_or_else(|error| panic!("{}: {error}", case.text()))
+}
+
+/// Runs with every method, checks conservation, and passes each result on.
+pub fn each_method(case: &Case, check: impl Fn(Method, &RunResult)) {
+    for &method in Method::ALL {
+        println!("{}", method.name());
+        let result = run(case, method, &[]);
+        assert_conserves(&result);
+        check(method, &result);
+    }
+}
+
+#[track_caller]
+pub fn assert_conserves(result: &RunResult) {
+    assert!(result.values.iter().flatten().all(|value| value.is_finite()));
+    assert!(
+        result.balances.iter().all(|balance| balance.drift.is_none_or(|drift| drift < 1e-12)),
+        "{:?}",
+        result.balances
+    );
+}
+
+#[track_caller]
+pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
+    assert!(
+        (found - expected).abs() <= tolerance * expected.abs(),
+        "{found} is not {expected} within {tolerance}"
+    );
+}
+
+/// The mean of a variable over the cells between two positions.
+pub fn mean(result: &RunResult, name: &str, from: f64, to: f64) -> f64 {
+    let inside: Vec<f64> = result
+        .x
+        .iter()
+        .zip(result.variable(name).unwrap())
+        .filter(|(x, _)| (from..=to).contains(*x))
+        .map(|(_, value)| *value)
+        .collect();
+    inside.iter().sum::<f64>() / inside.len() as f64
+}
+
+/// The face across which a variable changes most.
+pub fn steepest(result: &RunResult, name: &str, from: f64) -> f64 {
+    let values = result.variable(name).unwrap();
+    let jump = |&i: &usize| (values[i] - values[i - 1]).abs();
+    let face =
+        (1..values.len()).filter(|&i| result.x[i] > from).max_by(|a, b| jump(a).total_cmp(&jump(b))).unwrap();
+    0.5 * (result.x[face - 1] + result.x[face])
+}
+
+/// The mean error of the first variable against the exact solution.
+pub fn error(result: &RunResult) -> f64 {
+    result.comparison.as_ref().expect("an exact solution").errors[0].l1
+}
+
+pub fn largest<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
+    values.into_iter().map(|value| value.abs()).max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+pub fn distance(a: &[f64], b: &[f64]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).max_by(f64::total_cmp).unwrap_or(0.0)
+}
+
+pub fn data(name: &str) -> String {
+    std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(name)).unwrap()
+}
+
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}
+
+/// An empty folder in which to use the command line.
+pub struct Shell(tempfile::TempDir);
+
+impl Shell {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> std::path::PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_wavefan"));
+        command.current_dir(self.0.path()).args(arguments.split_whitespace());
+        command
+    }
+
+    /// Expects this exit status, and returns standard output if it is 0, otherwise standard error.
+    #[track_caller]
+    pub fn expect(&self, status: i32, arguments: &str) -> String {
+        let Output { status: found, stdout, stderr } = self.command(arguments).output().unwrap();
+        assert_eq!(found.code(), Some(status), "{arguments}: {}", String::from_utf8_lossy(&stderr));
+        String::from_utf8(if status == 0 { stdout } else { stderr }).unwrap()
+    }
+
+    #[track_caller]
+    pub fn json(&self, arguments: &str) -> serde_json::Value {
+        serde_json::from_str(&self.expect(0, &format!("{arguments} --json"))).unwrap()
+    }
+}

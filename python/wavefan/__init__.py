@@ -1,0 +1,43 @@
+"""Fast, robust simulation of one-dimensional flows with shocks.
+
+A *case* is the name of a bundled case, the path of a case file, or a dict shaped like one. In a dict,
+initial variables, `area` and `bed` may also be functions of x or arrays with a value for each cell, and
+boundary values may be functions of t. Bad input raises `ValueError`; a solver that fails raises
+`RuntimeError`.
+
+>>> import wavefan
+>>> result = wavefan.run("sod", cells=400, scheme="grp3")
+>>> result["rho"].shape
+(400,)
+"""
+
+from . import _native
+from ._case import cases
+from ._measures import Balance, Norms
+from ._run import Gauge, Result, run
+from ._simulation import Simulation
+from ._solvers import GrpSolution, Region, RiemannSolution, Wave, grp, grp_batch, riemann, riemann_batch
+from ._study import Study, StudyRow, converge
+
+__version__: str = _native.version()
+
+__all__ = [
+    "Balance",
+    "Gauge",
+    "GrpSolution",
+    "Norms",
+    "Region",
+    "Result",
+    "RiemannSolution",
+    "Simulation",
+    "Study",
+    "StudyRow",
+    "Wave",
+    "cases",
+    "converge",
+    "grp",
+    "grp_batch",
+    "riemann",
+    "riemann_batch",
+    "run",
+]

@@ -1,0 +1,115 @@
+"""A run that the caller steps."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from ._case import Array, CaseLike, build
+from ._extras import machine
+from ._measures import Balance, balances, index_of
+from ._run import scheme_settings
+
+
+class Simulation:
+    """A case at t = 0, to be stepped and inspected. The arguments are those of `run`.
+
+    `simulation["rho"]` is a copy of a variable's present value in each cell. The case's frames and
+    gauges play no part.
+
+    >>> simulation = Simulation("sod", cells=200)
+    >>> while simulation["p"][150] < 0.2:
+    ...     simulation.step()
+    >>> round(simulation.time, 1)
+    1.4
+    """
+
+    def __init__(
+        self,
+        case: CaseLike,
+        *,
+        cells: int | None = None,
+        scheme: str | None = None,
+        solver: str | None = None,
+        limiter: str | None = None,
+        cfl: float | None = None,
+        end: float | None = None,
+        set: Mapping[str, Any] | None = None,
+        threads: int | None = None,
+        simd: str | None = None,
+    ) -> None:
+        built = build(case, set, {"grid.cells": cells, "time.end": end}, scheme_settings(scheme, solver, limiter, cfl))
+        self._variables = tuple(built.variables())
+        with machine(threads, simd, progress=False) as options:
+            self._native = built.simulate(options)
+
+    def step(self, until: float | None = None) -> None:
+        """Take one time step, which ends at `until` at the latest: by default, the case's end time.
+
+        Raises ValueError if that time has been reached.
+        """
+        if self._target(until) <= self.time:
+            raise ValueError(f"the run is already at t = {self.time}; pass a later `until` to go on")
+        self._native.advance(self._target(until), 1)
+
+    def advance(self, until: float | None = None) -> None:
+        """Step until the time is exactly `until`: by default, the case's end time."""
+        if self._target(until) < self.time:
+            raise ValueError(f"the run is at t = {self.time}, and cannot go back to {self._target(until)}")
+        self._native.advance(self._target(until), 2**63)
+
+    def _target(self, until: float | None) -> float:
+        if until is not None and not math.isfinite(until):
+            raise ValueError(f"the time must be finite, but is {until}")
+        return self.end if until is None else until
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the variables."""
+        return self._variables
+
+    @property
+    def time(self) -> float:
+        """The time reached."""
+        return self._native.time()
+
+    @property
+    def end(self) -> float:
+        """The case's end time."""
+        return self._native.end
+
+    @property
+    def x(self) -> Array:
+        """The centres of the cells."""
+        return self._native.x()
+
+    @property
+    def values(self) -> Array:
+        """A copy of the present state, as (variable, cell)."""
+        return self._native.values()
+
+    @property
+    def steps(self) -> int:
+        """The number of steps taken."""
+        return self._native.counts()[0]
+
+    @property
+    def retries(self) -> int:
+        """How many steps were taken again with a shorter length."""
+        return self._native.counts()[1]
+
+    @property
+    def fallbacks(self) -> int:
+        """How many face solves were limited or dropped to a lower order."""
+        return self._native.counts()[2]
+
+    @property
+    def conservation(self) -> dict[str, Balance]:
+        """The balance of each conserved quantity."""
+        return balances(self._native.balances())
+
+    def __getitem__(self, name: str) -> Array:
+        values: Array = self.values[index_of(self._variables, name)]
+        return values
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {', '.join(self._variables)} at t = {self.time:g}>"

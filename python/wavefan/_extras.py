@@ -49,5 +49,7 @@ def panels(x_label: str, y_labels: Sequence[str]) -> tuple[Figure, list[Axes]]:
     rows = -(-len(y_labels) // columns)
     size = (max(4.0 * columns, 6.0), 3.2 * rows + 0.3)
     figure: Figure = optional("matplotlib.pyplot", "plot").figure(figsize=size, layout="constrained")
-    axes = [figure.add_subplot(rows, columns, i + 1, xlabel=x_label, ylabel=y) for i, y in enumerate(y_labels)]
+    axes = [
+        figure.add_subplot(rows, columns, i + 1, xlabel=x_label, ylabel=y) for i, y in enumerate(y_labels)
+    ]
     return figure, axes

@@ -79,7 +79,8 @@ class Result:
         return values
 
     def __repr__(self) -> str:
-        return f"<Result of {self.scheme}: {', '.join(self.variables)} on {self.x.size} cells at t = {self.time:g}>"
+        names = ", ".join(self.variables)
+        return f"<Result of {self.scheme}: {names} on {self.x.size} cells at t = {self.time:g}>"
 
     def to_xarray(self) -> xarray.Dataset:
         """Return the frames as a dataset with the dimensions `time` and `x`, as in `solution.nc`."""
@@ -174,5 +175,7 @@ def run(
     )
 
 
-def scheme_settings(name: str | None, solver: str | None, limiter: str | None, cfl: float | None) -> dict[str, Any]:
+def scheme_settings(
+    name: str | None, solver: str | None, limiter: str | None, cfl: float | None
+) -> dict[str, Any]:
     return {"scheme.name": name, "scheme.solver": solver, "scheme.limiter": limiter, "scheme.cfl": cfl}

@@ -37,7 +37,9 @@ class Simulation:
         threads: int | None = None,
         simd: str | None = None,
     ) -> None:
-        built = build(case, set, {"grid.cells": cells, "time.end": end}, scheme_settings(scheme, solver, limiter, cfl))
+        built = build(
+            case, set, {"grid.cells": cells, "time.end": end}, scheme_settings(scheme, solver, limiter, cfl)
+        )
         self._variables = tuple(built.variables())
         with machine(threads, simd, progress=False) as options:
             self._native = built.simulate(options)

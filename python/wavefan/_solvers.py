@@ -106,7 +106,12 @@ class GrpSolution(RiemannSolution):
 
 def _riemann_fields(case: _native.Case, solution: _native.Riemann) -> dict[str, Any]:
     waves = tuple(Wave(*wave) for wave in solution.waves())
-    return {"variables": tuple(case.variables()), "states": solution.states(), "waves": waves, "_native": solution}
+    return {
+        "variables": tuple(case.variables()),
+        "states": solution.states(),
+        "waves": waves,
+        "_native": solution,
+    }
 
 
 def _system(system: str, constants: Mapping[str, Any]) -> _native.Case:

@@ -51,10 +51,15 @@ class Study:
 
     def __str__(self) -> str:
         name = next(iter(self.rows[0].errors))
-        lines = [f"L1 error in {name} against {self.reference}", "scheme     cells      error  order    seconds"]
+        lines = [
+            f"L1 error in {name} against {self.reference}",
+            "scheme     cells      error  order    seconds",
+        ]
         for row in self.rows:
             order = f"{row.orders[name].l1:.2f}" if row.orders else "-"
-            lines.append(f"{row.scheme:8}{row.cells:8}{row.errors[name].l1:11.3e}{order:>7}{row.solve_seconds:11.3g}")
+            lines.append(
+                f"{row.scheme:8}{row.cells:8}{row.errors[name].l1:11.3e}{order:>7}{row.solve_seconds:11.3g}"
+            )
         return "\n".join(lines)
 
     def plot(self, variable: str | None = None) -> Figure:

@@ -7,8 +7,7 @@ use crate::math::real::Real;
 use crate::system::{Constraint, System};
 
 /// A state that breaks one of its system's constraints.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("{rule}, but {name} = {value:?}")]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Inadmissible {
     /// The index of the variable at fault.
@@ -19,6 +18,14 @@ pub struct Inadmissible {
     pub value: f64,
     /// The rule that it breaks.
     pub rule: &'static str,
+}
+
+impl std::error::Error for Inadmissible {}
+
+impl std::fmt::Display for Inadmissible {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}, but {} = {:?}", self.rule, self.name, self.value)
+    }
 }
 
 /// The eigenvectors at one state. Both matrices are stored by columns.

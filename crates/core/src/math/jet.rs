@@ -177,7 +177,7 @@ operator!(Div<Self>, fn div(a, b) { if Self::INLINE { a.quotient(&b) } else { a.
 operator!(Add<f64>, fn add(a, b) { a.0[0][0] = a.0[0][0] + b; a });
 operator!(Sub<f64>, fn sub(a, b) { a.0[0][0] = a.0[0][0] - b; a });
 operator!(Mul<f64>, fn mul(a, b) { each_term!(j, i => a.0[j][i] = a.0[j][i] * b); a });
-operator!(Div<f64>, fn div(a, b) { a * b.recip() });
+operator!(Div<f64>, fn div(a, b) { a.mul(b.recip()) });
 
 impl<R: Real, const K: usize, const T: usize> Neg for Jet<R, K, T> {
     type Output = Self;

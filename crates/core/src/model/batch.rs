@@ -78,14 +78,22 @@ impl<'a> Batch<'a> {
 }
 
 /// The first problem of a [`Batch`] that has no answer.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("{}{cause}", problem.map_or(String::new(), |problem| format!("problem {problem}: ")))]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct BatchError {
     /// Its index; `None` if the batch as a whole is at fault.
     pub problem: Option<usize>,
     /// Why.
     pub cause: SolveError,
+}
+
+impl std::error::Error for BatchError {}
+
+impl std::fmt::Display for BatchError {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.problem.iter().try_for_each(|problem| write!(f, "problem {problem}: "))?;
+        write!(f, "{}", self.cause)
+    }
 }
 
 pub(super) fn solve<S: System<N>, const N: usize>(

@@ -13,27 +13,44 @@ use crate::system::System;
 use pattern::Pattern;
 
 /// Why a Riemann problem or a generalized one has no answer.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum SolveError {
     /// A given state is not physical.
-    #[error(transparent)]
-    Inadmissible(#[from] Inadmissible),
+    Inadmissible(Inadmissible),
     /// The arguments do not fit the system or one another.
-    #[error("{0}")]
     Invalid(String),
     /// The search for a solution made of shocks, contacts and fans failed.
-    #[error("no classical solution of this Riemann problem was found")]
     NotFound,
     /// The waves that connect the states overlap, or break the entropy condition.
-    #[error("this Riemann problem has no classical solution: its waves overlap or are compound")]
     NotClassical,
     /// Several solutions are admissible.
-    #[error("this Riemann problem has more than one admissible solution")]
     NotUnique,
     /// Two wave speeds meet, so the solution has no Taylor series in time.
-    #[error("the time derivatives cannot be found: two wave speeds are too close")]
     Degenerate,
+}
+
+impl std::error::Error for SolveError {}
+
+impl std::fmt::Display for SolveError {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Inadmissible(fault) => return fault.fmt(f),
+            Self::Invalid(message) => message,
+            Self::NotFound => "no classical solution of this Riemann problem was found",
+            Self::NotClassical => {
+                "this Riemann problem has no classical solution: its waves overlap or are compound"
+            }
+            Self::NotUnique => "this Riemann problem has more than one admissible solution",
+            Self::Degenerate => "the time derivatives cannot be found: two wave speeds are too close",
+        })
+    }
+}
+
+impl From<Inadmissible> for SolveError {
+    fn from(fault: Inadmissible) -> Self {
+        Self::Inadmissible(fault)
+    }
 }
 
 /// How hard the general solvers try.

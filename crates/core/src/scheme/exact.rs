@@ -236,7 +236,8 @@ fn open_flux<S: System<N>, const N: usize, const K: usize, const Q: usize>(
     side: Side,
 ) -> [f64; N] {
     let inside = trace(step, &gather_one::<S, N, K, Q>(step, block, face), side.other());
-    let at = |node: f64| (step.end_flux)(side, &inside(node), step.time + node * step.dt);
+    let height = step.geometry.bed.as_ref().map_or(0.0, |bed| bed.face[0][block.first + face]);
+    let at = |node: f64| (step.end_flux)(side, &inside(node), height, step.time + node * step.dt);
     // Summing differences keeps a steady flux exact.
     let rule = gauss_for_order(Q);
     let first = at(rule[0].0);

@@ -19,12 +19,12 @@ pub(super) fn face<S: System<N>, const N: usize>(step: &Step<S, N>, index: usize
         indices[side as usize] = indices[side.other() as usize];
     }
     let cells = indices.map(|index| step.cell(index));
-    let (mut sides, mut falls) = (cells, [0.0; 2]);
+    let (mut sides, mut falls, mut sill) = (cells, [0.0; 2], 0.0);
     if let Some(bed) = step.geometry.bed.as_ref().filter(|_| cells[0][0] > 0.0 || cells[1][0] > 0.0) {
         // Hydrostatic reconstruction (Audusse et al., SIAM J. Sci. Comput. 25, 2004), with each
         // cell's water standing on a flat floor at its true level.
         let floors = [0, 1].map(|i| floor(bed, indices[i], cells[i][0]));
-        let sill = bed.face[0][index].max(floors[0]).max(floors[1]);
+        sill = bed.face[0][index].max(floors[0]).max(floors[1]);
         for i in 0..2 {
             sides[i][0] = cells[i][0] - (sill - floors[i]);
             if sides[i][0] > 0.0 {
@@ -35,7 +35,9 @@ pub(super) fn face<S: System<N>, const N: usize>(step: &Step<S, N>, index: usize
         }
     }
     let flux = match end {
-        Some((side, end)) if end.is_open() => (step.end_flux)(side, &sides[0], step.time + 0.5 * step.dt),
+        Some((side, end)) if end.is_open() => {
+            (step.end_flux)(side, &sides[0], sill, step.time + 0.5 * step.dt)
+        }
         Some((_, End::Wall)) => step.through_wall(hll::flux(system, &sides[0], &sides[1], step.caution)),
         _ => hll::flux(system, &sides[0], &sides[1], step.caution),
     };

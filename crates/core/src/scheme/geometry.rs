@@ -12,6 +12,7 @@ use crate::math::linear::{dot, solve};
 use crate::math::quadrature::{CELL_MOMENTS, LOBATTO_5, inner_nodes};
 use crate::math::real::{horner, resized, shifted};
 use crate::wave::Side;
+use std::f64::consts::SQRT_2;
 
 /// What lies beyond an end of the grid.
 #[derive(Clone, Copy, PartialEq)]
@@ -111,7 +112,8 @@ impl Geometry {
             if face.0[0][0] > 0.0 {
                 f64::store_each(&resized(&(face.slope::<5>() / face).0[0]), &mut slope, i);
             }
-            haste[i] = (0.5 * (area.face[0][i] + area.face[0][i + 1]) / area.mean[i]).max(1.0);
+            // The plain mean of the two faces is too little to keep the centre of a sphere stable.
+            haste[i] = (area.face[0][i].hypot(area.face[0][i + 1]) / (SQRT_2 * area.mean[i])).max(1.0);
             if area.is_rough(i) {
                 self.least[i] = f64::INFINITY;
             } else if !(i - 2..=i + 2).any(|near| area.is_rough(near)) {
@@ -253,8 +255,9 @@ impl Profile {
                     let mut monomial = [0.0; 5];
                     monomial[power + 1] = 1.0;
                     let local = shifted(monomial, offset as f64);
-                    let mean =
-                        |n: usize| if n % 2 == 0 { 0.5_f64.powi(n as i32) / (n + 1) as f64 } else { 0.0 };
+                    let mean = |n: usize| {
+                        if n.is_multiple_of(2) { 0.5_f64.powi(n as i32) / (n + 1) as f64 } else { 0.0 }
+                    };
                     *sum += coefficient * (0..5).map(|n| local[n] * mean(n + k)).sum::<f64>();
                 }
             }

@@ -79,9 +79,20 @@ pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize
                 for v in 0..N {
                     d[v][n] = rise[v];
                 }
-                if let Some(bed) = &step.geometry.bed {
-                    d[0][n] =
-                        d[0][n] + (lanes.load(&bed.mean, start + n + 1) - lanes.load(&bed.mean, start + n));
+            }
+            // Over a bed, what is limited is the departure from a level surface and one velocity.
+            let mut velocities = [zero; N];
+            if let Some(bed) = &step.geometry.bed {
+                for v in 1..if K > 2 { N } else { 1 } {
+                    velocities[v] =
+                        R::select(step.is_regular(&Run(lanes, start + 2)), mean[v] / mean[0], zero);
+                }
+                for n in 2 - radius..2 + radius {
+                    let rise = lanes.load(&bed.mean, start + n + 1) - lanes.load(&bed.mean, start + n);
+                    d[0][n] = d[0][n] + rise;
+                    for v in 1..N {
+                        d[v][n] = velocities[v].mul_add(rise, d[v][n]);
+                    }
                 }
             }
             let (noticed, violence);
@@ -109,9 +120,15 @@ pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize
                 }
             }
             if R::any(flat) {
-                let level = level_polynomials(step, &mean, Run(lanes, start + 2));
                 for v in 0..N {
-                    polynomials[v] = select_each(flat, &level[v], &polynomials[v]);
+                    polynomials[v] = select_each(flat, &[zero; K], &polynomials[v]);
+                }
+            }
+            if let Some(bed) = step.geometry.bed.as_ref().filter(|_| K > 2) {
+                let mut relief: [R; K] = resized(&lanes.load_each(&bed.cell, start + 2));
+                relief[0] = relief[0] - lanes.load(&bed.mean, start + 2);
+                for v in 1..N {
+                    polynomials[v] = add_scaled(&polynomials[v], -velocities[v], &relief);
                 }
             }
         }
@@ -123,26 +140,6 @@ pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize
             R::store_each(&polynomials[v], &mut block.polynomials[v], i);
         }
     }
-}
-
-/// The polynomials, less the averages `mean`, of cells with a level surface and one velocity.
-#[inline(always)]
-fn level_polynomials<S: System<N>, R: Lanes, const N: usize, const K: usize>(
-    step: &Step<S, N>,
-    mean: &[R; N],
-    cells: Run<R>,
-) -> Taylor<R, N, K> {
-    let zero = cells.0.constant(0.0);
-    let mut polynomials = [[zero; K]; N];
-    if let Some(bed) = step.geometry.bed.as_ref().filter(|_| K > 2) {
-        let mut relief: [R; K] = resized(&cells.read_each(&bed.cell));
-        relief[0] = relief[0] - cells.read(&bed.mean);
-        for v in 1..N {
-            polynomials[v] =
-                add_scaled(&[zero; K], R::select(step.is_regular(&cells), -mean[v] / mean[0], zero), &relief);
-        }
-    }
-    polynomials
 }
 
 /// The polynomials less their averages; which cells may need [`violent::tame`]; and their violence.

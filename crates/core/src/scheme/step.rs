@@ -12,8 +12,8 @@ use crate::wave::Side;
 /// A cell whose waves would cross this many cells in the step that made it is not trusted.
 pub(crate) const RUNAWAY: f64 = 2.0;
 
-/// The flux through an open end, given the state just inside it and the time.
-pub(crate) type EndFlux<'a, const N: usize> = dyn Fn(Side, &[f64; N], f64) -> [f64; N] + Sync + 'a;
+/// The flux through an open end, given the state just inside it, the bed's height and the time.
+pub(crate) type EndFlux<'a, const N: usize> = dyn Fn(Side, &[f64; N], f64, f64) -> [f64; N] + Sync + 'a;
 
 pub(crate) struct Step<'a, S, const N: usize> {
     pub system: &'a S,

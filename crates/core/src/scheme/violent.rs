@@ -54,7 +54,12 @@ pub(super) fn tame<S: System<N>, R: Lanes, const N: usize, const K: usize>(
         }
         let (share, mut linear) = (ramp(violence, 1.0, 2.0), linear_in_primitives(system, &q, &around[1]));
         if step.geometry.bed.is_some() {
-            linear[0] = resized(&[share.constant(0.0), limiter::slope(Limiter::Minmod, rises[1], rises[2])]);
+            let level = limiter::slope(Limiter::Minmod, rises[1], rises[2]);
+            let extra = (level - linear[0][1]) / around[1][0];
+            for v in 1..N {
+                linear[v][1] = around[1][v].mul_add(extra, linear[v][1]);
+            }
+            linear[0] = resized(&[share.constant(0.0), level]);
         }
         for v in 0..N {
             tamed[v] = add_scaled(&tamed[v], share, &difference(&linear[v], &tamed[v]));

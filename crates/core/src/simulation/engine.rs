@@ -1,6 +1,6 @@
 //! The time loop of one system.
 
-use super::{AnyEngine, Balance, Boundary, Breakdown, Problem, Progress, ghosts};
+use super::{AnyEngine, Balance, Boundary, Breakdown, Problem, Progress, ghosts, outflow};
 use crate::grp::site::Site;
 use crate::math::lanes::Lanes;
 use crate::math::linear::largest;
@@ -11,6 +11,7 @@ use crate::scheme::step::{Step, Tally};
 use crate::scheme::sweep::{self, Worker};
 use crate::scheme::{HALO, Scheme};
 use crate::system::System;
+use crate::wave::Side;
 
 /// How often one step is tried before the run counts as broken.
 const ATTEMPTS: u64 = 40;
@@ -48,7 +49,7 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
             scheme: problem.scheme,
             next: state.clone(),
             state,
-            progress: Progress::default(),
+            progress: Progress { outside: vec![0.0; 2 * N], ..Progress::default() },
             workers: (0..shares)
                 .map(|_| sweep::worker(problem.scheme.method(), problem.instruction_set))
                 .collect(),
@@ -102,15 +103,29 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
         (sum * self.geometry.grid.spacing(), size * self.geometry.grid.spacing())
     }
 
+    /// Fills the ghosts, and returns the state beyond each outflow end that holds one.
+    fn prepare_ends(&mut self) -> [Option<[f64; N]>; 2] {
+        let empty = self.empty();
+        let edges = ghosts::fill(&self.system, &self.geometry, &mut self.state, empty);
+        Side::BOTH.map(|side| {
+            let (end, memory) = (side as usize, self.progress.outside.as_chunks_mut().0);
+            let edge = edges[end].as_ref().filter(|_| self.geometry.ends[end] == End::Outflow);
+            outflow::remember(&self.system, side, edge, &mut memory[end])
+        })
+    }
+
     /// Fills `next`. Fails with a cell that no flux keeps admissible.
-    fn attempt(&mut self, dt: f64, caution: f64) -> Result<Tally<N>, usize> {
+    fn attempt(&mut self, dt: f64, caution: f64, outside: &[Option<[f64; N]>; 2]) -> Result<Tally<N>, usize> {
         let (system, boundaries) = (&self.system, &self.boundaries);
         let step = Step {
             system,
             geometry: &self.geometry,
             scheme: self.scheme,
             state: &self.state,
-            end_flux: &|side, inside, time| boundaries[side as usize].flux(system, side, inside, time),
+            end_flux: &|side, inside, height, time| match outside[side as usize] {
+                Some(outside) => system.flux_of(&outflow::meet(system, side, inside, outside, height)),
+                None => boundaries[side as usize].flux(system, side, inside, time),
+            },
             time: self.progress.time,
             dt,
             ratio: dt / self.geometry.grid.spacing(),
@@ -164,8 +179,7 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
 
 impl<S: System<N>, const N: usize> AnyEngine for Engine<S, N> {
     fn step(&mut self, until: f64) -> Result<(), Breakdown> {
-        let empty = self.empty();
-        ghosts::fill(&self.system, &self.geometry, &mut self.state, empty);
+        let outside = self.prepare_ends();
         let (grid, cfl, now) = (self.geometry.grid, self.scheme.cfl(), self.progress.time);
         let mut dt = cfl * grid.spacing() / self.progress.speed;
         if self.progress.speed == 0.0
@@ -181,7 +195,7 @@ impl<S: System<N>, const N: usize> AnyEngine for Engine<S, N> {
             if !(dt > 0.0 && dt.is_finite()) {
                 break;
             }
-            match self.attempt(dt, caution) {
+            match self.attempt(dt, caution, &outside) {
                 // The waves that the step made must not have outrun it by much.
                 Ok(tally) if tally.speed * dt <= (1.2 * cfl).max(1.0) * grid.spacing() => {
                     self.accept(&tally, dt, time, retries);

@@ -3,74 +3,103 @@
 use crate::math::lanes::Lanes;
 use crate::math::real::{add_scaled, difference, minmod};
 use crate::physics::Physics;
-use crate::scheme::GHOSTS;
 use crate::scheme::geometry::{End, Geometry, beyond, ghost_source};
+use crate::scheme::{GHOSTS, HALO};
 use crate::system::System;
 use crate::wave::Side;
 
-/// `empty` is the density up to which a cell counts as a vacuum.
+/// The largest change from cell to cell, relative to the scales, in flow that counts as calm.
+const CALM: f64 = 0.02;
+
+/// The flow at an open end.
+pub(super) struct Edge<const N: usize> {
+    /// The primitive state, and the bed's height.
+    pub state: [f64; N],
+    pub height: f64,
+    /// Whether the flow is subsonic and smooth, with no source of the system's own.
+    pub is_calm: bool,
+}
+
+/// Returns the flow at each open end that is not empty. `empty` is the density up to which a cell
+/// counts as a vacuum.
 pub(super) fn fill<S: System<N>, const N: usize>(
     system: &S,
     geometry: &Geometry,
     state: &mut [Vec<f64>; N],
     empty: f64,
-) {
+) -> [Option<Edge<N>>; 2] {
     let cells = geometry.grid.cells();
     for k in 1..=GHOSTS as isize {
         for (side, end) in Side::BOTH.into_iter().zip(geometry.ends) {
             let u = 0.0.load_each(state, ghost_source(cells, side, end, k));
-            f64::store_each(
-                &if end == End::Wall { system.mirrored(&u) } else { u },
-                state,
-                beyond(cells, side, k),
-            );
+            let ghost = if end == End::Wall { system.mirrored(&u) } else { u };
+            f64::store_each(&ghost, state, beyond(cells, side, k));
         }
     }
-    for (side, end) in Side::BOTH.into_iter().zip(geometry.ends) {
-        if end.is_open()
-            && cells >= 4
-            && let Some(ghosts) = extrapolate(system, geometry, state, side, empty)
-        {
-            for (k, ghost) in (1..).zip(&ghosts) {
-                f64::store_each(ghost, state, beyond(cells, side, k));
-            }
-        }
-    }
+    Side::BOTH.map(|side| {
+        let is_open = geometry.ends[side as usize].is_open() && cells >= 4;
+        is_open.then(|| extrapolate(system, geometry, state, side, empty))?
+    })
 }
 
-/// Continues each characteristic field as a limited parabola. At an outflow end, a field that
-/// would enter is mirrored instead, so that it has no slope and nothing comes in.
+/// Continues each characteristic field as a limited parabola. At an outflow end that is not calm,
+/// a field that would enter is mirrored instead, so that it has no slope and nothing comes in.
 fn extrapolate<S: System<N>, const N: usize>(
     system: &S,
     geometry: &Geometry,
-    state: &[Vec<f64>; N],
+    state: &mut [Vec<f64>; N],
     side: Side,
     empty: f64,
-) -> Option<[[f64; N]; GHOSTS]> {
-    let indices = [0, -1, -2, -3].map(|k| beyond(geometry.grid.cells(), side, k));
+) -> Option<Edge<N>> {
+    let count = geometry.grid.cells();
+    let indices = [0, -1, -2, -3].map(|k| beyond(count, side, k));
     let cells = indices.map(|index| 0.0.load_each(state, index));
     let is_thin = |i: usize| cells[i][0] <= empty + geometry.least.get(indices[i]).unwrap_or(&0.0);
-    if (cells[0] == cells[1] && geometry.bed.is_none()) || (system.vacuum().is_some() && (0..4).any(is_thin))
-    {
+    if system.vacuum().is_some() && cells[0][0] <= empty {
         return None;
     }
+    let bed = |i: usize| geometry.bed.as_ref().map_or(0.0, |bed| bed.mean[indices[i]]);
+    let height = geometry.bed.as_ref().map_or(0.0, |bed| bed.face[0][side.pick(HALO, HALO + count)]);
     let q = system.primitive(&cells[0]);
-    let [a, b, c] = [0, 1, 2].map(|i| {
-        let mut rise = difference(&cells[i], &cells[i + 1]);
-        rise[0] += geometry.bed.as_ref().map_or(0.0, |bed| bed.mean[indices[i]] - bed.mean[indices[i + 1]]);
-        system.split_conserved(&q, &rise)
-    });
-    let speeds = system.speeds(&q);
-    let is_outflow = geometry.ends[side as usize] == End::Outflow;
-    let ghosts: [[f64; N]; GHOSTS] = std::array::from_fn(|layer| {
-        let amplitudes = std::array::from_fn(|k| {
-            if is_outflow && speeds[k] * side.sign() <= 0.0 {
-                return -[a[k], b[k], c[k]].iter().take(layer + 1).sum::<f64>();
-            }
-            let (n, bend) = ((layer + 1) as f64, minmod(a[k] - b[k], b[k] - c[k]));
-            n * minmod(a[k], b[k] + bend) + 0.5 * n * (n + 1.0) * bend
+    let (speeds, scales) = (system.speeds(&q), system.scales(&q));
+    let mut is_calm = speeds[0] < 0.0 && speeds[N - 1] > 0.0 && !geometry.has_source;
+    let mut at_face = cells[0];
+    let is_flat = cells[0] == cells[1] && geometry.bed.is_none();
+    if !(is_flat || (system.vacuum().is_some() && (0..4).any(is_thin))) {
+        let [a, b, c] = [0, 1, 2].map(|i| {
+            let mut rise = difference(&cells[i], &cells[i + 1]);
+            rise[0] += bed(i) - bed(i + 1);
+            let change = system.primitive_change(&q, &cells[0], &rise);
+            is_calm &= (0..N).all(|v| change[v].abs() <= CALM * scales[v]);
+            system.split_waves(&q, &change)
         });
-        add_scaled(&cells[0], 1.0, &system.conserved_change(&q, &system.combine_waves(&q, &amplitudes)))
-    });
-    system.admits(&system.primitive(&ghosts[0])).then_some(ghosts)
+        let is_shut = geometry.ends[side as usize] == End::Outflow && !is_calm;
+        // The state that lies these multiples of the slope and bend further on, or `back` cells inside.
+        let continued = |[slopes, bends]: [f64; 2], back: usize| {
+            let amplitudes = std::array::from_fn(|k| {
+                if is_shut && speeds[k] * side.sign() <= 0.0 {
+                    return -[a[k], b[k], c[k]].iter().take(back).sum::<f64>();
+                }
+                let bend = minmod(a[k] - b[k], b[k] - c[k]);
+                slopes * minmod(a[k], b[k] + bend) + bends * bend
+            });
+            add_scaled(&cells[0], 1.0, &system.conserved_change(&q, &system.combine_waves(&q, &amplitudes)))
+        };
+        let ghosts: [[f64; N]; GHOSTS] = std::array::from_fn(|layer| {
+            let n = (layer + 1) as f64;
+            continued([n, 0.5 * n * (n + 1.0)], layer + 1)
+        });
+        if system.admits(&system.primitive(&ghosts[0])) {
+            for (k, ghost) in (1..).zip(&ghosts) {
+                f64::store_each(ghost, state, beyond(count, side, k));
+            }
+            at_face = continued([0.5, 1.0 / 3.0], 0);
+        }
+    } else if !is_flat {
+        // Next to a shore, or in a cell too rough for high order, only rest counts as calm.
+        is_calm &= (speeds[0] + speeds[N - 1]).abs() <= CALM * (speeds[N - 1] - speeds[0]);
+    }
+    at_face[0] += bed(0) - height;
+    let state = if at_face == cells[0] { q } else { system.primitive_near(&at_face, &q) };
+    system.admits(&state).then_some(Edge { state, height, is_calm })
 }

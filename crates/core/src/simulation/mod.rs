@@ -4,6 +4,7 @@ mod boundary;
 pub(crate) mod engine;
 mod ghosts;
 mod initial;
+mod outflow;
 mod problem;
 mod setup;
 
@@ -14,8 +15,7 @@ pub use boundary::Boundary;
 pub use problem::{Input, Problem, SetupError};
 
 /// A run that cannot go on.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("the run broke down at t = {time:?}, x = {x:?}: {cause}. The last sound state there is {state}")]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Breakdown {
     /// The time of the last sound state.
@@ -26,6 +26,18 @@ pub struct Breakdown {
     pub cause: &'static str,
     /// The cell's last sound state, in words.
     pub state: String,
+}
+
+impl std::error::Error for Breakdown {}
+
+impl std::fmt::Display for Breakdown {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Self { time, x, cause, state } = self;
+        write!(
+            f,
+            "the run broke down at t = {time:?}, x = {x:?}: {cause}. The last sound state there is {state}"
+        )
+    }
 }
 
 /// Counts of the work done so far.
@@ -66,6 +78,8 @@ pub(crate) struct Progress {
     /// For each quantity: its first total plus what has come in, and the size of these terms.
     pub expected: Vec<f64>,
     pub turnover: Vec<f64>,
+    /// The state beyond each end, if it is an outflow end; see [`outflow`].
+    pub outside: Vec<f64>,
 }
 
 /// An [`Engine`](engine::Engine) of any system.
@@ -184,13 +198,13 @@ impl Simulation {
     /// The whole state as numbers, from which [`Self::restore`] continues bit for bit. The first
     /// is a version of the layout, and later releases accept every earlier one.
     pub fn checkpoint(&self) -> impl Iterator<Item = f64> + '_ {
-        let Progress { time, counters, speed, density, expected, turnover } = self.engine.progress();
+        let Progress { time, counters, speed, density, expected, turnover, outside } = self.engine.progress();
         let counts = [counters.steps, counters.retries, counters.fallbacks, counters.exact_solves];
         let averages = (0..expected.len()).flat_map(|quantity| self.engine.conserved(quantity));
         [CHECKPOINT_VERSION, *time, *speed, *density]
             .into_iter()
             .chain(counts.map(|count| count as f64))
-            .chain(expected.iter().chain(turnover).chain(averages).copied())
+            .chain(expected.iter().chain(turnover).chain(outside).chain(averages).copied())
     }
 
     /// Takes the state from a [`Self::checkpoint`] of the same problem.
@@ -201,7 +215,7 @@ impl Simulation {
         let (&[version, time, speed, density, steps, retries, fallbacks, exact_solves], rest) =
             checkpoint.split_first_chunk().ok_or_else(unfit)?;
         let is_sound = version == CHECKPOINT_VERSION
-            && rest.len() == quantities * (self.grid.cells() + 2)
+            && rest.len() == quantities * (self.grid.cells() + 4)
             && checkpoint.iter().all(|value| value.is_finite())
             && checkpoint[..8].iter().all(|&value| value >= 0.0);
         if !is_sound {
@@ -209,14 +223,15 @@ impl Simulation {
         }
         let [steps, retries, fallbacks, exact_solves] =
             [steps, retries, fallbacks, exact_solves].map(|count| (count as u64).min(1 << 53));
-        let (ledger, averages) = rest.split_at(2 * quantities);
+        let (ledger, averages) = rest.split_at(4 * quantities);
         let progress = Progress {
             time,
             counters: Counters { steps, retries, fallbacks, exact_solves },
             speed,
             density,
             expected: ledger[..quantities].to_vec(),
-            turnover: ledger[quantities..].to_vec(),
+            turnover: ledger[quantities..2 * quantities].to_vec(),
+            outside: ledger[2 * quantities..].to_vec(),
         };
         self.engine.restore(progress, averages).then_some(()).ok_or_else(unfit)
     }

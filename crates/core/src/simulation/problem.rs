@@ -48,14 +48,11 @@ impl<'a> Problem<'a> {
 
     /// Adds a piece of initial data that ends at `until`. `state` gives the primitive variables at x.
     #[must_use]
-    pub fn initial_until<T: AsRef<[f64]>>(
+    pub fn initial_until<T: AsRef<[f64]> + 'a>(
         mut self,
         until: f64,
         state: impl Fn(f64) -> T + Send + Sync + 'a,
-    ) -> Self
-    where
-        T: 'a,
-    {
+    ) -> Self {
         self.pieces.push((until, Box::new(state_fn(state))));
         self
     }
@@ -131,8 +128,7 @@ pub enum Input {
 }
 
 /// A problem that cannot be run.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("{message}")]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SetupError {
     /// The part at fault.
@@ -140,6 +136,14 @@ pub struct SetupError {
     /// The variable at fault, if a state is not admissible.
     pub variable: Option<usize>,
     message: String,
+}
+
+impl std::error::Error for SetupError {}
+
+impl std::fmt::Display for SetupError {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.message)
+    }
 }
 
 impl SetupError {

@@ -63,7 +63,7 @@ impl Mhd {
             root_density,
             fast_share: R::select(magnetic, smaller, larger),
             slow_share: R::select(magnetic, larger, smaller),
-            direction: [R::select(magnetised, by * inverse, one), bz * inverse],
+            direction: [R::select(magnetised, by * inverse, one * self.polarity()), bz * inverse],
         }
     }
 

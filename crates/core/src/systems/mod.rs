@@ -13,8 +13,7 @@ pub use relativistic::Relativistic;
 pub use shallow_water::ShallowWater;
 
 /// A physical constant outside its range.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("{name} must be {range}, but is {value:?}")]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ParameterError {
     /// The constant's name.
@@ -23,6 +22,14 @@ pub struct ParameterError {
     pub range: &'static str,
     /// Its value.
     pub value: f64,
+}
+
+impl std::error::Error for ParameterError {}
+
+impl std::fmt::Display for ParameterError {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} must be {}, but is {:?}", self.name, self.range, self.value)
+    }
 }
 
 fn require(name: &'static str, value: f64, holds: bool, range: &'static str) -> Result<f64, ParameterError> {

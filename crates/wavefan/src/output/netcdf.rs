@@ -10,7 +10,7 @@ use wavefan_core::Grid;
 const FORMAT_VERSION: u32 = 1;
 const MAGIC: &[u8; 4] = b"CDF\x02";
 /// The bytes before the value of the first attribute, which holds the header's length.
-const LENGTH_OFFSET: u64 = 76;
+const LENGTH_OFFSET: u64 = 72;
 
 const DIMENSIONS: u32 = 10;
 const VARIABLES: u32 = 11;

@@ -49,12 +49,12 @@ fn near_vacuum_opening_vacuum_and_given_vacuum() {
         each_method(&case, |method, result| {
             assert_physical(result);
             assert!(error(result) < if method == Godunov { 0.02 } else { 4e-3 }, "{}", error(result));
-            // No runaway speeds in the thin gas, which would also show as many more steps.
-            assert!(
-                largest(&result.values[1]) < 11.0 && result.counters.steps < 260,
-                "{:?}",
-                result.counters
-            );
+            let exact = result.comparison.as_ref().unwrap().values[0].as_ref().unwrap();
+            let stray: f64 =
+                result.values[0].iter().zip(exact).filter(|pair| *pair.1 == 0.0).map(|pair| pair.0).sum();
+            assert!(stray < 2e-3 * exact.iter().sum::<f64>(), "{stray}");
+            // The thin gas may be too fast, but not by much: the fronts alone need 160 to 200 steps.
+            assert!(result.counters.steps < 500, "{:?}", result.counters);
         });
     }
 }

@@ -31,8 +31,11 @@ fn run(case: &Case, settings: &[(&str, &str)]) -> Result<RunResult, Error> {
     case.run(RunOptions::new().threads(1))
 }
 
+/// The points of each variable.
+type Curves = Vec<Vec<(f64, f64)>>;
+
 /// What each cell should hold, and curves to draw: exact, or else from a fine run.
-fn reference(case: &Case, refinement: usize) -> Result<(Known, &'static str, Vec<Vec<(f64, f64)>>), Error> {
+fn reference(case: &Case, refinement: usize) -> Result<(Known, &'static str, Curves), Error> {
     let (spec, coarse) = (case.spec()?, run(case, &[])?);
     if let Some(comparison) = coarse.comparison {
         return Ok((comparison.values, "exact", exact_curves(&spec, coarse.time)?));

@@ -21,6 +21,8 @@ pub(super) fn on_axis(
     cells: usize,
 ) -> Result<Vec<Vec<f64>>, Error> {
     let (mut states, mut finer): (Vec<Vec<f64>>, Option<Vec<Vec<f64>>>) = (Vec::new(), None);
+    let waves = model.riemann(&data[0].map(|row| row[0]), &data[1].map(|row| row[0]))?;
+    let clearance = waves.waves().iter().flat_map(|wave| wave.speeds).map(f64::abs).fold(speed, f64::min);
     for level in (0..LEVELS).rev() {
         let end = times[times.len() - 1] / 2_f64.powi(level);
         // The waves fill half of the grid, and what its ends disturb stays outside that half.
@@ -44,19 +46,26 @@ pub(super) fn on_axis(
         }
         for &time in times[states.len()..].iter().take_while(|&&time| time <= end) {
             run.advance_to(time - offset)?;
-            // The value at the middle face, to fourth order in the cell averages.
-            let near = &cell_states(&run)[cells / 2 - 2..][..4];
-            states.push(model.mean(&[
-                (-1.0, &near[0]),
-                (7.0, &near[1]),
-                (7.0, &near[2]),
-                (-1.0, &near[3]),
-            ])?);
+            // Strong shocks shed noise, which a mean over part of the way to the nearest wave removes.
+            let half = ((0.5 * clearance * time / (2.0 * grid.face(cells)) * cells as f64) as usize)
+                .clamp(2, cells / 40);
+            let near = &cell_states(&run)[cells / 2 - half..][..2 * half];
+            states.push(model.mean(&weights(half).zip(near.iter().map(Vec::as_slice)).collect::<Vec<_>>())?);
         }
         run.advance_to(end - offset)?;
         finer = Some(cell_states(&run));
     }
     Ok(states)
+}
+
+/// Weights of the averages in `half` cells on each side of a face that give its value, exactly for a cubic.
+fn weights(half: usize) -> impl Iterator<Item = f64> {
+    let centres = move || (0..2 * half).map(move |cell| cell as f64 + 0.5 - half as f64);
+    let bell = move |x: f64| (1.0 - (x / half as f64).powi(2)).powi(2);
+    let square = |x: f64| x * x + 1.0 / 12.0;
+    let [second, fourth] =
+        [1, 2].map(|power| centres().map(|x| bell(x) * square(x).powi(power)).sum::<f64>());
+    centres().map(move |x| bell(x) * (1.0 - square(x) * second / fourth))
 }
 
 fn start(model: &Model, problem: Problem) -> Result<Simulation, Error> {

@@ -1,0 +1,81 @@
+"""The benchmark's problems, which every code gets as the same cell averages."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+import wavefan
+
+ROOT = Path(__file__).resolve().parents[1]
+GAMMA = 1.4
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Problem:
+    name: str
+    case: str
+    interval: tuple[float, float]
+    end: float
+    # outflow, wall or periodic. The inflow of shu-osher is supersonic, so outflow stands for it.
+    boundary: str
+    target: float
+
+    def conserved(self, cells: int) -> Array:
+        """Return the first averages of mass, momentum and energy."""
+        rho, u, p = wavefan.Simulation(self.case, cells=cells).values
+        return np.array([rho, rho * u, p / (GAMMA - 1) + 0.5 * rho * u * u])
+
+    def error(self, density: Array) -> float:
+        """Return the mean absolute error of the final density averages."""
+        stored = ROOT / "crates/wavefan/tests/data" / f"{self.name}.csv"
+        if stored.exists():
+            truth = np.loadtxt(stored, delimiter=",", skiprows=1)[:, 1].reshape(density.size, -1).mean(axis=1)
+        else:
+            truth = wavefan.run(self.case, cells=density.size, scheme="godunov").exact["rho"]
+        return float(np.abs(density - truth).mean())
+
+
+@dataclass(frozen=True)
+class Outcome:
+    density: Array
+    steps: int
+    # Of the time loop alone.
+    seconds: float
+
+    @property
+    def rate(self) -> float:
+        """Million cell steps a second."""
+        return self.density.size * self.steps / self.seconds / 1e6
+
+
+# Runs a problem on a number of cells until a time. None if the run breaks down.
+Code = Callable[[Problem, int, float], Outcome | None]
+
+SOD = Problem("sod", "sod", (-5, 5), 2, "outflow", 3e-4)
+BLAST = Problem("blast", str(ROOT / "bench/cases/blast.toml"), (0, 1), 0.038, "wall", 3e-2)
+SHU_OSHER = Problem("shu-osher", str(ROOT / "bench/cases/shu-osher.toml"), (-5, 5), 1.8, "outflow", 5e-3)
+SMOOTH = Problem("smooth", "smooth", (0, 1), 1, "periodic", 1e-9)
+PROBLEMS = (SOD, BLAST, SHU_OSHER, SMOOTH)
+
+
+def speeds(conserved: Array) -> Array:
+    """Return |u| + c in each cell; NaN where the state is not physical."""
+    u = conserved[1] / conserved[0]
+    with np.errstate(invalid="ignore"):
+        return np.asarray(
+            np.abs(u) + np.sqrt(GAMMA * (GAMMA - 1) * (conserved[2] / conserved[0] - u * u / 2))
+        )
+
+
+def ours(scheme: str, solver: str = "auto", simd: str | None = None) -> Code:
+    def run(problem: Problem, cells: int, end: float) -> Outcome:
+        result = wavefan.run(
+            problem.case, cells=cells, end=end, scheme=scheme, solver=solver, simd=simd, threads=1
+        )
+        return Outcome(result["rho"], result.steps, result.solve_seconds)
+
+    return run

@@ -1,0 +1,86 @@
+"""Cell steps a second: beside the peers, for each system, on a large grid and from Python."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from typing import Any
+
+import wavefan
+from problems import ROOT, SHU_OSHER, SMOOTH, Code
+from tables import Table, note
+
+CELLS = 4096
+LARGE = 10_000_000
+
+
+def beside_peers(codes: dict[str, Code], repeats: int) -> Table:
+    best = {name: [0.0, 0.0] for name in codes}
+    for _ in range(repeats):
+        note("cell steps a second")
+        for column, (problem, end) in enumerate([(SHU_OSHER, SHU_OSHER.end), (SMOOTH, 0.1)]):
+            for name, code in codes.items():
+                if outcome := code(problem, CELLS, end):
+                    best[name][column] = max(best[name][column], outcome.rate)
+    rows = [
+        [name, *(f"{r:.3g} ({r / base:.1f})" for r, base in zip(rates, best["PyClaw classic"], strict=True))]
+        for name, rates in best.items()
+    ]
+    return Table("Million cell steps a second (over PyClaw classic)", ["Code", "shu-osher", "smooth"], rows)
+
+
+def by_system(repeats: int) -> Table:
+    note("systems")
+    cases = ["sod", "dam-break", "burgers", "gun", "jwl", "marti-muller-1", "ryu-jones-2a", "brio-wu"]
+    costs = dict.fromkeys(cases, float("inf"))
+    for case in cases * repeats:
+        result = wavefan.run(case, cells=CELLS, scheme="grp2", threads=1)
+        costs[case] = min(costs[case], 1e9 * result.solve_seconds / result.steps / CELLS)
+    rows = [[case, f"{cost:.1f}", f"{cost / costs['sod']:.2f}"] for case, cost in costs.items()]
+    return Table("A grp2 cell step of each system", ["Case", "Nanoseconds", "Over sod"], rows)
+
+
+def _command(scheme: str, cells: int, end: float, threads: int) -> tuple[dict[str, Any], int]:
+    """Run `smooth` on the command line, and return its report and its peak memory in bytes."""
+    with tempfile.TemporaryDirectory() as folder:
+        words = f"run smooth --scheme {scheme} --cells {cells} --set time.end={end} --threads {threads}"
+        command = [
+            str(ROOT / "target/release/wavefan"),
+            *words.split(),
+            "--no-plot",
+            "--json",
+            "--out",
+            folder,
+        ]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
+            assert child.stdout
+            report = json.load(child.stdout)
+            return report, os.wait4(child.pid, 0)[2].ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def large_grid(repeats: int) -> Table:
+    rows = []
+    for scheme in ["grp2", "grp3", "grp5"]:
+        note(f"{scheme} on {LARGE} cells")
+        sizes = [(CELLS, 0.5, 1), (LARGE, 12 / LARGE, 1), (LARGE, 12 / LARGE, 2)]
+        runs = [[_command(scheme, *size) for size in sizes] for _ in range(min(repeats, 2))]
+        small, one, two = (max(run[i][0]["cell_steps_per_second"] for run in runs) for i in range(3))
+        rows.append([scheme, f"{one / small:.2f}", f"{two / one:.2f}", f"{runs[0][1][1] / LARGE:.0f}"])
+    columns = ["Scheme", "Rate over that at 4096 cells", "Two threads over one", "Peak bytes a cell"]
+    return Table("Ten million cells", columns, rows)
+
+
+def from_python(repeats: int) -> Table:
+    note("Python")
+    pairs = [
+        (
+            wavefan.run("smooth", cells=CELLS, scheme="grp5", end=0.05).solve_seconds,
+            _command("grp5", CELLS, 0.05, 1)[0]["solve_seconds"],
+        )
+        for _ in range(4 * repeats)
+    ]
+    python, command = (min(column) for column in zip(*pairs, strict=True))
+    return Table(
+        "Python", ["Run", "Time over the command line's"], [["smooth, grp5", f"{python / command:.3f}"]]
+    )

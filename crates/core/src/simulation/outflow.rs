@@ -1,0 +1,48 @@
+//! What lies beyond an outflow end while calm, subsonic flow passes it.
+//!
+//! If the waves that enter merely had no slope, nothing would hold their level: truncation errors
+//! would add up in it, and a duct or bed would make it grow. So the end remembers the state outside.
+
+use super::ghosts::Edge;
+use crate::math::real::{add_scaled, difference};
+use crate::physics::Physics;
+use crate::system::System;
+use crate::wave::Side;
+
+/// `inside` with the entering waves of `outside`, whose variable 0 is measured from `height` lower.
+pub(super) fn meet<S: System<N>, const N: usize>(
+    system: &S,
+    side: Side,
+    inside: &[f64; N],
+    mut outside: [f64; N],
+    height: f64,
+) -> [f64; N] {
+    outside[0] -= height;
+    if outside == *inside || !system.admits(&outside) || !system.admits(inside) {
+        return *inside;
+    }
+    let jump = difference(&outside, inside);
+    let middle = add_scaled(inside, 0.5, &jump);
+    let (speeds, waves) = (system.speeds(&middle), system.split_waves(&middle, &jump));
+    let entering = std::array::from_fn(|k| if speeds[k] * side.sign() < 0.0 { waves[k] } else { 0.0 });
+    let met = add_scaled(inside, 1.0, &system.combine_waves(&middle, &entering));
+    if system.admits(&met) { met } else { *inside }
+}
+
+/// Brings `outside` up to date, and returns it if it holds in the next step. After a shock or a
+/// supersonic spell, and at the start, it is taken afresh from the `edge`. Zeros stand for none.
+pub(super) fn remember<S: System<N>, const N: usize>(
+    system: &S,
+    side: Side,
+    edge: Option<&Edge<N>>,
+    outside: &mut [f64; N],
+) -> Option<[f64; N]> {
+    let Some(edge) = edge else {
+        *outside = [0.0; N];
+        return None;
+    };
+    let is_known = edge.is_calm && *outside != [0.0; N];
+    *outside = if is_known { meet(system, side, &edge.state, *outside, edge.height) } else { edge.state };
+    outside[0] += edge.height;
+    edge.is_calm.then_some(*outside)
+}

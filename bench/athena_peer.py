@@ -65,5 +65,5 @@ def _run(
 
 
 def codes(binary: Path) -> dict[str, Code]:
-    schemes = {"PLM": ("2", "vl2"), "PPM": ("3f", "rk3"), "WENO-Z": ("wenoz", "rk3")}
+    schemes = {"PLM": ("2", "vl2"), "PPM": ("3", "rk3"), "WENO-Z": ("wenoz", "rk3")}
     return {f"Athena++ {name}": partial(_run, binary.resolve(), *scheme) for name, scheme in schemes.items()}

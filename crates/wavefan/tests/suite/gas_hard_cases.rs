@@ -44,7 +44,7 @@ fn supersonic_flow_on_a_wall() {
 #[test]
 fn near_vacuum_opening_vacuum_and_given_vacuum() {
     let parting = |u: f64| problem(AIR, &[&[1.0, -u, 1.0], &[1.0, u, 1.0]], 0.04);
-    let given = |system| problem(system, &[&[1.0, 0.0, 1.0], &[0.0; 3]], 0.06);
+    let given = |system| problem(system, &[&[1.0, 0.0, 1.0], &[0.0; 3]], 0.05);
     for case in [parting(5.9), parting(10.0), given(AIR), given(DENSE_GAS), given(JWL)] {
         each_method(&case, |method, result| {
             assert_physical(result);

@@ -19,7 +19,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
-    let tables = solvers::report(&arguments.out, if arguments.quick { 400 } else { 2400 })?
+    let tables = solvers::report(&arguments.out, if arguments.quick { 2048 } else { 16_384 })?
         + &flows::report(&arguments.out, arguments.quick)?;
     crate::output::replace(&arguments.out.join("tables.md"), |out| out.write_all(tables.as_bytes()))?;
     super::report::note(&format!("tables and figures: {}", arguments.out.display()));

@@ -1,17 +1,18 @@
 //! Section 7: the GRP solvers against a fine-grid run.
 
 use super::markdown;
-use super::reference::{self, Data};
+use super::reference::{Data, Reference};
 use crate::case::Case;
 use crate::cli::grp::history;
 use crate::cli::report::{digits, note, row};
 use crate::error::Error;
 use crate::output::plot::{self, BLACK, COLOURS, Curve, Panel, Style};
+use std::collections::BTreeMap;
 use std::path::Path;
 use wavefan_core::{GrpProblem, GrpSolution, Model, Solver};
 
 const GAMMA: f64 = 1.4;
-/// The reference is taken at this many times up to t₀, which include t₀/8 and t₀/3.
+/// Times are counted in this many steps to t₀, which include t₀/8 and t₀/3.
 const TIMES: usize = 24;
 
 /// Each pressure jump, its t₀, and the paper's errors at t₀, t₀/2, t₀/4 and t₀/8 for LGRP and QGRP.
@@ -26,15 +27,18 @@ const PUBLISHED: [(f64, f64, [[f64; 4]; 2]); 7] = [
 ];
 /// The paper's errors in the sonic case at t₀, 2t₀/3, t₀/2 and t₀/3. It does not give t₀.
 const PUBLISHED_SONIC: [[f64; 4]; 2] = [[11.14, 4.809, 2.671, 1.165], [1.052, 0.3208, 0.1304, 0.04006]];
-const SONIC_TIME: f64 = 0.003;
+/// The t₀ at which our LGRP errors are about the paper's.
+const SONIC_TIME: f64 = 0.0018;
 
 /// One test problem, solved in every way.
 struct Test {
     end: f64,
     /// By order less 1, then exact and acoustic.
     solutions: [[GrpSolution; 2]; 2],
-    /// The state at each time on the fine grids, and on grids half as fine.
-    references: [Vec<Vec<f64>>; 2],
+    /// The state after each step on one fine grid, to draw.
+    history: Vec<Vec<f64>>,
+    /// The best state after the steps of the tables, and that from grids half as fine.
+    references: BTreeMap<usize, [Vec<f64>; 2]>,
 }
 
 /// Turns a primitive state into the quantities in which errors are measured.
@@ -67,15 +71,18 @@ impl Test {
             [solve(1, Solver::Exact)?, solve(1, Solver::Acoustic)?],
             [solve(2, Solver::Exact)?, solve(2, Solver::Acoustic)?],
         ];
-        let speed = 1.2 * (drift + (GAMMA * data[0][2][0]).sqrt());
+        let reference = Reference { model, data, speed: 1.2 * (drift + (GAMMA * data[0][2][0]).sqrt()) };
         let times: Vec<f64> = (1..=TIMES).map(|i| end * (i as f64 / TIMES as f64)).collect();
-        let reference = |cells| reference::on_axis(model, &data, speed, &times, cells);
-        Ok(Self { end, solutions, references: [reference(cells)?, reference(cells / 2)?] })
+        let steps: &[usize] = if drift > 0.0 { &[24, 16, 12, 8, 6] } else { &[24, 12, 6, 3] };
+        let references =
+            steps.iter().map(|&step| Ok((step, reference.extrapolated(times[step - 1], cells)?)));
+        let references = references.collect::<Result<_, Error>>()?;
+        Ok(Self { end, solutions, history: reference.history(&times, cells / 2)?, references })
     }
 
     /// The time, and the reference's state, after `step` of the [`TIMES`].
     fn at(&self, step: usize) -> (f64, &[f64]) {
-        (self.end * (step as f64 / TIMES as f64), &self.references[0][step - 1])
+        (self.end * (step as f64 / TIMES as f64), &self.references[&step][0])
     }
 
     fn error(&self, measure: Measure, order: usize, solver: usize, step: usize) -> f64 {
@@ -98,7 +105,7 @@ impl Test {
             .map(|(&ours, &theirs)| format!("{} ({})", digits(ours, 3), digits(theirs, 3)))
             .collect();
         cells.push(format!("{:.2}", (errors[2] / errors[3]).ln() / (steps[2] as f64 / steps[3] as f64).ln()));
-        cells.push(digits(distance(measure, self.at(steps[3]).1, &self.references[1][steps[3] - 1]), 1));
+        cells.push(digits(distance(measure, self.at(steps[3]).1, &self.references[&steps[3]][1]), 1));
         cells
     }
 
@@ -107,7 +114,9 @@ impl Test {
             "fine grid",
             Style::Dots,
             BLACK,
-            (1..=TIMES).map(|step| (self.at(step).0, self.at(step).1[variable])),
+            (1..)
+                .zip(&self.history)
+                .map(|(step, state)| (self.end * f64::from(step) / TIMES as f64, state[variable])),
         )];
         for (order, name) in ["LGRP", "QGRP"].into_iter().enumerate() {
             for (solver, (kind, style)) in [("exact", Style::Line), ("acoustic", Style::Dashed)]
@@ -166,13 +175,14 @@ pub(super) fn report(folder: &Path, cells: usize) -> Result<String, Error> {
         let error = |variable: usize, step: usize| {
             sonic.solutions[order - 1][0].at(sonic.at(step).0)[variable] - sonic.at(step).1[variable]
         };
+        let order = |variable, step| (error(variable, step) / error(variable, step / 2)).abs().log2();
         row(
             name,
-            (0..3).map(|variable| format!("{:.2}", (error(variable, 24) / error(variable, 12)).abs().log2())),
+            (0..3).map(|variable| format!("{:.2} then {:.2}", order(variable, 24), order(variable, 12))),
         )
     });
     text += &markdown(
-        "Sonic case: order in each variable, from t₀ to t₀/2",
+        "Sonic case: order in each variable, from t₀ to t₀/2, then to t₀/4",
         &with_header("Solver", model.variables(), &mut rows),
     );
     let mut rows = jumps().map(|(test, (jump, ..))| {

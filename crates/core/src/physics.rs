@@ -40,6 +40,9 @@ pub(crate) struct Basis<const N: usize> {
 
 /// Runs `$body` as a function of its own, compiled for the instruction set of `$lanes`.
 macro_rules! vectorized {
+    ($system:expr, $lanes:expr, $($move:ident)? $body:block) => {
+        $crate::physics::Physics::apart($system, $lanes, #[inline(always)] $($move)? || $body)
+    };
     ($system:expr, $lanes:expr, $body:expr) => {
         $crate::physics::Physics::apart(
             $system,

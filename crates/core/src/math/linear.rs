@@ -1,6 +1,6 @@
 //! Small dense linear algebra.
 
-use super::real::{Real, select_each};
+use super::real::{Real, column, select_each};
 
 /// Rows of a square matrix.
 pub(crate) type Matrix<const N: usize> = [[f64; N]; N];
@@ -72,7 +72,11 @@ pub(crate) fn combination<const N: usize>(vectors: &[[f64; N]], weights: &[f64])
 
 /// Solves `Σ x[j] columns[j] = b`.
 pub(crate) fn solve_columns<const N: usize>(columns: &Matrix<N>, b: [f64; N]) -> [f64; N] {
-    solve(std::array::from_fn(|i| columns.map(|column| column[i])), b)
+    let mut rows = *columns;
+    for i in 0..N {
+        rows[i] = column(columns, i);
+    }
+    solve(rows, b)
 }
 
 /// The largest magnitude, or infinity if any value is NaN.

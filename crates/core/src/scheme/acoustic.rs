@@ -39,7 +39,7 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize>(
         let (mut flux, small) = if const { K <= 2 } {
             half_step(step, &mean, &jump, &site)
         } else {
-            taylor_step(step, &mean, &jump, &site)
+            taylor_step(step, &column(&mean, 0), &left, &jump, &site)
         };
         if all_hard || R::any(!small) {
             let mut idle = step.is_void(&column(&left, 0)) & step.is_void(&column(&right, 0));
@@ -142,27 +142,28 @@ pub(super) fn half_forced<S: System<N>, R: Lanes, const N: usize, const K: usize
     add_scaled(q, q[0].constant(0.5 * step.ratio), &system.primitive_change(q, &u, &rate))
 }
 
-/// The mean flux over the step, from conserved data of any degree.
+/// The mean flux over the step, from conserved data of any degree whose mean at the face is `u`.
 #[inline(always)]
 fn taylor_step<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     step: &Step<S, N>,
-    mean: &Taylor<R, N, K>,
+    &u: &[R; N],
+    left: &Taylor<R, N, K>,
     jump: &Taylor<R, N, K>,
     site: &Site<Series<R, K>>,
 ) -> ([R; N], R::Mask) {
-    let (system, u) = (step.system, column(mean, 0));
+    let system = step.system;
     let q = system.primitive(&u);
     let weights = upwinding(&system.speeds(&q));
     let small = is_small(system, &q, &system.primitive_change(&q, &u, &column(jump, 0)));
-    let mut upwind = *mean;
+    let mut upwind = *left;
     for power in 0..K {
         let mut amplitudes = system.split_waves(&q, &system.primitive_change(&q, &u, &column(jump, power)));
         for k in 0..N {
-            amplitudes[k] = amplitudes[k] * weights[k];
+            amplitudes[k] = amplitudes[k] * (weights[k] + 0.5);
         }
         let change = system.conserved_change(&q, &system.combine_waves(&q, &amplitudes));
         for v in 0..N {
-            upwind[v][power] = mean[v][power] + change[v];
+            upwind[v][power] = left[v][power] + change[v];
         }
     }
     let leading = system.primitive_near(&column(&upwind, 0), &q);

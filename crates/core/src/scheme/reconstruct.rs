@@ -104,14 +104,13 @@ pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize
             if R::any(noticed) {
                 let around =
                     [lanes.load_each(&block.means, i + 1), mean, lanes.load_each(&block.means, i + 3)];
-                // A copy, so that the common path keeps its own in registers.
-                let (mut tamed, rises) = (polynomials, d[0]);
-                vectorized!(
-                    step.system,
-                    lanes,
-                    violent::tame(step, &mut tamed, (noticed, violence), &around, &rises)
-                );
-                polynomials = tamed;
+                // Copies, so that the common path keeps its own in registers.
+                let (mut tamed, rises, system) = (polynomials, d[0], step.local_system());
+                let step = step.localised(&system, false);
+                polynomials = vectorized!(step.system, lanes, move {
+                    violent::tame(&step, &mut tamed, (noticed, violence), &around, &rises);
+                    tamed
+                });
             }
             let mut flat = step.is_void(&mean);
             if step.geometry.is_shaped() {

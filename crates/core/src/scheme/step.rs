@@ -8,6 +8,7 @@ use crate::math::real::{Real, constants, select_each};
 use crate::physics::Physics;
 use crate::system::System;
 use crate::wave::Side;
+use std::mem::needs_drop;
 
 /// A cell whose waves would cross this many cells in the step that made it is not trusted.
 pub(crate) const RUNAWAY: f64 = 2.0;
@@ -68,11 +69,23 @@ impl<const N: usize> Tally<N> {
 }
 
 impl<S: System<N>, const N: usize> Step<'_, S, N> {
-    /// The same step with a geometry that the compiler knows to have no forcing, and no grid.
+    /// A copy of the system, if that is free. The compiler cannot tell that stores spare the original,
+    /// and would work out everything that depends on its constants again after each.
     #[inline(always)]
-    pub(super) fn unforced(&self) -> Self {
-        static PLAIN: Geometry = Geometry::plain(Grid::new(0.0, 0.0, 0), [End::Periodic; 2], false);
-        Self { geometry: &PLAIN, ..*self }
+    pub(super) fn local_system(&self) -> Option<S> {
+        if const { !needs_drop::<S>() && size_of::<S>() <= 128 } { Some(self.system.clone()) } else { None }
+    }
+
+    /// The same step with the `local` system. If `plain`, with a geometry that the compiler knows to
+    /// have no forcing, and no grid.
+    #[inline(always)]
+    pub(super) fn localised<'b>(&'b self, local: &'b Option<S>, plain: bool) -> Step<'b, S, N> {
+        const PLAIN: &Geometry = &Geometry::plain(Grid::new(0.0, 0.0, 0), [End::Periodic; 2], false);
+        Step {
+            system: local.as_ref().unwrap_or(self.system),
+            geometry: if plain { PLAIN } else { self.geometry },
+            ..*self
+        }
     }
 
     /// `state`, with the vacuum where `density` is too low. `conserved` tells which set it is in.

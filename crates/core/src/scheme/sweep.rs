@@ -17,13 +17,17 @@ use std::marker::PhantomData;
 macro_rules! pass {
     ($lanes:ident, $step:ident, $short:expr, $body:expr) => {
         if const { $short && R::LANES > 1 } && !$step.geometry.is_forced() {
-            vectorized!($step.system, $lanes, {
-                let $step = &$step.unforced();
-                $body
-            })
+            pass!(@copy $lanes, $step, true, $body)
         } else {
-            vectorized!($step.system, $lanes, $body)
+            pass!(@copy $lanes, $step, false, $body)
         }
+    };
+    (@copy $lanes:ident, $step:ident, $plain:expr, $body:expr) => {
+        vectorized!($step.system, $lanes, {
+            let system = $step.local_system();
+            let $step = &$step.localised(&system, $plain);
+            $body
+        })
     };
 }
 
@@ -100,12 +104,12 @@ impl<R: Lanes, const N: usize, const K: usize, const Q: usize> Kernel<R, N, K, Q
     fn find_fluxes<S: System<N>>(&mut self, step: &Step<S, N>) -> Tally<N> {
         let (lanes, block, mut tally) = (self.lanes, &mut *self.block, Tally::NONE);
         pass!(lanes, step, true, reconstruct::load_means(lanes, step, block));
-        pass!(lanes, step, K == 2, reconstruct::reconstruct(lanes, step, block));
-        pass!(lanes, step, K == 2, acoustic::solve(lanes, step, block));
+        pass!(lanes, step, K == 2 || (K > 2 && N <= 3), reconstruct::reconstruct(lanes, step, block));
+        pass!(lanes, step, K == 2 || (K > 2 && N <= 3), acoustic::solve(lanes, step, block));
         exact::solve::<S, R, N, K, Q>(lanes, step, block, &mut self.workspace, &mut tally);
         if step.geometry.is_forced() {
-            vectorized!(step.system, lanes, source::balance_faces(lanes, step, block));
-            vectorized!(step.system, lanes, source::integrate_cells(lanes, step, block));
+            pass!(lanes, step, false, source::balance_faces(lanes, step, block));
+            pass!(lanes, step, false, source::integrate_cells(lanes, step, block));
         }
         if step.geometry.is_shaped() {
             source::mend_irregular_faces(step, block);

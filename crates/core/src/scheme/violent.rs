@@ -52,7 +52,15 @@ pub(super) fn tame<S: System<N>, R: Lanes, const N: usize, const K: usize>(
         for i in 0..3 {
             q[i] = step.or_vacuum(around[i][0], system.primitive(&around[i]), false);
         }
-        let (share, mut linear) = (ramp(violence, 1.0, 2.0), linear_in_primitives(system, &q, &around[1]));
+    }
+    // How fast the neighbours close in, over the slower one's sound speed: about a shock's Mach number.
+    let (left, right) = (system.speeds(&q[0]), system.speeds(&q[2]));
+    let closing = (left[0] + left[N - 1]) - (right[0] + right[N - 1]);
+    let mach = closing / (left[N - 1] - left[0]).min(right[N - 1] - right[0]);
+    if const { K > 2 } {
+        // A shock bears four times the violence that an expansion does.
+        let share = ramp(violence / (ramp(mach, 0.0, 0.5) * 3.0 + 1.0), 1.0, 2.0);
+        let mut linear = linear_in_primitives(system, &q, &around[1]);
         if step.geometry.bed.is_some() {
             let level = limiter::slope(Limiter::Minmod, rises[1], rises[2]);
             let extra = (level - linear[0][1]) / around[1][0];
@@ -65,12 +73,8 @@ pub(super) fn tame<S: System<N>, R: Lanes, const N: usize, const K: usize>(
             tamed[v] = add_scaled(&tamed[v], share, &difference(&linear[v], &tamed[v]));
         }
     }
-    // How fast the neighbours close in, over the slower one's sound speed: about a shock's Mach number.
-    let (left, right) = (system.speeds(&q[0]), system.speeds(&q[2]));
-    let closing = (left[0] + left[N - 1]) - (right[0] + right[N - 1]);
-    let mach = closing / (left[N - 1] - left[0]).min(right[N - 1] - right[0]);
     // A strong shock is flattened, as in the method of Colella and Woodward.
-    let kept = if N > 1 { -ramp(mach, 2.0, 4.0) + 1.0 } else { mach.constant(1.0) };
+    let kept = if N > 1 { -ramp(mach, 3.0, 6.0) + 1.0 } else { mach.constant(1.0) };
     for v in 0..N {
         polynomials[v] =
             select_each(noticed, &add_scaled(&[mach.constant(0.0); K], kept, &tamed[v]), &polynomials[v]);

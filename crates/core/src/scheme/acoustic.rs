@@ -81,11 +81,11 @@ fn is_small<S: System<N>, R: Lanes, const N: usize>(system: &S, q: &[R; N], jump
 
 /// For each wave, what of the jump to add to the mean to get the upwind side.
 #[inline(always)]
-fn upwinding<R: Real, const N: usize>(speeds: &[R; N]) -> [R; N] {
+fn upwinding<R: Real, const N: usize>(speeds: &[R; N], ratio: f64) -> [R; N] {
     let mut weights = *speeds;
     for k in 0..N {
-        // A wave exactly at rest takes the mean, which keeps mirrored runs mirrored.
-        weights[k] = (speeds[k] * -1e200).max(speeds[k].constant(-0.5)).min(speeds[k].constant(0.5));
+        // A wave all but at rest takes the mean, or the sign of round-off would pick the side.
+        weights[k] = (speeds[k] * (-1e6 * ratio)).max(speeds[k].constant(-0.5)).min(speeds[k].constant(0.5));
     }
     weights
 }
@@ -100,7 +100,7 @@ fn half_step<S: System<N>, R: Lanes, const N: usize, const K: usize>(
 ) -> ([R; N], R::Mask) {
     let (system, q) = (step.system, column(mean, 0));
     let speeds = system.speeds(&q);
-    let weights = upwinding(&speeds);
+    let weights = upwinding(&speeds, step.ratio);
     let mut amplitudes = system.split_waves(&q, &column(jump, 0));
     for k in 0..N {
         amplitudes[k] = amplitudes[k] * weights[k];
@@ -153,7 +153,7 @@ fn taylor_step<S: System<N>, R: Lanes, const N: usize, const K: usize>(
 ) -> ([R; N], R::Mask) {
     let system = step.system;
     let q = system.primitive(&u);
-    let weights = upwinding(&system.speeds(&q));
+    let weights = upwinding(&system.speeds(&q), step.ratio);
     let small = is_small(system, &q, &system.primitive_change(&q, &u, &column(jump, 0)));
     let mut upwind = *left;
     for power in 0..K {

@@ -1,6 +1,7 @@
 """Runs the manual's commands and snippets, each page in an empty folder.
 
-A `toml` or `csv` block starts with its file's name in a comment. Whole Rust programs are doctests.
+A `toml` or `csv` block starts with its file's name in a comment. Rust blocks must be copies of code
+that cargo runs.
 """
 
 import doctest
@@ -50,8 +51,11 @@ def test_page(page):
             Path(name).write_text(code, encoding="utf-8")
         elif language == "rust,ignore":
             assert code in (ROOT / "crates/wavefan/examples/artery.rs").read_text(encoding="utf-8")
+        elif language == "rust":
+            commented = "".join(f"//! {line}".rstrip() + "\n" for line in code.splitlines())
+            assert commented in (ROOT / "crates/wavefan/src/lib.rs").read_text(encoding="utf-8")
         else:
-            assert language in ("text", "rust")
+            assert language == "text"
     for link in re.findall(r"\]\(([^):#]+)[#)]", text):
         assert (page.parent / link).exists(), link
 

@@ -6,9 +6,11 @@
 //! ```
 //! use wavefan::{Case, RunOptions};
 //!
-//! let result = Case::load("sod")?.run(RunOptions::new())?;
-//! assert_eq!(result.x.len(), 100);
-//! # Ok::<(), wavefan::Error>(())
+//! fn main() -> Result<(), wavefan::Error> {
+//!     let result = Case::load("sod")?.run(RunOptions::new())?;
+//!     println!("{:?}", result.variable("rho"));
+//!     Ok(())
+//! }
 //! ```
 //!
 //! Beneath it, a [`Model`] holds the solvers and schemes of one of the [`systems`] or of your own

@@ -89,7 +89,8 @@ fn nozzles_settle_early_and_grp3_comes_closer_than_grp2() {
 
 #[test]
 fn every_system_converges_to_its_exact_riemann_solution() {
-    let burgers = [problem(BURGERS, &[&[-0.5], &[1.0]], 0.3), problem(BURGERS, &[&[1.0], &[-0.4]], 0.3)];
+    // The shock ends inside a cell: on a face, a coarse grid can have no error at all.
+    let burgers = [problem(BURGERS, &[&[-0.5], &[1.0]], 0.3), problem(BURGERS, &[&[1.0], &[-0.4]], 0.31)];
     let names = [
         "liquid",
         "gun",

@@ -147,8 +147,13 @@ fn the_papers_solver_errors_are_reproduced() {
         );
     }
     for (solver, order) in [("LGRP", 2.0), ("QGRP", 3.0)] {
-        let orders = table_row(&tables, "order in each variable", solver);
-        assert!(orders.len() == 3 && orders.iter().all(|found| *found > order - 0.2), "{orders:?}");
+        let orders =
+            table_row(&tables, "order in each variable", &format!("{solver}, series, t₀/32 to t₀/64"));
+        assert!(orders.len() == 3 && orders.iter().all(|found| (found - order).abs() < 0.2), "{orders:?}");
+    }
+    for (solver, expected) in [("LGRP", 2.0), ("QGRP", 3.0)] {
+        let order = table_row(&tables, "entropy and Riemann invariants", solver)[4];
+        assert!(order > expected - 0.3, "{solver} against the grid: {order}");
     }
     assert!(shell.path("paper-out/nozzle-shock.png").exists());
 }

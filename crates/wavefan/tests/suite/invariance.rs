@@ -65,6 +65,7 @@ fn assert_invariant(
 fn units_and_direction_of_a_gas() {
     for units in [(1e-24, 1e6), (3e30, 7e-9)] {
         assert_invariant(|_, _| AIR.into(), [&[1.0, 0.0, 1.0], &[0.125, 0.0, 0.1]], 0.2, units);
+        assert_invariant(|_, _| AIR.into(), [&[1.0, 0.0, 1000.0], &[1.0, 0.0, 0.01]], 0.012, units);
     }
     let dense =
         |density: f64, _| format!("{{ name = 'euler', gamma = 1.3, covolume = {:e} }}", 0.3 / density);

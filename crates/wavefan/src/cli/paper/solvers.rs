@@ -35,6 +35,8 @@ struct Test {
     end: f64,
     /// By order less 1, then exact and acoustic.
     solutions: [[GrpSolution; 2]; 2],
+    /// The series to the highest order, from the general solver.
+    series: GrpSolution,
     /// The state after each step on one fine grid, to draw.
     history: Vec<Vec<f64>>,
     /// The best state after the steps of the tables, and that from grids half as fine.
@@ -77,7 +79,8 @@ impl Test {
         let references =
             steps.iter().map(|&step| Ok((step, reference.extrapolated(times[step - 1], cells)?)));
         let references = references.collect::<Result<_, Error>>()?;
-        Ok(Self { end, solutions, history: reference.history(&times, cells / 2)?, references })
+        let series = solve(GrpProblem::MAX_ORDER, Solver::Exact)?;
+        Ok(Self { end, solutions, series, history: reference.history(&times, cells / 2)?, references })
     }
 
     /// The time, and the reference's state, after `step` of the [`TIMES`].
@@ -107,6 +110,12 @@ impl Test {
         cells.push(format!("{:.2}", (errors[2] / errors[3]).ln() / (steps[2] as f64 / steps[3] as f64).ln()));
         cells.push(digits(distance(measure, self.at(steps[3]).1, &self.references[&steps[3]][1]), 1));
         cells
+    }
+
+    /// The exact solver's order in each variable, from the true states at a time and at half of it.
+    fn orders(&self, order: usize, truth: &[(f64, Vec<f64>); 2]) -> Vec<String> {
+        let error = |i: usize, v: usize| self.solutions[order - 1][0].at(truth[i].0)[v] - truth[i].1[v];
+        (0..3).map(|v| format!("{:.2}", (error(0, v) / error(1, v)).abs().log2())).collect()
     }
 
     fn panel(&self, variable: usize, label: &str, with_acoustic: bool) -> Panel {
@@ -171,19 +180,16 @@ pub(super) fn report(folder: &Path, cells: usize) -> Result<String, Error> {
         &format!("Sonic case, in entropy and Riemann invariants (t₀ = {SONIC_TIME})"),
         &with_header("Solver", &columns, &mut rows),
     );
-    let mut rows = solvers().map(|(order, name)| {
-        let error = |variable: usize, step: usize| {
-            sonic.solutions[order - 1][0].at(sonic.at(step).0)[variable] - sonic.at(step).1[variable]
-        };
-        let order = |variable, step| (error(variable, step) / error(variable, step / 2)).abs().log2();
-        row(
-            name,
-            (0..3).map(|variable| format!("{:.2} then {:.2}", order(variable, 24), order(variable, 12))),
-        )
+    // The grid's own error hides QGRP's at shorter times, so there the series takes over.
+    let on_grid = [12, 6].map(|step| (sonic.at(step).0, sonic.at(step).1.to_vec()));
+    let on_series = [SONIC_TIME / 32.0, SONIC_TIME / 64.0].map(|time| (time, sonic.series.at(time)));
+    let truths = [("fine grid, t₀/2 to t₀/4", on_grid), ("series, t₀/32 to t₀/64", on_series)];
+    let mut rows = solvers().flat_map(|(order, name)| {
+        truths.each_ref().map(|(label, truth)| row(format!("{name}, {label}"), sonic.orders(order, truth)))
     });
     text += &markdown(
-        "Sonic case: order in each variable, from t₀ to t₀/2, then to t₀/4",
-        &with_header("Solver", model.variables(), &mut rows),
+        "Sonic case: order in each variable",
+        &with_header("Solver and reference", model.variables(), &mut rows),
     );
     let mut rows = jumps().map(|(test, (jump, ..))| {
         let slopes = test.solutions[0].iter().map(|solution| solution.time_derivatives()[1][1]);

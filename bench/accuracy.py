@@ -6,12 +6,13 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 
-from problems import PROBLEMS, SMOOTH, Code, Problem
+from problems import PROBLEMS, SMOOTH, Code, Problem, ours
 from tables import Table, note
 
 # For each code, the error and seconds on each grid.
 Ladders = dict[str, dict[int, tuple[float, float]]]
 FINEST = 6400
+TARGETS = [f"{problem.name}, {problem.target:.0e}" for problem in PROBLEMS]
 
 
 def common_grid(problem: Problem) -> int:
@@ -44,6 +45,24 @@ def seconds_to(target: float, ladder: dict[int, tuple[float, float]]) -> float:
     return math.inf
 
 
+def _milliseconds(times: list[float]) -> list[str]:
+    return [f"{1e3 * time:.3g}" if time < math.inf else "-" for time in times]
+
+
+def by_setting(repeats: int) -> Table:
+    """Time each scheme with its defaults, and with each other limiter and CFL number."""
+    codes = {}
+    for scheme, limiters in {"grp2": ["van-leer", "minmod"], "grp3": ["weno"], "grp5": ["weno"]}.items():
+        codes[scheme] = ours(scheme)
+        codes |= {f"{scheme}, {limiter}": ours(scheme, limiter=limiter) for limiter in limiters}
+        codes |= {f"{scheme}, CFL {cfl}": ours(scheme, cfl=cfl) for cfl in (0.5, 1.0)}
+    results = {problem: climb(problem, codes, repeats) for problem in PROBLEMS}
+    rows = [
+        [name, *_milliseconds([seconds_to(p.target, results[p][name]) for p in PROBLEMS])] for name in codes
+    ]
+    return Table("Milliseconds to an error with each setting", ["Setting", *TARGETS], rows)
+
+
 def tables(results: dict[Problem, Ladders]) -> list[Table]:
     names = list(results[PROBLEMS[0]])
     times = {name: [seconds_to(p.target, results[p][name]) for p in PROBLEMS] for name in names}
@@ -53,10 +72,10 @@ def tables(results: dict[Problem, Ladders]) -> list[Table]:
             min(column) for column in zip(*(times[n] for n in names if n.startswith(family)), strict=True)
         ]
 
-    rows = [[name, *(f"{1e3 * t:.3g}" if t < math.inf else "-" for t in times[name])] for name in names]
+    rows = [[name, *_milliseconds(times[name])] for name in names]
     for family in sorted({name.split()[0] for name in names} - {"wavefan"}, reverse=True):
         leads = (
-            f"**{theirs / ours:.1f}**" for theirs, ours in zip(best(family), best("wavefan"), strict=True)
+            f"**{peer / own:.1f}**" for peer, own in zip(best(family), best("wavefan"), strict=True)
         )
         rows.append([f"**Fastest {family} over fastest wavefan**", *leads])
     errors = [
@@ -70,7 +89,7 @@ def tables(results: dict[Problem, Ladders]) -> list[Table]:
         for name in names
     ]
     return [
-        Table("Milliseconds to an error", ["Code", *(f"{p.name}, {p.target:.0e}" for p in PROBLEMS)], rows),
+        Table("Milliseconds to an error", ["Code", *TARGETS], rows),
         Table("Error on one grid", ["Code", *(f"{p.name}, {common_grid(p)}" for p in PROBLEMS)], errors),
     ]
 

@@ -11,7 +11,7 @@ import throughput
 import wavefan
 from problems import PROBLEMS, ROOT, ours
 
-PARTS = ["accuracy", "rates", "systems", "large", "python", "batches"]
+PARTS = ["accuracy", "defaults", "rates", "systems", "large", "python", "batches"]
 
 
 def main() -> None:
@@ -41,6 +41,7 @@ def main() -> None:
             rated |= {f"wavefan {scheme}, {narrower}": ours(scheme, simd=narrower) for scheme in schemes}
         tables.append(throughput.beside_peers(rated, repeats))
     others = {
+        "defaults": accuracy.by_setting,
         "systems": throughput.by_system,
         "large": throughput.large_grid,
         "python": throughput.from_python,

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,11 +72,9 @@ def speeds(conserved: Array) -> Array:
         )
 
 
-def ours(scheme: str, solver: str = "auto", simd: str | None = None) -> Code:
+def ours(scheme: str, **settings: Any) -> Code:
     def run(problem: Problem, cells: int, end: float) -> Outcome:
-        result = wavefan.run(
-            problem.case, cells=cells, end=end, scheme=scheme, solver=solver, simd=simd, threads=1
-        )
+        result = wavefan.run(problem.case, cells=cells, end=end, scheme=scheme, threads=1, **settings)
         return Outcome(result["rho"], result.steps, result.solve_seconds)
 
     return run

@@ -14,7 +14,13 @@ pub(super) fn parse(source: &str, key: &str) -> Result<Vec<(f64, f64)>, String> 
         !line.is_comment && split(line).iter().take(2).filter(|field| is_number(field)).count() == 2
     });
     let first = first.ok_or("it has no row that starts with two numbers")?;
-    let (preamble, width) = (&lines[..first], split(&lines[first]).len());
+    let (preamble, body) = (&lines[..first], lines[first..].iter().filter(|line| !line.is_comment));
+    // A last column, such as one of remarks, may be empty in the first row or in all of them.
+    let room = |line: &Line| all_fields(line.content, delimiter).len();
+    let headers =
+        preamble.iter().filter(|line| split(line).first().is_some_and(|field| is_axis(&name(field))));
+    let (widths, most) = (headers.chain(body.clone()).map(|line| split(line).len()), room(&lines[first]));
+    let width = widths.filter(|&width| width <= most).max().unwrap_or(most);
     if let Some(line) =
         preamble.last().filter(|line| !line.is_comment && is_damaged_row(&split(line), width, first))
     {
@@ -24,8 +30,11 @@ pub(super) fn parse(source: &str, key: &str) -> Result<Vec<(f64, f64)>, String> 
 
     let mut marks = Marks::default();
     let mut rows: Vec<(f64, f64)> = Vec::new();
-    for line in lines[first..].iter().filter(|line| !line.is_comment) {
-        let (fields, fault) = (split(line), |message: String| format!("line {}: {message}", line.number));
+    for line in body {
+        let (mut fields, fault) = (split(line), |message: String| format!("line {}: {message}", line.number));
+        if fields.len() < width && room(line) >= width {
+            fields.resize(width, String::new());
+        }
         if fields.len() != width {
             let hint = if delimiter == ',' && fields.len() > width {
                 "; with decimal commas, separate the columns by semicolons"
@@ -99,6 +108,14 @@ fn delimiter(lines: &[Line]) -> Option<char> {
 
 /// The trimmed fields, without empty ones at the end.
 fn fields(line: &str, delimiter: char) -> Vec<String> {
+    let mut fields = all_fields(line, delimiter);
+    while fields.last().is_some_and(String::is_empty) {
+        fields.pop();
+    }
+    fields
+}
+
+fn all_fields(line: &str, delimiter: char) -> Vec<String> {
     let line = line.trim_matches(|c| c == ' ' || (c == '|' && delimiter == '|'));
     let mut fields: Vec<String> = if line.contains('"') {
         let mut reader = csv::ReaderBuilder::new()
@@ -115,9 +132,6 @@ fn fields(line: &str, delimiter: char) -> Vec<String> {
     if delimiter == ' ' {
         fields.retain(|field| !field.is_empty());
     }
-    while fields.last().is_some_and(String::is_empty) {
-        fields.pop();
-    }
     fields
 }
 
@@ -127,20 +141,27 @@ fn is_damaged_row(fields: &[String], width: usize, lines_above_rows: usize) -> b
         && (fields.len() == width || (lines_above_rows > 1 && fields.len() < width))
 }
 
+/// A column's name, without the units in brackets.
+fn name(field: &str) -> String {
+    field.split(['(', '[']).next().unwrap_or("").trim().to_lowercase()
+}
+
+fn is_axis(name: &str) -> bool {
+    name == "x" || name == "t"
+}
+
 /// The column named `key`, or the second if there are only two.
 fn column(preamble: &[Line], key: &str, delimiter: char, width: usize) -> Result<usize, String> {
     for line in preamble.iter().rev() {
-        // Units in brackets are not part of a name.
-        let name = |field: &String| field.split(['(', '[']).next().unwrap_or("").trim().to_lowercase();
-        let mut names: Vec<String> = fields(line.content, delimiter).iter().map(name).collect();
+        let mut names: Vec<String> =
+            fields(line.content, delimiter).iter().map(|field| name(field)).collect();
         if delimiter == ' ' {
             names.retain(|name| !name.is_empty());
         }
         let found: Vec<usize> = (0..names.len()).filter(|&i| names[i] == key).collect();
         let fault = |message: String| Err(format!("line {}: {message}", line.number));
-        let is_axis = |name: &String| name == "x" || name == "t";
-        let is_header =
-            names.first().is_some_and(is_axis) || (!found.is_empty() && names.iter().any(is_axis));
+        let has_axis = names.iter().any(|name| is_axis(name));
+        let is_header = names.first().is_some_and(|name| is_axis(name)) || (!found.is_empty() && has_axis);
         match found[..] {
             _ if names.len() > 1
                 && names.len() != width
@@ -158,7 +179,7 @@ fn column(preamble: &[Line], key: &str, delimiter: char, width: usize) -> Result
                 ));
             }
             _ if names.len() != width => {}
-            _ if !is_axis(&names[0]) && names.iter().any(is_axis) => {
+            _ if !is_axis(&names[0]) && has_axis => {
                 return fault("x, or t, must be the first column".into());
             }
             [] | [0] => {}
@@ -216,6 +237,9 @@ mod tests {
         for source in [
             "x,area\n0,1.5\n0.5,0.001\n",
             "0,1.5\n0.5,1.0D-3",
+            "x,area,note\n0,1.5,inlet\n0.5,0.001,\n",
+            "x;area;note\n0;1,5;\n0,5;0,001;throat\n",
+            "x\tarea\tnote\n0\t1.5\t\n0.5\t0.001\t\n",
             "Nozzle 3, second survey\n\nX (m);Area [m²]\n0;1,5\n;\n0,5;0,001;\n",
             "sep=;\nx;AREA\n0;1,5\n0,5;1e-3\n",
             "x\tnote\tarea\nm\t-\tm2\n0\t7\t1,5\n0,5\t8\t0,001\n",
@@ -244,6 +268,8 @@ mod tests {
             ("x,area\n0,1\n2,1\n1,1\n", "line 4"),
             ("x,area\n0,1\n0,2\n", "line 3"),
             ("x,area\n0,1\n", "two rows"),
+            ("x,r,area\n0,1,2\n1,2,\n", "line 3: a value is missing"),
+            ("x,r,area\n0,1,2\n1,2\n", "line 3"),
             ("", "no row"),
         ] {
             let message = parse(source, "area").unwrap_err();

@@ -4,7 +4,7 @@
 use super::block::BLOCK;
 use super::geometry::End;
 use super::source::first_order_source;
-use super::step::{RUNAWAY, Step, Tally};
+use super::step::{Step, Tally};
 use super::sweep::Worker;
 use super::{HALO, first_order};
 use crate::math::lanes::{Lanes, Run};
@@ -101,7 +101,7 @@ impl Repair {
         tally: &mut Tally<N>,
     ) {
         let (admitted, speed) = verdict(step, next, cell);
-        if admitted && speed * step.ratio <= RUNAWAY {
+        if admitted && step.trusts(next[0][HALO + cell], speed) {
             // The vector kernel may have doubted it by round-off, and left it out.
             tally.speed = tally.speed.max(speed);
             return;

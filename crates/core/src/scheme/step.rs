@@ -13,6 +13,20 @@ use std::mem::needs_drop;
 /// A cell whose waves would cross this many cells in the step that made it is not trusted.
 pub(crate) const RUNAWAY: f64 = 2.0;
 
+/// Cells thinner than `density` and faster than `speed` hold what is left in a cavity that closes.
+///
+/// That residue is an artefact of the grid. A stiff gas heats it without bound, until its sound
+/// speed stalls the run; the first-order flux stops that by mixing it with its dense neighbours.
+#[derive(Clone, Copy)]
+pub(crate) struct Residue {
+    pub density: f64,
+    pub speed: f64,
+}
+
+impl Residue {
+    pub(crate) const NONE: Self = Self { density: 0.0, speed: f64::INFINITY };
+}
+
 /// The flux through an open end, given the state just inside it, the bed's height and the time.
 pub(crate) type EndFlux<'a, const N: usize> = dyn Fn(Side, &[f64; N], f64, f64) -> [f64; N] + Sync + 'a;
 
@@ -29,6 +43,7 @@ pub(crate) struct Step<'a, S, const N: usize> {
     pub ratio: f64,
     /// A cell no denser than this keeps what it holds, but acts as a vacuum.
     pub empty: f64,
+    pub residue: Residue,
     /// See [`hll::flux`](crate::riemann::hll::flux).
     pub caution: f64,
 }
@@ -146,6 +161,14 @@ impl<S: System<N>, const N: usize> Step<'_, S, N> {
             speed = R::select(density.le(limit), zero, speed);
         }
         (admitted, speed)
+    }
+
+    /// Whether admissible cells with this new density and speed may keep their high-order fluxes.
+    #[inline(always)]
+    pub(crate) fn trusts<R: Real>(&self, density: R, speed: R) -> R::Mask {
+        let (most, residue) = (RUNAWAY / self.ratio, self.residue);
+        let is_dense = density.constant(residue.density).le(density);
+        speed.le(speed.constant(most)) & (is_dense | speed.le(speed.constant(residue.speed)))
     }
 
     /// The end that the face at this array index is, if any.

@@ -1,7 +1,7 @@
 //! The sweep over the blocks of a grid.
 
 use super::block::{BLOCK, Block, REACH, live_lanes, vectors, window};
-use super::step::{RUNAWAY, Step, Tally};
+use super::step::{Step, Tally};
 use super::{HALO, Method, acoustic, exact, reconstruct, source};
 use crate::grp::Workspace;
 use crate::math::lanes::{Indices, InstructionSet, LaneJob, Lanes, MAX_LANES, Run};
@@ -192,7 +192,7 @@ fn update<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     out: &mut [&mut [f64]; N],
     tally: &mut Tally<N>,
 ) {
-    let (zero, runaway) = (lanes.constant(0.0), lanes.constant(RUNAWAY / step.ratio));
+    let zero = lanes.constant(0.0);
     let (mut fastest, mut densest, old) = (zero, zero, window(step.state, block.first));
     for i in vectors::<R>(block.len) {
         let cells = Run(lanes, block.first + i);
@@ -204,7 +204,7 @@ fn update<S: System<N>, R: Lanes, const N: usize, const K: usize>(
             step.system.primitive(&u)
         };
         let (admitted, mut speed) = step.judge(&cells, u[0], &q);
-        let (mut density, sound) = (u[0], admitted & speed.le(runaway));
+        let (mut density, sound) = (u[0], admitted & step.trusts(u[0], speed));
         if R::any(!sound) || i + R::LANES > block.len {
             tally.is_troubled |= R::bits(!sound) & live_lanes::<R>(i, block.len) != 0;
             let counts = sound & Run(lanes, i).numbers().lt(zero + block.len as f64);

@@ -7,7 +7,7 @@ use crate::math::linear::largest;
 use crate::physics::Physics;
 use crate::scheme::geometry::{End, Geometry};
 use crate::scheme::repair::Repair;
-use crate::scheme::step::{Step, Tally};
+use crate::scheme::step::{Residue, Step, Tally};
 use crate::scheme::sweep::{self, Worker};
 use crate::scheme::{HALO, Scheme};
 use crate::system::System;
@@ -29,6 +29,7 @@ pub(crate) struct Engine<S, const N: usize> {
     pool: Option<rayon::ThreadPool>,
     troubled: Vec<bool>,
     repair: Repair,
+    residue: Residue,
 }
 
 impl<S: System<N>, const N: usize> Engine<S, N> {
@@ -56,12 +57,24 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
             pool,
             troubled: vec![false; sweep::block_count(cells)],
             repair: Repair::new(cells),
+            residue: Residue::NONE,
         };
         engine.progress.density = engine.conserved(0).iter().copied().fold(0.0, f64::max);
         // Waves from a jump can outrun those of the data, so the first step is a short one.
         engine.progress.speed = 2.0 * largest((0..cells).map(|cell| engine.speed(cell)));
+        engine.residue = engine.find_residue();
         (engine.progress.expected, engine.progress.turnover) = (0..N).map(|v| engine.totals(v)).unzip();
         engine
+    }
+
+    /// Gas far thinner and faster than any in the initial data, unless something may bring it in.
+    fn find_residue(&self) -> Residue {
+        let has_entropy = self.system.vacuum().is_some() && (0..N).any(|k| self.system.is_contact(k));
+        if !has_entropy || self.geometry.has_source || self.geometry.ends.contains(&End::Imposed) {
+            return Residue::NONE;
+        }
+        let filled = self.conserved(0).iter().copied().filter(|&density| density > self.empty());
+        Residue { density: 0.1 * filled.fold(f64::INFINITY, f64::min), speed: 8.0 * self.progress.speed }
     }
 
     /// The density up to which a cell acts as a vacuum. It is higher where round-off is that of
@@ -130,6 +143,7 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
             dt,
             ratio: dt / self.geometry.grid.spacing(),
             empty: self.empty(),
+            residue: self.residue,
             caution,
         };
         let out = self.next.each_mut().map(|row| &mut row[HALO..]);

@@ -167,3 +167,15 @@ fn an_expansion_shock_does_not_stand() {
         );
     });
 }
+
+#[test]
+fn a_cavity_that_closes_in_a_stiff_gas_does_not_stall_the_run() {
+    // The right half leaves its wall at Mach 14, and is thrown back by the denser left half.
+    let stiff = "{ name = 'euler', gamma = 4.4 }";
+    let sides: [&[f64]; 2] = [&[56.5, 5020.0, 1.118e8], &[0.2767, -299_515.0, 2.823e7]];
+    each_method(&with(problem(stiff, &sides, 1.2e-6), &[WALLS, ("grid.cells", "300")]), |_, result| {
+        assert_physical(result);
+        // The first wave speeds alone would take 130 steps.
+        assert!(result.counters.steps < 20 * 130, "{:?}", result.counters);
+    });
+}

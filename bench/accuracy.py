@@ -74,9 +74,7 @@ def tables(results: dict[Problem, Ladders]) -> list[Table]:
 
     rows = [[name, *_milliseconds(times[name])] for name in names]
     for family in sorted({name.split()[0] for name in names} - {"wavefan"}, reverse=True):
-        leads = (
-            f"**{peer / own:.1f}**" for peer, own in zip(best(family), best("wavefan"), strict=True)
-        )
+        leads = (f"**{peer / own:.1f}**" for peer, own in zip(best(family), best("wavefan"), strict=True))
         rows.append([f"**Fastest {family} over fastest wavefan**", *leads])
     errors = [
         [

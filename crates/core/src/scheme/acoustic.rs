@@ -24,7 +24,7 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     block: &mut Block<N, K>,
 ) {
     let all_hard = step.scheme.solver() == Solver::Exact;
-    block.hard = Default::default();
+    block.hard = [0; _];
     for i in vectors::<R>(block.len + 1) {
         let faces = Run(lanes, i);
         let (left, right) =

@@ -7,6 +7,7 @@ mod first_order;
 pub(crate) mod geometry;
 mod limiter;
 mod options;
+mod quiet;
 mod reconstruct;
 pub(crate) mod repair;
 mod source;

@@ -2,15 +2,16 @@
 
 use super::block::{BLOCK, Block, REACH, live_lanes, vectors, window};
 use super::step::{Step, Tally};
-use super::{HALO, Method, acoustic, exact, reconstruct, source};
+use super::{HALO, Method, acoustic, exact, quiet, reconstruct, source};
 use crate::grp::Workspace;
-use crate::math::lanes::{Indices, InstructionSet, LaneJob, Lanes, MAX_LANES, Run};
+use crate::math::lanes::{Indices, InstructionSet, LaneJob, Lanes, Run};
 use crate::math::real::{add_scaled, difference};
 use crate::physics::vectorized;
 use crate::riemann::Effort;
 use crate::system::System;
 use crate::wave::Side;
 use std::marker::PhantomData;
+use std::ops::Range;
 
 /// Runs a pass over the block. A `$short` one has a second copy for problems without forcing,
 /// since the tests for forcing would take much of its time.
@@ -96,12 +97,27 @@ impl<R: Lanes, const N: usize, const K: usize, const Q: usize> Kernel<R, N, K, Q
         Self { lanes, block: Block::new(), workspace: Workspace::new(Effort::Quick, Q - 1) }
     }
 
-    fn select<S: System<N>>(&mut self, step: &Step<S, N>, block: usize) {
-        self.block.first = HALO + block * BLOCK;
-        self.block.len = BLOCK.min(step.geometry.grid.cells() - block * BLOCK);
+    /// Writes the new state of the cells at these array indices to the start of `out`.
+    fn advance_cells<S: System<N>>(
+        &mut self,
+        step: &Step<S, N>,
+        cells: Range<usize>,
+        mut out: [&mut [f64]; N],
+    ) -> Tally<N> {
+        let (lanes, mut tally) = (self.lanes, self.find_fluxes(step, cells.clone()));
+        pass!(lanes, step, true, update(lanes, step, &self.block, &mut out, &mut tally));
+        for side in Side::BOTH {
+            if step.end_at(side.pick(cells.start, cells.end)).is_some() {
+                let cell = side.pick(0, cells.len() - 1);
+                tally.end_fluxes[side as usize] =
+                    Some(budget_at(step, &self.block, Run(0.0, cell)).faces[side as usize]);
+            }
+        }
+        tally
     }
 
-    fn find_fluxes<S: System<N>>(&mut self, step: &Step<S, N>) -> Tally<N> {
+    fn find_fluxes<S: System<N>>(&mut self, step: &Step<S, N>, cells: Range<usize>) -> Tally<N> {
+        (self.block.first, self.block.len) = (cells.start, cells.len());
         let (lanes, block, mut tally) = (self.lanes, &mut *self.block, Tally::NONE);
         pass!(lanes, step, true, reconstruct::load_means(lanes, step, block));
         pass!(lanes, step, K == 2 || (K > 2 && N <= 3), reconstruct::reconstruct(lanes, step, block));
@@ -122,34 +138,22 @@ impl<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize> Wor
     for Kernel<R, N, K, Q>
 {
     fn advance(&mut self, step: &Step<S, N>, block: usize, mut out: [&mut [f64]; N]) -> Tally<N> {
-        self.select(step, block);
-        let (lanes, first, len) = (self.lanes, self.block.first, self.block.len);
-        // Where no wave has come yet, the first cells stand for all the others.
-        let is_uniform = len > MAX_LANES && is_undisturbed(step, first, len);
-        if is_uniform {
-            self.block.len = MAX_LANES;
-        }
-        let mut tally = self.find_fluxes(step);
-        pass!(lanes, step, true, update(lanes, step, &self.block, &mut out, &mut tally));
-        if is_uniform {
-            for row in &mut out {
-                let value = row[0];
-                row[..len].fill(value);
+        let (Range { start: first, end }, mut tally) = (cells_of(step, block), Tally::NONE);
+        let mut start = first;
+        while start < end {
+            let gap = quiet::first_gap(step, start..end);
+            let rest = out.each_mut().map(|row| &mut row[start - first..]);
+            tally = tally.merged(self.advance_cells(step, start..gap.start, rest));
+            for (row, old) in out.iter_mut().zip(step.state).filter(|_| !gap.is_empty()) {
+                row[gap.start - first..gap.end - first].copy_from_slice(&old[gap.clone()]);
             }
-        }
-        for side in Side::BOTH {
-            if step.end_at(side.pick(first, first + len)).is_some() {
-                let cell = side.pick(0, self.block.len - 1);
-                tally.end_fluxes[side as usize] =
-                    Some(budget_at(step, &self.block, Run(0.0, cell)).faces[side as usize]);
-            }
+            start = gap.end;
         }
         tally
     }
 
     fn recall(&mut self, step: &Step<S, N>, block: usize) {
-        self.select(step, block);
-        self.find_fluxes(step);
+        self.find_fluxes(step, cells_of(step, block));
     }
 
     fn budget(&self, step: &Step<S, N>, cell: usize) -> Budget<f64, N> {
@@ -157,15 +161,9 @@ impl<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize> Wor
     }
 }
 
-fn is_undisturbed<S: System<N>, const N: usize>(step: &Step<S, N>, first: usize, len: usize) -> bool {
-    let is_outflow = |face| step.end_at(face).is_none_or(|(_, end)| end == super::geometry::End::Outflow);
-    let same = |row: &[f64]| {
-        row[0] == row[row.len() - 1] && row.iter().fold(true, |all, &mean| all & (mean == row[0]))
-    };
-    !step.geometry.is_forced()
-        && step.state.iter().all(|row| same(&row[first - REACH..first + len + REACH]))
-        && is_outflow(first)
-        && is_outflow(first + len)
+/// The array indices of a block's cells.
+fn cells_of<S, const N: usize>(step: &Step<S, N>, block: usize) -> Range<usize> {
+    HALO + block * BLOCK..HALO + step.geometry.grid.cells().min((block + 1) * BLOCK)
 }
 
 #[inline(always)]

@@ -143,7 +143,7 @@ fn no_subnormal_numbers_run_ahead_of_a_wave() {
 #[test]
 fn leaving_out_quiet_cells_changes_nothing() {
     // A duct this close to straight has the same flow, but every cell of it is computed.
-    let inflow = ("boundary.left", "{ kind = 'inflow', rho = 1, u = 2, p = 1 }");
+    let inflow = ("boundary", "{ left = { kind = 'inflow', rho = 1, u = 2, p = 1 }, right = 'outflow' }");
     let tube =
         with(problem(AIR, &[&[1.0, 2.0, 1.0], &[0.9, 2.0, 0.9]], 0.02), &[("grid.cells", "777"), inflow]);
     each_method(&tube, |method, plain| {

@@ -3,7 +3,7 @@
 use crate::math::jet::{duals, terms};
 use crate::math::lanes::Lanes;
 use crate::math::linear::{Matrix, unit};
-use crate::math::real::Real;
+use crate::math::real::{Real, all_finite};
 use crate::system::{Constraint, System};
 
 /// A state that breaks one of its system's constraints.
@@ -75,11 +75,7 @@ pub(crate) trait Physics<const N: usize>: System<N> {
 
     #[inline(always)]
     fn admits<R: Real>(&self, q: &[R; N]) -> R::Mask {
-        let mut total = q[0];
-        for i in 1..N {
-            total = total + q[i];
-        }
-        let mut admitted = total.abs().lt(total.constant(f64::INFINITY));
+        let mut admitted = all_finite(q);
         for constraint in self.constraints(q).as_ref() {
             admitted = admitted & constraint.margin.positive();
         }
@@ -106,6 +102,42 @@ pub(crate) trait Physics<const N: usize>: System<N> {
             base[i] = q[i].base();
         }
         terms(&self.primitive_near(&duals(u, change), &base), 1)
+    }
+
+    /// `J change`, for the matrix of the equations in primitive variables: each wave times its speed.
+    #[inline(always)]
+    fn carried<R: Real>(&self, q: &[R; N], change: &[R; N]) -> [R; N] {
+        let (speeds, mut waves) = (self.speeds(q), self.split_waves(q, change));
+        for k in 0..N {
+            waves[k] = waves[k] * speeds[k];
+        }
+        self.combine_waves(q, &waves)
+    }
+
+    /// The change of state if the waves that are no contacts had the sizes of both sets of amplitudes.
+    #[inline(always)]
+    fn nonlinear_change<R: Real>(&self, q: &[R; N], behind: &[R; N], ahead: &[R; N]) -> [R; N] {
+        let mut amplitudes = [q[0].constant(0.0); N];
+        for k in 0..N {
+            if !self.is_contact(k) {
+                amplitudes[k] = behind[k].abs() + ahead[k].abs();
+            }
+        }
+        self.combine_waves(q, &amplitudes)
+    }
+
+    /// The largest share of its scale by which `change` moves a variable.
+    #[inline(always)]
+    fn relative_size<R: Real>(&self, q: &[R; N], change: &[R; N]) -> R {
+        let scales = self.scales(q);
+        // The largest quotient is found by cross-multiplying, with one division at the end.
+        let (mut top, mut bottom) = (change[0].abs(), scales[0]);
+        for v in 1..N {
+            let is_larger = (top * scales[v]).lt(change[v].abs() * bottom);
+            (top, bottom) =
+                (R::select(is_larger, change[v].abs(), top), R::select(is_larger, scales[v], bottom));
+        }
+        top / bottom
     }
 
     fn is_empty(&self, q: &[f64; N]) -> bool {

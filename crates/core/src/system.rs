@@ -50,6 +50,13 @@ pub trait System<const N: usize>: Clone + Send + Sync + 'static {
         false
     }
 
+    /// Whether a field that is no contact might steepen in some states and spread in others. Runs and
+    /// the exact solver then watch for that, and fail with the cause. Override it for speed.
+    #[inline(always)]
+    fn may_be_non_convex(&self) -> bool {
+        true
+    }
+
     /// `S` at position `x`, or always `None`.
     #[inline(always)]
     fn source<R: Real>(&self, q: &[R; N], x: R) -> Option<[R; N]> {
@@ -121,6 +128,13 @@ pub trait System<const N: usize>: Clone + Send + Sync + 'static {
 
     /// A faster Riemann solver than the general one: the wave of each field, from the left.
     fn closed_riemann(&self, left: &[f64; N], right: &[f64; N]) -> Option<[Wave<N>; N]> {
+        None
+    }
+
+    /// The flux of an approximate Riemann solver that keeps contacts sharp, or always `None`. With
+    /// [`Solver::Auto`](crate::Solver::Auto), runs take it in place of the exact solver.
+    #[inline(always)]
+    fn approximate_flux<R: Real>(&self, left: &[R; N], right: &[R; N]) -> Option<[R; N]> {
         None
     }
 

@@ -18,6 +18,7 @@ pub(crate) mod chebyshev;
 pub(crate) mod jet;
 pub(crate) mod lanes;
 pub(crate) mod linear;
+pub(crate) mod mean;
 pub(crate) mod quadrature;
 pub(crate) mod real;
 pub(crate) mod roots;

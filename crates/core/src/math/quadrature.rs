@@ -1,7 +1,5 @@
 //! Quadrature rules on [0, 1], as (node, weight).
 
-use super::linear::largest;
-
 pub(crate) const GAUSS_2: [(f64, f64); 2] = [(0.211_324_865_405_187_13, 0.5), (0.788_675_134_594_812_9, 0.5)];
 
 pub(crate) const GAUSS_3: [(f64, f64); 3] =
@@ -62,76 +60,6 @@ pub(crate) fn inner_nodes(a: f64, b: f64, margin: f64) -> [f64; 5] {
     LOBATTO_5.map(|(node, _)| (a + node * (b - a)).max(a + margin).min(b - margin))
 }
 
-/// The weighted mean of a vector function, accumulated over intervals.
-pub(crate) struct Mean<const N: usize> {
-    /// Sums are taken of differences from the first sample, which keeps a constant exact.
-    first: Option<[f64; N]>,
-    sum: [f64; N],
-    weight: f64,
-    /// How many more times an interval may be halved.
-    splits: usize,
-    margin: f64,
-}
-
-impl<const N: usize> Mean<N> {
-    pub(crate) fn new(splits: usize, margin: f64) -> Self {
-        Self { first: None, sum: [0.0; N], weight: 0.0, splits, margin }
-    }
-
-    /// Adds [a, b], where `f` gives (value, weight). Halves the interval around jumps and kinks.
-    pub(crate) fn add<E>(
-        &mut self,
-        a: f64,
-        b: f64,
-        f: &mut impl FnMut(f64) -> Result<([f64; N], f64), E>,
-    ) -> Result<(), E> {
-        self.add_part(a, b, 1.0, f)
-    }
-
-    fn add_part<E>(
-        &mut self,
-        a: f64,
-        b: f64,
-        share: f64,
-        f: &mut impl FnMut(f64) -> Result<([f64; N], f64), E>,
-    ) -> Result<(), E> {
-        let (mut size, nodes) = ([0.0_f64; N], inner_nodes(a, b, self.margin));
-        let mut apply = |rule: &[(f64, f64)], nodes: &[f64]| {
-            let (mut sum, mut total) = ([0.0; N], 0.0);
-            for (&(_, w), &x) in rule.iter().zip(nodes) {
-                let (value, weight) = f(x)?;
-                let first = *self.first.get_or_insert(value);
-                for i in 0..N {
-                    sum[i] += w * weight * (value[i] - first[i]);
-                    size[i] = size[i].max((weight * value[i]).abs()).max((weight * first[i]).abs());
-                }
-                total += w * weight;
-            }
-            Ok((sum, total))
-        };
-        let (sum, weight) = apply(&LOBATTO_5, &nodes)?;
-        let (rough, _) = apply(&GAUSS_3, &GAUSS_3.map(|(node, _)| a + node * (b - a)))?;
-        let gap = largest((0..N).filter(|&i| size[i] > 0.0).map(|i| (sum[i] - rough[i]) / size[i]));
-        // The gap is the error of the lower rule, far above that of the one used.
-        if gap * share > 1e-11 && self.splits > 0 {
-            self.splits -= 1;
-            let middle = 0.5 * (a + b);
-            self.add_part(a, middle, 0.5 * share, f)?;
-            return self.add_part(middle, b, 0.5 * share, f);
-        }
-        for i in 0..N {
-            self.sum[i] += (b - a) * sum[i];
-        }
-        self.weight += (b - a) * weight;
-        Ok(())
-    }
-
-    pub(crate) fn value(&self) -> [f64; N] {
-        let first = self.first.unwrap_or([f64::NAN; N]);
-        std::array::from_fn(|i| first[i] + self.sum[i] / self.weight)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -142,13 +70,5 @@ mod tests {
             let sum: f64 = rule.iter().map(|(x, w)| w * x.powi(degree)).sum();
             assert!((sum - 1.0 / f64::from(degree + 1)).abs() < 1e-15);
         }
-    }
-
-    #[test]
-    fn the_mean_finds_a_jump_inside_the_interval() {
-        let mut mean = Mean::new(64, 0.0);
-        let mut step = |x: f64| Ok::<_, ()>(([if x < 0.3 { 1.0 } else { 2.0 }], x));
-        mean.add(0.0, 1.0, &mut step).unwrap();
-        assert!((mean.value()[0] - 1.91).abs() < 1e-10);
     }
 }

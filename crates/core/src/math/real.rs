@@ -246,6 +246,33 @@ pub(crate) fn minmod<R: Real>(a: R, b: R) -> R {
     a.min(b).max(a.max(b).min(a.constant(0.0)))
 }
 
+/// 0 up to `from`, 1 beyond `to`, and linear between. 0 for NaN.
+#[inline(always)]
+pub(crate) fn ramp<R: Real>(value: R, from: f64, to: f64) -> R {
+    let share = (value - from) * (to - from).recip();
+    R::select(share.positive(), share.min(value.constant(1.0)), value.constant(0.0))
+}
+
+/// Whether no element is infinite or NaN.
+#[inline(always)]
+pub(crate) fn all_finite<R: Real, const N: usize>(values: &[R; N]) -> R::Mask {
+    let mut total = values[0];
+    for i in 1..N {
+        total = total + values[i];
+    }
+    total.abs().lt(total.constant(f64::INFINITY))
+}
+
+/// The mean of `a` and `b` for each element.
+#[inline(always)]
+pub(crate) fn midpoint<R: Real, const N: usize>(a: &[R; N], b: &[R; N]) -> [R; N] {
+    let mut out = *a;
+    for i in 0..N {
+        out[i] = (a[i] + b[i]) * 0.5;
+    }
+    out
+}
+
 /// [`Real::select`] for each element.
 #[inline(always)]
 pub(crate) fn select_each<R: Real, const N: usize>(mask: R::Mask, yes: &[R; N], no: &[R; N]) -> [R; N] {

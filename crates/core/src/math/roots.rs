@@ -1,7 +1,7 @@
 //! Roots of monotone functions of one variable.
 
 /// The root of a falling function, searched from `guess` in steps that start at `step`.
-/// It is found to `1e-13 * step`. `None` if `f` fails or never changes sign.
+/// It is found to `1e-13 * step`. `None` if `f` fails, never changes sign, or the search does not converge.
 pub fn falling(mut f: impl FnMut(f64) -> Option<f64>, guess: f64, step: f64) -> Option<f64> {
     let mut f = |x| f(x).filter(|value| value.is_finite());
     let (mut a, mut fa) = (guess, f(guess)?);
@@ -23,18 +23,26 @@ pub fn falling(mut f: impl FnMut(f64) -> Option<f64>, guess: f64, step: f64) -> 
     None
 }
 
-/// The Anderson-Björck method.
+/// The Anderson-Björck method, with bisection where that is slow.
 fn bracketed(
     mut f: impl FnMut(f64) -> Option<f64>,
     (mut a, mut fa): (f64, f64),
     (mut b, mut fb): (f64, f64),
     tolerance: f64,
 ) -> Option<f64> {
-    for _ in 0..100 {
+    const SECANTS: usize = 12;
+    for round in 0..400 {
+        let least = tolerance.max(4.0 * f64::EPSILON * b.abs());
         let x = b - fb * (b - a) / (fb - fa);
-        if (x - b).abs() <= tolerance.max(4.0 * f64::EPSILON * x.abs()) {
+        if fb == 0.0 || (b - a).abs() <= 2.0 * least {
             return Some(x);
         }
+        // A short step alone proves nothing, so it is made long enough to close the bracket.
+        let x = match (x - b).abs() {
+            _ if round >= SECANTS && round % 2 == 0 => 0.5 * (a + b),
+            step if step < least => b + least.copysign(a - b),
+            _ => x,
+        };
         let fx = f(x)?;
         if (fx > 0.0) == (fb > 0.0) {
             let shrink = 1.0 - fx / fb;
@@ -44,7 +52,7 @@ fn bracketed(
         }
         (b, fb) = (x, fx);
     }
-    Some(b)
+    None
 }
 
 #[cfg(test)]
@@ -53,5 +61,16 @@ mod tests {
     fn finds_a_root_near_the_edge_of_the_domain() {
         let root = super::falling(|x| Some(1e-3 - x.sqrt()), 5.0, 1.0).unwrap();
         assert!((root - 1e-6).abs() < 1e-12, "{root}");
+    }
+
+    #[test]
+    fn a_stalled_secant_is_not_taken_for_a_root() {
+        let steep = super::falling(|x| Some(2.0 - (600.0 * x).exp()), 1.0, 2.0).unwrap();
+        let flat = super::falling(|x| Some(2.0 - (600.0 * x).exp()), -1.0, 2.0).unwrap();
+        assert!(
+            [steep, flat].iter().all(|root| (root - 2_f64.ln() / 600.0).abs() < 1e-12),
+            "{steep}, {flat}"
+        );
+        assert_eq!(super::falling(|x| Some((-x).exp() + 1.0), 0.0, 1.0), None);
     }
 }

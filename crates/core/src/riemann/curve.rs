@@ -84,6 +84,7 @@ pub(crate) fn natural_step<S: System<N>, const N: usize>(
 }
 
 /// The state on the curve through `start` whose wave has this `speed`, and its distance in θ.
+/// NaN if the search does not converge.
 pub(crate) fn to_speed<S: System<N>, const N: usize>(
     system: &S,
     start: &[f64; N],
@@ -92,9 +93,12 @@ pub(crate) fn to_speed<S: System<N>, const N: usize>(
     effort: Effort,
 ) -> ([f64; N], f64) {
     let (mut q, mut distance, mut reach) = (*start, 0.0, 0.5);
+    // Where the scales vanish with the speed, steps never get small beside them.
+    let least_gap = 0.1 * effort.tolerance() * (speed - system.speed(start, field)).abs();
     for _ in 0..effort.pick(40, 2000) {
         let r = system.eigenvector(&q, field);
-        let step = (speed - system.speed(&q, field)) / system.speed_change(&q, field, &r);
+        let gap = speed - system.speed(&q, field);
+        let step = gap / system.speed_change(&q, field, &r);
         let size = step.abs() * relative_size(&r, &system.joint_scales(&q, &add_scaled(&q, step, &r)));
         let step = step * (reach / size).min(1.0);
         match follow(system, &q, field, step, effort) {
@@ -102,9 +106,9 @@ pub(crate) fn to_speed<S: System<N>, const N: usize>(
             None => reach = 0.25 * size.min(reach),
         }
         // Newton's next step would be the square of this one.
-        if !(size.min(reach).powi(2) > effort.tolerance()) {
-            break;
+        if !(size.min(reach).powi(2) > effort.tolerance()) || gap.abs() <= least_gap {
+            return (q, distance);
         }
     }
-    (q, distance)
+    ([f64::NAN; N], f64::NAN)
 }

@@ -210,6 +210,27 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
         None
     }
 
+    /// Whether wave `k` is one fan whose speeds never turn back, or one shock that no part of itself
+    /// would outrun (Liu's condition).
+    fn is_simple(&self, trial: &Trial<N>, k: usize, slack: f64) -> bool {
+        const PARTS: u32 = 32;
+        let (whole, side) =
+            (trial.pattern.waves[k], if k < self.middle.start { Side::Left } else { Side::Right });
+        let ahead = trial.pattern.state(side.pick(k, k + 1));
+        let slack = slack.max(1e-9 * self.system.fastest(ahead).max(whole.speeds[0].abs()));
+        let mut last = whole.speeds[side as usize];
+        self.system.is_contact(k)
+            || (1..=PARTS).all(|part| {
+                let strength = trial.strengths[k] * f64::from(part) / f64::from(PARTS);
+                self.cross(ahead, k, side, strength).is_none_or(|wave| {
+                    let speed = wave.speeds[side.other() as usize];
+                    let lead = (speed - last) * side.sign();
+                    last = if whole.kind == WaveKind::Rarefaction { speed } else { last };
+                    lead <= slack
+                })
+            })
+    }
+
     /// Checks that the waves are in order and that each shock meets Lax's condition.
     fn classical(&self, trial: Trial<N>) -> Result<Pattern<N>, SolveError> {
         let (system, mut pattern) = (self.system, trial.pattern);
@@ -225,7 +246,8 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
                 sound &= system.speed(pattern.state(k), k) + slack >= first
                     && system.speed(pattern.state(k + 1), k) - slack <= first;
             }
-            if !sound {
+            let is_watched = self.effort == Effort::Thorough && system.may_be_non_convex();
+            if !sound || (is_watched && !self.is_simple(&trial, k, slack)) {
                 return Err(SolveError::NotClassical);
             }
             previous = last;

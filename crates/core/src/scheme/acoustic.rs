@@ -1,20 +1,29 @@
 //! Faces whose jump is small: every derivative comes from a linear Riemann problem.
 
 use super::Solver;
-use super::block::{Block, live_lanes, vectors};
+use super::block::{Block, REACH, vectors};
+use super::flags::Flags;
 use super::step::Step;
 use crate::grp::Taylor;
 use crate::grp::site::Site;
 use crate::grp::smooth::evolve_flux;
 use crate::math::jet::Series;
 use crate::math::lanes::{Indices, Lanes, Run};
-use crate::math::real::{Real, add_scaled, column, constants, horner, select_each};
+use crate::math::real::{Real, add_scaled, column, constants, horner, midpoint, select_each};
 use crate::physics::Physics;
 use crate::system::System;
 use crate::wave::Side;
 
 /// The largest jump, relative to the scales, that counts as small. Linearising errs by its square.
 const SMALL_JUMP: f64 = 0.02;
+
+/// Below this CFL number a wave is all but at rest, and takes the mean of a face's two sides. The
+/// sign of round-off would otherwise pick the side.
+const AT_REST: f64 = 5e-7;
+
+/// The same for the derivatives in a contact. They matter little while it is so slow, but at a low
+/// pressure their jumps are large, and a sharp switch would amplify round-off in its speed.
+const SLOW_CONTACT: f64 = 0.03;
 
 /// Fills in the flux of each face with a small jump. The others get NaN and are listed as hard.
 #[inline(always)]
@@ -24,8 +33,11 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     block: &mut Block<N, K>,
 ) {
     let all_hard = step.scheme.solver() == Solver::Exact;
-    block.hard = [0; _];
+    block.hard = Flags::NONE;
     for i in vectors::<R>(block.len + 1) {
+        if block.steep.faces.has_lanes::<R>(i) {
+            continue;
+        }
         let faces = Run(lanes, i);
         let (left, right) =
             (block.face_series(step, &faces, Side::Left), block.face_series(step, &faces, Side::Right));
@@ -39,7 +51,9 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize>(
         let (mut flux, small) = if const { K <= 2 } {
             half_step(step, &mean, &jump, &site)
         } else {
-            taylor_step(step, &column(&mean, 0), &left, &jump, &site)
+            let cells =
+                [lanes.load_each(&block.means, i + REACH - 1), lanes.load_each(&block.means, i + REACH)];
+            taylor_step(step, &midpoint(&cells[0], &cells[1]), &left, &jump, &site)
         };
         if all_hard || R::any(!small) {
             let mut idle = step.is_void(&column(&left, 0)) & step.is_void(&column(&right, 0));
@@ -51,9 +65,7 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize>(
                 let cells = Run(lanes, block.first - 1 + i);
                 idle = !(step.is_regular(&cells) & step.is_regular(&cells.offset(1)));
             }
-            let hard =
-                R::bits(if all_hard { !idle } else { !idle & !small }) & live_lanes::<R>(i, block.len + 1);
-            block.hard[i / 64] |= hard << (i % 64);
+            block.hard.raise_lanes::<R>(i, block.len + 1, if all_hard { !idle } else { !idle & !small });
         }
         R::store_each(&flux, &mut block.flux, i);
     }
@@ -79,15 +91,11 @@ fn is_small<S: System<N>, R: Lanes, const N: usize>(system: &S, q: &[R; N], jump
     small
 }
 
-/// For each wave, what of the jump to add to the mean to get the upwind side.
+/// What of the jump to add to the mean to get the upwind side of a wave. The sides blend below
+/// the CFL number `rest`.
 #[inline(always)]
-fn upwinding<R: Real, const N: usize>(speeds: &[R; N], ratio: f64) -> [R; N] {
-    let mut weights = *speeds;
-    for k in 0..N {
-        // A wave all but at rest takes the mean, or the sign of round-off would pick the side.
-        weights[k] = (speeds[k] * (-1e6 * ratio)).max(speeds[k].constant(-0.5)).min(speeds[k].constant(0.5));
-    }
-    weights
+fn upwinding<R: Real>(speed: R, ratio: f64, rest: f64) -> R {
+    (speed * (-0.5 * ratio / rest)).max(speed.constant(-0.5)).min(speed.constant(0.5))
 }
 
 /// The flux at half the step, from primitive data of degree at most 1.
@@ -100,9 +108,9 @@ fn half_step<S: System<N>, R: Lanes, const N: usize, const K: usize>(
 ) -> ([R; N], R::Mask) {
     let (system, q) = (step.system, column(mean, 0));
     let speeds = system.speeds(&q);
-    let weights = upwinding(&speeds, step.ratio);
-    let mut amplitudes = system.split_waves(&q, &column(jump, 0));
+    let (mut weights, mut amplitudes) = (speeds, system.split_waves(&q, &column(jump, 0)));
     for k in 0..N {
+        weights[k] = upwinding(speeds[k], step.ratio, AT_REST);
         amplitudes[k] = amplitudes[k] * weights[k];
     }
     let mut start = q;
@@ -142,7 +150,10 @@ pub(super) fn half_forced<S: System<N>, R: Lanes, const N: usize, const K: usize
     add_scaled(q, q[0].constant(0.5 * step.ratio), &system.primitive_change(q, &u, &rate))
 }
 
-/// The mean flux over the step, from conserved data of any degree whose mean at the face is `u`.
+/// The mean flux over the step, from conserved data of any degree.
+///
+/// The jump is split into waves at `u`, the mean of the face's two cells. In cold flow that is far
+/// better conditioned than the state at the face, since averaging turns motion into heat.
 #[inline(always)]
 fn taylor_step<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     step: &Step<S, N>,
@@ -153,13 +164,14 @@ fn taylor_step<S: System<N>, R: Lanes, const N: usize, const K: usize>(
 ) -> ([R; N], R::Mask) {
     let system = step.system;
     let q = system.primitive(&u);
-    let weights = upwinding(&system.speeds(&q), step.ratio);
+    let speeds = system.speeds(&q);
     let small = is_small(system, &q, &system.primitive_change(&q, &u, &column(jump, 0)));
     let mut upwind = *left;
     for power in 0..K {
         let mut amplitudes = system.split_waves(&q, &system.primitive_change(&q, &u, &column(jump, power)));
         for k in 0..N {
-            amplitudes[k] = amplitudes[k] * (weights[k] + 0.5);
+            let rest = if power > 0 && system.is_contact(k) { SLOW_CONTACT } else { AT_REST };
+            amplitudes[k] = amplitudes[k] * (upwinding(speeds[k], step.ratio, rest) + 0.5);
         }
         let change = system.conserved_change(&q, &system.combine_waves(&q, &amplitudes));
         for v in 0..N {

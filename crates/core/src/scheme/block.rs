@@ -1,10 +1,12 @@
 //! The scratch rows of one block of cells, small enough to stay in cache.
 
 use super::HALO;
-use super::step::Step;
-use crate::grp::Taylor;
+use super::flags::Flags;
+use super::steep::{Primitives, Steep};
+use super::step::{Step, Tally};
+use crate::grp::{Taylor, Workspace};
 use crate::math::lanes::{Indices, Lanes, MAX_LANES};
-use crate::math::real::{add_scaled, resized, shifted};
+use crate::math::real::shifted;
 use crate::system::System;
 use crate::wave::Side;
 
@@ -45,6 +47,8 @@ pub(super) struct Block<const N: usize, const K: usize> {
     pub len: usize,
     /// Plain cell averages, from `REACH` cells before the first.
     pub means: [Row; N],
+    /// Their primitive states, if they are conserved; see [`Self::primitives`].
+    pub converted: [Row; N],
     /// Polynomials about the centres, from one cell before the first. Over a bed, variable 0 is
     /// the level of the surface.
     pub polynomials: [[Row; K]; N],
@@ -54,8 +58,9 @@ pub(super) struct Block<const N: usize, const K: usize> {
     /// what the cell's interior adds.
     pub seen: [[Row; N]; 2],
     pub source: [Row; N],
-    /// One bit for each face that needs the exact solver.
-    pub hard: [u64; ROW.div_ceil(64)],
+    /// The faces whose jump is too large for the acoustic solver.
+    pub hard: Flags,
+    pub steep: Steep<N>,
 }
 
 impl<const N: usize, const K: usize> Block<N, K> {
@@ -69,8 +74,28 @@ impl<const N: usize, const K: usize> Block<N, K> {
             flux: rows,
             seen: [rows; 2],
             source: rows,
-            hard: Default::default(),
+            converted: rows,
+            hard: Flags::NONE,
+            steep: Steep::NONE,
         })
+    }
+
+    #[inline(always)]
+    pub(super) fn primitives(&self) -> Primitives<'_, N> {
+        Primitives { rows: if K > 2 { &self.converted } else { &self.means }, first: self.first }
+    }
+
+    /// Sets the flux of the faces that are marked as steep.
+    pub(super) fn solve_steep<S: System<N>, R: Lanes>(
+        &mut self,
+        lanes: R,
+        step: &Step<S, N>,
+        workspace: &mut Workspace<N>,
+        tally: &mut Tally<N>,
+    ) {
+        let primitives =
+            Primitives { rows: if K > 2 { &self.converted } else { &self.means }, first: self.first };
+        self.steep.solve((lanes, step), (primitives, self.len), &mut self.flux, workspace, tally);
     }
 
     #[inline(always)]
@@ -94,43 +119,6 @@ impl<const N: usize, const K: usize> Block<N, K> {
         for v in 0..N {
             series[v] = shifted(series[v], series[v][0].constant(-0.5 * side.sign()));
         }
-        self.less_bed(step, faces, series)
-    }
-
-    /// The same with each cell's average in place of its polynomial.
-    #[inline(always)]
-    pub(super) fn flat_series<S: System<N>, R: Lanes>(
-        &self,
-        step: &Step<S, N>,
-        faces: &impl Indices<R>,
-        side: Side,
-    ) -> Taylor<R, N, K> {
-        let mut means = faces.offset(REACH - 1 + side as usize).read_each(&self.means);
-        let depth = means[0];
-        if let Some(bed) = &step.geometry.bed {
-            means[0] = means[0] + faces.offset(self.first - 1 + side as usize).read(&bed.mean);
-        }
-        let mut series = [[means[0]; K]; N];
-        for v in 0..N {
-            series[v] = resized(&[means[v]]);
-        }
-        series = self.less_bed(step, faces, series);
-        if K > 2 && step.geometry.bed.is_some() {
-            // The velocity is constant, so the momentum follows the depth.
-            for v in 1..N {
-                series[v] = add_scaled(&[depth.constant(0.0); K], means[v] / depth, &series[0]);
-            }
-        }
-        series
-    }
-
-    #[inline(always)]
-    fn less_bed<S: System<N>, R: Lanes>(
-        &self,
-        step: &Step<S, N>,
-        faces: &impl Indices<R>,
-        mut series: Taylor<R, N, K>,
-    ) -> Taylor<R, N, K> {
         if let Some(bed) = &step.geometry.bed {
             for k in 0..K {
                 series[0][k] = series[0][k] - faces.offset(self.first).read(&bed.face[k]);

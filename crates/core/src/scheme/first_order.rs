@@ -35,9 +35,7 @@ pub(super) fn face<S: System<N>, const N: usize>(step: &Step<S, N>, index: usize
         }
     }
     let flux = match end {
-        Some((side, end)) if end.is_open() => {
-            (step.end_flux)(side, &sides[0], sill, step.time + 0.5 * step.dt)
-        }
+        Some((side, end)) if end.is_open() => (step.end_flux)(side, &|_| sides[0], sill, 1),
         Some((_, End::Wall)) => step.through_wall(hll::flux(system, &sides[0], &sides[1], step.caution)),
         _ => hll::flux(system, &sides[0], &sides[1], step.caution),
     };

@@ -3,13 +3,15 @@
 //! Arrays are indexed like the state's, and a face shares the index of the cell on its right.
 //! Polynomials are in units of one cell, about the cell's centre or the face.
 
+use super::relief::Relief;
 use super::{GHOSTS, HALO, padded_len};
 use crate::grid::Grid;
 use crate::grp::site::Site;
 use crate::math::jet::Series;
 use crate::math::lanes::{Indices, Lanes};
 use crate::math::linear::{dot, solve};
-use crate::math::quadrature::{CELL_MOMENTS, LOBATTO_5, inner_nodes};
+use crate::math::mean::Averager;
+use crate::math::quadrature::{CELL_MOMENTS, LOBATTO_5};
 use crate::math::real::{horner, resized, shifted};
 use crate::wave::Side;
 use std::f64::consts::SQRT_2;
@@ -45,6 +47,8 @@ pub(crate) struct Profile {
     pub cell: [Vec<f64>; 5],
     pub face: [Vec<f64>; 5],
     pub mean: Vec<f64>,
+    /// The cells whose quartic stands in for a much rougher function.
+    is_unresolved: Vec<bool>,
 }
 
 pub(crate) struct Duct {
@@ -88,17 +92,14 @@ impl Geometry {
         self.is_shaped() || self.has_source
     }
 
-    pub(crate) fn nodes(&self, cell: usize) -> [f64; 5] {
-        inner_nodes(self.grid.face(cell), self.grid.face(cell + 1), self.grid.blur())
-    }
-
     /// `closed` marks the ends at which the area is zero.
     pub(crate) fn set_area<E>(
         &mut self,
         area: impl Fn(f64) -> Result<f64, E>,
         closed: [bool; 2],
+        averager: Averager,
     ) -> Result<(), E> {
-        let mut area = self.profile(area, f64::min)?;
+        let mut area = self.profile(area, f64::min, averager)?;
         let (len, cells) = (area.mean.len(), self.grid.cells());
         for side in Side::BOTH.into_iter().filter(|&side| closed[side as usize]) {
             area.face[0][side.pick(HALO, HALO + cells)] = 0.0;
@@ -124,8 +125,12 @@ impl Geometry {
         Ok(())
     }
 
-    pub(crate) fn set_bed<E>(&mut self, bed: impl Fn(f64) -> Result<f64, E>) -> Result<(), E> {
-        let bed = self.profile(bed, f64::max)?;
+    pub(crate) fn set_bed<E>(
+        &mut self,
+        bed: impl Fn(f64) -> Result<f64, E>,
+        averager: Averager,
+    ) -> Result<(), E> {
+        let bed = self.profile(bed, f64::max, averager)?;
         self.least = vec![0.0; bed.mean.len()];
         for i in HALO..HALO + self.grid.cells() {
             let heights = bed.at_nodes(i);
@@ -150,24 +155,25 @@ impl Geometry {
         }
     }
 
-    /// `at_step` picks the face's value where the function jumps.
+    /// `obstacle` picks the value that hinders the flow more, which a face takes where the function
+    /// jumps there or has a narrow feature next to it.
     fn profile<E>(
         &self,
         f: impl Fn(f64) -> Result<f64, E>,
-        at_step: fn(f64, f64) -> f64,
+        obstacle: fn(f64, f64) -> f64,
+        mut averager: Averager,
     ) -> Result<Profile, E> {
         let cells = self.grid.cells();
         let filled = |value: f64| vec![value; padded_len(cells)];
         let [mut cell, mut face] = [(); 2].map(|()| [1.0, 0.0, 0.0, 0.0, 0.0].map(filled));
         let mut mean = filled(1.0);
+        let (mut sills, mut is_unresolved) = (Vec::new(), vec![false; padded_len(cells)]);
         for j in 0..cells {
-            let mut values = self.nodes(j);
-            for value in &mut values {
-                *value = f(*value)?;
-            }
-            let quartic = quartic_through(&values);
-            f64::store_each(&quartic, &mut cell, HALO + j);
-            mean[HALO + j] = dot(&quartic, &CELL_MOMENTS);
+            let relief = Relief::of(&f, obstacle, &mut averager, &self.grid, j)?;
+            f64::store_each(&relief.quartic, &mut cell, HALO + j);
+            (mean[HALO + j], is_unresolved[HALO + j]) =
+                (dot(&relief.quartic, &CELL_MOMENTS), relief.is_unresolved);
+            sills.extend(relief.sills.into_iter().flatten());
         }
         self.fill_ghosts(&mut mean, 1.0);
         for (power, terms) in cell.iter_mut().enumerate() {
@@ -182,10 +188,17 @@ impl Geometry {
                 }
             }
             let mut quartic: [f64; 5] = std::array::from_fn(|power| 0.5 * (pair[0][power] + pair[1][power]));
-            quartic[0] = at_step(pair[0][0], pair[1][0]);
+            quartic[0] = obstacle(pair[0][0], pair[1][0]);
             f64::store_each(&quartic, &mut face, i);
         }
-        Ok(Profile { cell, face, mean })
+        for (i, value) in sills {
+            face[0][HALO + i] = obstacle(face[0][HALO + i], value);
+        }
+        if self.ends[0] == End::Periodic {
+            let seam = obstacle(face[0][HALO], face[0][HALO + cells]);
+            (face[0][HALO], face[0][HALO + cells]) = (seam, seam);
+        }
+        Ok(Profile { cell, face, mean, is_unresolved })
     }
 
     /// The site at faces.
@@ -241,7 +254,7 @@ impl Profile {
     /// Whether the area steps or bends too sharply in cell `i` for a series about its faces.
     fn is_rough(&self, i: usize) -> bool {
         let [_, _, _, cubic, quartic] = 0.0.load_each(&self.cell, i);
-        cubic.abs() + quartic.abs() > 0.25 * self.mean[i]
+        self.is_unresolved[i] || cubic.abs() + quartic.abs() > 0.25 * self.mean[i]
     }
 
     /// See [`Duct::unweight`]. Exact for quartics.
@@ -267,19 +280,4 @@ impl Profile {
         let rows = std::array::from_fn(|power| others.map(|other| other[power] - own[power]));
         solve(rows, std::array::from_fn(|power| CELL_MOMENTS[power + 1] - own[power]))
     }
-}
-
-/// The quartic on [-1/2, 1/2] through values at the nodes of [`LOBATTO_5`].
-fn quartic_through(&[far_left, left, middle, right, far_right]: &[f64; 5]) -> [f64; 5] {
-    let inner = LOBATTO_5[3].0 - 0.5;
-    let fit = |at_inner: f64, at_end: f64| {
-        let higher = (at_end - at_inner) / (0.25 - inner * inner);
-        [at_inner - higher * inner * inner, higher]
-    };
-    let odd = fit((right - left) / (2.0 * inner), far_right - far_left);
-    let even = fit(
-        ((right - middle) + (left - middle)) / (2.0 * inner * inner),
-        2.0 * ((far_right - middle) + (far_left - middle)),
-    );
-    [middle, odd[0], even[0], odd[1], even[1]]
 }

@@ -2,7 +2,7 @@
 //! neighbouring averages, and leaves the constant term to the caller.
 
 use super::Limiter;
-use crate::math::real::{Real, minmod, resized};
+use crate::math::real::{Real, minmod, ramp, resized};
 
 /// The slope from the differences behind and ahead.
 #[inline(always)]
@@ -33,7 +33,7 @@ fn turned<R: Real>(d: &[R; 4]) -> [R; 4] {
 
 /// The third and fourth central difference.
 #[inline(always)]
-fn high_differences<R: Real>(d: &[R; 4]) -> [R; 2] {
+pub(super) fn high_differences<R: Real>(d: &[R; 4]) -> [R; 2] {
     [((d[3] + d[0]) - (d[2] + d[1])) * 0.5, (d[2] - d[1]).scale_add(-3.0, d[3] - d[0])]
 }
 
@@ -58,30 +58,63 @@ pub(super) fn unlimited<R: Real, const K: usize>(d: &[R; 4]) -> [R; K] {
     through(d, rise(&turned(d)), rise(d), None)
 }
 
+/// The third and fourth differences of well-resolved data stay below this share of the first.
+const RESOLVED: f64 = 0.15;
+
+/// Between these shares they become ripples: from about eighteen to ten cells a wavelength.
+const RIPPLE: [f64; 2] = [0.12, 0.35];
+
 /// Whether the data are so well resolved, or so close to round-off in `mean`, that no limiter
 /// would act.
 #[inline(always)]
 pub(super) fn is_smooth<R: Real>(d: &[R; 4], mean: R) -> R::Mask {
     let [third, fourth] = high_differences(d);
-    let resolved = d[1].abs().max(d[2].abs()).scale_add(0.15, mean.abs() * 1e-14);
+    let resolved = d[1].abs().max(d[2].abs()).scale_add(RESOLVED, mean.abs() * 1e-14);
     (third.abs() + fourth.abs()).le(resolved)
 }
 
-/// `sharpness` is the share by which a contact is steepened; see [`step_likeness`].
+/// Whether the density should be limited by itself, as its differences `behind` and `ahead` are
+/// less than a third of the `sound` waves' shares. That is so in cold flow, where limiting each wave
+/// would turn the noise in a tiny pressure into noise in the density.
 #[inline(always)]
-pub(super) fn limited<R: Real, const K: usize>(limiter: Limiter, d: &[R; 4], sharpness: Option<R>) -> [R; K] {
-    let free = [rise(&turned(d)), rise(d)];
-    let [mut left, mut right] = if limiter == Limiter::Weno { weno(d) } else { monotone(d, free) };
-    if let Some(sharpness) = sharpness {
-        let steep =
-            [d[1] - slope(Limiter::Mc, d[0], d[1]) * 0.5, d[2] - slope(Limiter::Mc, d[2], d[3]) * 0.5];
-        left = (minmod(steep[0], steep[1] * 2.0) - left).mul_add(sharpness, left);
-        right = (minmod(steep[1], steep[0] * 2.0) - right).mul_add(sharpness, right);
+pub(super) fn waves_cancel<R: Real>(sound: R, behind: R, ahead: R) -> R::Mask {
+    ((behind.abs() + ahead.abs()) * 3.0).lt(sound.abs())
+}
+
+/// The limited rises from the left face to the average, and from there to the right face.
+#[inline(always)]
+pub(super) fn rises<R: Real>(limiter: Limiter, d: &[R; 4]) -> [R; 2] {
+    match limiter {
+        Limiter::Mp => monotone(d, [rise(&turned(d)), rise(d)]),
+        Limiter::Weno => weno(d),
+        _ => [slope(limiter, d[1], d[2]) * 0.5; 2],
     }
+}
+
+/// From 0 to 1, as the third and fourth differences grow between these shares of the first.
+#[inline(always)]
+pub(super) fn ripple_share<R: Real>(d: &[R; 4], [from, to]: [f64; 2]) -> R {
+    let [third, fourth] = high_differences(d);
+    let size = d[0].abs().max(d[1].abs()).max(d[2].abs().max(d[3].abs()));
+    ramp((third.abs() + fourth.abs()) / size, from, to)
+}
+
+/// The `rises` of a nonlinear wave, faded to those of the MC slope where it spans few cells. Shocks
+/// shed such ripples, and the bounds of [`monotone`] would spare them as smooth extrema.
+#[inline(always)]
+pub(super) fn damped<R: Real>(d: &[R; 4], rises: [R; 2]) -> [R; 2] {
+    let share = ripple_share(d, RIPPLE);
+    let linear = slope(Limiter::Mc, d[1], d[2]) * 0.5;
+    [(linear - rises[0]).mul_add(share, rises[0]), (linear - rises[1]).mul_add(share, rises[1])]
+}
+
+/// The polynomial of the data that has these limited rises.
+#[inline(always)]
+pub(super) fn limited<R: Real, const K: usize>(d: &[R; 4], [left, right]: [R; 2]) -> [R; K] {
     // The more the faces were moved, the less the data's high terms can be believed.
-    let moved = (left - free[0]).abs() + (right - free[1]).abs();
+    let moved = (left - rise(&turned(d))).abs() + (right - rise(d)).abs();
     let size = d[1].abs() + d[2].abs() + f64::MIN_POSITIVE;
-    let trust = (moved * -16.0 / size + 1.0).max(size.constant(0.0));
+    let trust = (moved * -8.0 / size + 1.0).max(size.constant(0.0));
     through(d, left, right, Some(trust))
 }
 
@@ -107,21 +140,6 @@ fn monotone<R: Real>(d: &[R; 4], [left, right]: [R; 2]) -> [R; 2] {
         rises[face] = rises[face].max(low).min(high);
     }
     rises
-}
-
-/// From 0 to 1, how much the data look like the middle of a smeared step. A contact, unlike a
-/// shock, has no way of its own to stay sharp. After Colella and Woodward (J. Comput. Phys. 54, 1984).
-#[inline(always)]
-pub(super) fn step_likeness<R: Real>(d: &[R; 4]) -> R {
-    let (zero, jump) = (d[0].constant(0.0), d[1] + d[2]);
-    let inverse = jump.recip();
-    // A sine of 12 or more cells a wavelength stays below this threshold.
-    let inflection = -high_differences(d)[0] * inverse - 0.15;
-    // The likeness fades to zero as the slope peaks off centre, or as the data turn back.
-    let centred = ((d[1] - d[0]) * inverse).min((d[2] - d[3]) * inverse) * 10.0;
-    let monotone = (d[0] * inverse).min(d[3] * inverse) * 10.0 + 1.0;
-    let likeness = (inflection * 2.5).min(centred).min(monotone).min(zero + 1.0);
-    R::select(likeness.positive() & jump.abs().positive(), likeness, zero)
 }
 
 /// The WENO-Z weights of Borges, Carmona, Costa and Don (J. Comput. Phys. 227, 2008).

@@ -2,18 +2,22 @@
 
 mod acoustic;
 mod block;
+mod contact;
+mod ends;
 mod exact;
 mod first_order;
+mod flags;
 pub(crate) mod geometry;
 mod limiter;
 mod options;
 mod quiet;
 mod reconstruct;
+mod relief;
 pub(crate) mod repair;
 mod source;
+mod steep;
 pub(crate) mod step;
 pub(crate) mod sweep;
-mod violent;
 
 pub use options::{Limiter, Method, Scheme, Solver};
 

@@ -1,21 +1,32 @@
-//! Stretches of equal cells, which no wave has reached and a step leaves as they are.
+//! Stretches of cells that no wave has reached, and that a step leaves as they are.
+//!
+//! Their cells are equal, or differ only in a density that the flux does not depend on, as in a gas
+//! at rest under one pressure.
 
 use super::block::REACH;
-use super::step::Step;
-use crate::math::lanes::MAX_LANES;
+use super::step::{Step, Tally};
+use crate::math::lanes::{Lanes, MAX_LANES};
+use crate::math::linear::{self, unit};
+use crate::math::real::Real;
+use crate::physics::Physics;
 use crate::system::System;
 use std::ops::Range;
 
 /// The fewest cells that are worth breaking a sweep for.
 const SHORTEST: usize = 3 * MAX_LANES;
 
+/// The round-off that an inflow or a wave's precursor keeps stirring in uniform flow.
+const ROUND_OFF: f64 = 32.0 * f64::EPSILON;
+
 /// The first stretch of these cells that a step can leave out, or an empty one at their end.
 ///
-/// It starts and stops at a whole vector from their start, or at their end. The cell before it has
-/// the same stencil, and so stands for its wave speeds. A cell at an end of the grid is never in it.
+/// It starts and stops at a whole vector from their start, or at their end. A cell at an end of the
+/// grid is never in it. Its speeds and densities go to `tally`, where the cell before it does not
+/// stand for them.
 pub(super) fn first_gap<S: System<N>, const N: usize>(
     step: &Step<S, N>,
     cells: Range<usize>,
+    tally: &mut Tally<N>,
 ) -> Range<usize> {
     let none = cells.end..cells.end;
     if step.geometry.is_forced() {
@@ -24,13 +35,19 @@ pub(super) fn first_gap<S: System<N>, const N: usize>(
     let last = if step.end_at(cells.end).is_some() { cells.end - 1 } else { cells.end };
     let mut start = cells.start + MAX_LANES;
     while start + SHORTEST <= last {
-        let from = start - 1 - REACH;
-        if is_same(step.state[0][start + SHORTEST + REACH - 1], step.state[0][from]) {
-            let equal =
-                step.state.iter().fold(last + REACH - from, |most, row| equal_run(&row[from..][..most]));
+        let (from, probed) = (start - 1 - REACH, &step.state[N - 1]);
+        if (probed[start + SHORTEST + REACH - 1] - probed[from]).abs() <= ROUND_OFF * probed[from].abs() {
+            let u = 0.0.load_each(step.state, from);
+            let at_rest = slack_at_rest(step, &u);
+            let slack = at_rest.unwrap_or(u.map(|value| ROUND_OFF * value.abs()));
+            let equal = (0..N)
+                .fold(last + REACH - from, |most, v| equal_run(&step.state[v][from..][..most], slack[v]));
             let stop = from + equal - REACH;
             if stop >= start + SHORTEST {
-                return start..if stop == cells.end { stop } else { stop - (stop - start) % MAX_LANES };
+                let gap = start..if stop == cells.end { stop } else { stop - (stop - start) % MAX_LANES };
+                if at_rest.is_none() || tally_densities(step, u, from..gap.end + REACH, &gap, tally) {
+                    return gap;
+                }
             }
         }
         start += 2 * MAX_LANES;
@@ -38,14 +55,72 @@ pub(super) fn first_gap<S: System<N>, const N: usize>(
     none
 }
 
-/// Equal but for round-off, which an inflow or a wave's precursor keeps stirring in uniform flow.
-fn is_same(value: f64, other: f64) -> bool {
-    (value - other).abs() <= 32.0 * f64::EPSILON * other.abs()
+/// How far each conserved variable may be from `u`, if variable 0 is free there: if a change in it
+/// alone is a contact at rest.
+#[inline(never)]
+fn slack_at_rest<S: System<N>, const N: usize>(step: &Step<S, N>, u: &[f64; N]) -> Option<[f64; N]> {
+    let system = step.system;
+    if !system.is_contact(N / 2) || step.is_void(u) {
+        return None;
+    }
+    let q = system.primitive(u);
+    let (speeds, scales) = (system.speeds(&q), system.scales(&q));
+    let still = ROUND_OFF * (speeds[N - 1] - speeds[0]);
+    if !(speeds[N / 2].abs() <= still) {
+        return None;
+    }
+    let denser = system.primitive_change(&q, u, &unit(0).map(|share| share * u[0]));
+    (linear::relative_size(&system.carried(&q, &denser), &scales) <= still).then(|| {
+        std::array::from_fn(|v| {
+            let scale = system.conserved_change(&q, &unit(v))[v] * scales[v];
+            if v == 0 { f64::INFINITY } else { ROUND_OFF * u[v].abs().max(scale.abs()) }
+        })
+    })
 }
 
-/// How many values from the first on are equal.
-fn equal_run(values: &[f64]) -> usize {
-    let is_equal = |chunk: &&[f64; 8]| chunk.iter().fold(true, |all, &value| all & is_same(value, values[0]));
+/// Adds a `gap` whose cells differ from `u` in density alone. False if its `stencils` hold a cell so
+/// much thinner that the slack would be no round-off there.
+fn tally_densities<S: System<N>, const N: usize>(
+    step: &Step<S, N>,
+    mut u: [f64; N],
+    stencils: Range<usize>,
+    gap: &Range<usize>,
+    tally: &mut Tally<N>,
+) -> bool {
+    let bounds = |cells: Range<usize>| extremes(&step.state[0][cells]);
+    let (thinnest, densest) = bounds(gap.clone());
+    let margins = bounds(stencils.start..gap.start).0.min(bounds(gap.end..stencils.end).0);
+    if thinnest.min(margins) <= (1e-3 * u[0]).max(step.empty) {
+        return false;
+    }
+    u[0] = thinnest;
+    tally.speed = tally.speed.max(step.system.fastest(&step.system.primitive(&u)));
+    tally.density = tally.density.max(densest);
+    true
+}
+
+/// The least and the greatest value.
+fn extremes(values: &[f64]) -> (f64, f64) {
+    // Eight running bounds, since one would wait on each comparison in turn.
+    let (mut low, mut high) = ([f64::INFINITY; 8], [f64::NEG_INFINITY; 8]);
+    let mut widen = |chunk: &[f64]| {
+        for (lane, &value) in chunk.iter().enumerate() {
+            (low[lane], high[lane]) = (Real::min(low[lane], value), Real::max(high[lane], value));
+        }
+    };
+    let (chunks, rest) = values.as_chunks::<8>();
+    chunks.iter().for_each(|chunk| widen(chunk));
+    widen(rest);
+    (low.into_iter().fold(f64::INFINITY, Real::min), high.into_iter().fold(f64::NEG_INFINITY, Real::max))
+}
+
+/// How many values from the first on are within `slack` of it.
+fn equal_run(values: &[f64], slack: f64) -> usize {
+    if slack == f64::INFINITY {
+        return values.len();
+    }
+    let is_same = |value: &f64| (value - values[0]).abs() <= slack;
+    let is_equal = |chunk: &&[f64; 8]| chunk.iter().fold(true, |all, value| all & is_same(value));
     let whole = 8 * values.as_chunks().0.iter().take_while(is_equal).count();
-    whole + values[whole..].iter().take_while(|&&value| is_same(value, values[0])).count()
+    whole + values[whole..].iter().take_while(|value| is_same(value)).count()
 }

@@ -1,18 +1,16 @@
 //! From cell averages to a limited polynomial in each cell.
 
 use super::block::{Block, REACH, vectors, window};
+use super::flags::Flags;
 use super::geometry::Duct;
-use super::step::Step;
-use super::{Limiter, limiter, violent};
+use super::step::{Step, stencil_radius};
+use super::{Limiter, contact, limiter};
 use crate::grp::Taylor;
 use crate::math::lanes::{Indices, Lanes, Run};
 use crate::math::quadrature::CELL_MOMENTS;
-use crate::math::real::{Real, add_scaled, column, difference, resized, select_each};
-use crate::physics::{Physics, vectorized};
+use crate::math::real::{add_scaled, column, difference, resized, select_each};
+use crate::physics::Physics;
 use crate::system::System;
-
-/// The jump over two cells, relative to the scales, from which a contact is steepened.
-const WEAK_CONTACT: f64 = 0.1;
 
 #[inline(always)]
 pub(super) fn load_means<S: System<N>, R: Lanes, const N: usize, const K: usize>(
@@ -27,8 +25,11 @@ pub(super) fn load_means<S: System<N>, R: Lanes, const N: usize, const K: usize>
         if let Some(duct) = step.geometry.duct.as_ref().filter(|_| K > 1) {
             u = unweighted(step, duct, Run(lanes, index), &u);
         }
-        let mean = if K <= 2 { step.system.primitive(&u) } else { u };
-        R::store_each(&step.or_vacuum(density, mean, K > 2), &mut block.means, i);
+        let q = step.or_vacuum(density, step.system.primitive(&u), false);
+        if const { K > 2 } {
+            R::store_each(&q, &mut block.converted, i);
+        }
+        R::store_each(&if K > 2 { step.or_vacuum(density, u, true) } else { q }, &mut block.means, i);
     }
 }
 
@@ -56,6 +57,7 @@ fn unweighted<S: System<N>, R: Lanes, const N: usize>(
     select_each(step.system.admits(&step.system.primitive(&plain)), &plain, u)
 }
 
+/// Fills in the polynomials, and marks the steep cells, whose own are never used.
 #[inline(always)]
 pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     lanes: R,
@@ -63,13 +65,24 @@ pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize
     block: &mut Block<N, K>,
 ) {
     let (zero, limiter) = (lanes.constant(0.0), step.scheme.limiter().unwrap_or(Limiter::Minmod));
-    let radius = K.div_ceil(2).min(2);
+    let (radius, mut steep) = (stencil_radius(K), Flags::NONE);
     for i in vectors::<R>(block.len + 2) {
         // The array index of the stencil's first cell.
         let start = block.first - REACH + i;
         let mut mean = lanes.load_each(&block.means, i + 2);
         let mut polynomials = [[zero; K]; N];
-        if const { K > 1 } {
+        if const { K == 1 } {
+            // Even Godunov's method needs slopes to keep the traces at a vacuum front slow.
+            let traces = step.is_trace(mean[0]);
+            if R::any(traces) {
+                let sloped = traces & !step.is_flat(&Run(lanes, start), &mean, K);
+                steep.raise_lanes::<R>(
+                    i,
+                    block.len + 2,
+                    sloped & block.primitives().are_steep(step, Run(lanes, i), radius),
+                );
+            }
+        } else {
             let mut d = [[zero; 4]; N];
             for n in 2 - radius..2 + radius {
                 let rise = difference(
@@ -82,41 +95,47 @@ pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize
             }
             // Over a bed, what is limited is the departure from a level surface and one velocity.
             let mut velocities = [zero; N];
-            if let Some(bed) = &step.geometry.bed {
+            if step.geometry.bed.is_some() {
                 for v in 1..if K > 2 { N } else { 1 } {
                     velocities[v] =
                         R::select(step.is_regular(&Run(lanes, start + 2)), mean[v] / mean[0], zero);
                 }
                 for n in 2 - radius..2 + radius {
-                    let rise = lanes.load(&bed.mean, start + n + 1) - lanes.load(&bed.mean, start + n);
+                    let rise = step.bed_rise(&Run(lanes, start + n));
                     d[0][n] = d[0][n] + rise;
                     for v in 1..N {
                         d[v][n] = velocities[v].mul_add(rise, d[v][n]);
                     }
                 }
             }
-            let (noticed, violence);
-            (polynomials, noticed, violence) = if const { K == 2 } {
-                linear(step.system, limiter, &mean, &d)
-            } else {
-                high_order(step.system, limiter, &mean, &d)
-            };
-            if R::any(noticed) {
-                let around =
-                    [lanes.load_each(&block.means, i + 1), mean, lanes.load_each(&block.means, i + 3)];
-                // Copies, so that the common path keeps its own in registers.
-                let (mut tamed, rises, system) = (polynomials, d[0], step.local_system());
-                let step = step.localised(&system, false);
-                polynomials = vectorized!(step.system, lanes, move {
-                    violent::tame(&step, &mut tamed, (noticed, violence), &around, &rises);
-                    tamed
-                });
-            }
-            let mut flat = step.is_void(&mean);
-            if step.geometry.is_shaped() {
-                for n in 2 - radius..3 + radius {
-                    flat = flat | !step.is_regular(&Run(lanes, start + n));
+            let flat = step.is_flat(&Run(lanes, start), &mean, K);
+            let mut rough = !flat;
+            if const { K > 2 } {
+                for v in 0..N {
+                    polynomials[v] = limiter::unlimited(&d[v]);
                 }
+                rough = rough & !all_smooth(&mean, &d);
+            }
+            // Cold flow is steep even where it is smooth. A scalar's scale may just pass through zero.
+            let is_steep =
+                block.primitives().are_steep(step, Run(lanes, i), radius) & if N > 1 { !flat } else { rough };
+            if R::any(is_steep) {
+                steep.raise_lanes::<R>(i, block.len + 2, is_steep);
+            }
+            let is_limited = !is_steep & if limiter == Limiter::Weno { !flat } else { rough };
+            if const { K == 2 } {
+                if R::any(is_limited) {
+                    polynomials = linear(step.system, limiter, &mean, &d);
+                }
+            } else if R::any(is_limited) {
+                let limited =
+                    limited(step.system, limiter, &mean, &lanes.load_each(&block.converted, i + 2), &d);
+                for v in 0..N {
+                    polynomials[v] = select_each(is_limited, &limited[v], &polynomials[v]);
+                }
+            }
+            if const { K > 2 } {
+                polynomials = centred(polynomials);
             }
             if R::any(flat) {
                 for v in 0..N {
@@ -139,87 +158,76 @@ pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize
             R::store_each(&polynomials[v], &mut block.polynomials[v], i);
         }
     }
+    block.steep.cells = steep;
 }
 
-/// The polynomials less their averages; which cells may need [`violent::tame`]; and their violence.
-type Reconstruction<R, const N: usize, const K: usize> = (Taylor<R, N, K>, <R as Real>::Mask, R);
+#[inline(always)]
+fn all_smooth<R: Lanes, const N: usize>(u: &[R; N], d: &[[R; 4]; N]) -> R::Mask {
+    let mut smooth = limiter::is_smooth(&d[0], u[0]);
+    for v in 1..N {
+        smooth = smooth & limiter::is_smooth(&d[v], u[v]);
+    }
+    smooth
+}
 
+/// Linear primitives less their averages `q`, with each wave limited apart.
 #[inline(always)]
 fn linear<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     system: &S,
     limiter: Limiter,
     q: &[R; N],
     d: &[[R; 4]; N],
-) -> Reconstruction<R, N, K> {
-    let (behind, mut slopes) = (system.split_waves(q, &column(d, 1)), system.split_waves(q, &column(d, 2)));
+) -> Taylor<R, N, K> {
+    let (behind, ahead) = (system.split_waves(q, &column(d, 1)), system.split_waves(q, &column(d, 2)));
+    let mut slopes = behind;
     for k in 0..N {
-        slopes[k] = limiter::slope(limiter, behind[k], slopes[k]);
+        slopes[k] = limiter::slope(limiter, behind[k], ahead[k]);
     }
-    let slopes = system.combine_waves(q, &slopes);
-    let (mut polynomials, scales) = ([[q[0]; K]; N], system.scales(q));
-    let mut excess = q[0].constant(0.0);
+    slopes = system.combine_waves(q, &slopes);
+    if system.is_contact(N / 2) {
+        let cancels = limiter::waves_cancel(system.nonlinear_change(q, &behind, &ahead)[0], d[0][1], d[0][2]);
+        slopes[0] = R::select(cancels, limiter::slope(limiter, d[0][1], d[0][2]), slopes[0]);
+    }
+    let mut polynomials = [[q[0]; K]; N];
     for v in 0..N {
         polynomials[v] = resized(&[q[0].constant(-0.0), slopes[v]]);
-        excess = excess.max(scales[v].scale_add(-violent::NOTICED, (d[v][1] + d[v][2]).abs()));
     }
-    (polynomials, excess.positive(), excess)
+    polynomials
 }
 
-/// How much to steepen a contact. Weak ones are left alone, or noise would grow into steps.
+/// Polynomials in the conserved variables, but for their constant terms, with each wave limited
+/// apart. `q` is the primitive state of the average `u`.
 #[inline(always)]
-fn sharpness<S: System<N>, R: Lanes, const N: usize>(
-    system: &S,
-    q: &[R; N],
-    field: usize,
-    d: &[R; 4],
-) -> Option<R> {
-    let (zero, likeness) = (q[0].constant(0.0), limiter::step_likeness(d));
-    if !R::any(likeness.positive()) {
-        return None;
-    }
-    let mut amplitudes = [zero; N];
-    amplitudes[field] = d[1] + d[2];
-    Some(
-        likeness * violent::ramp(violent::strength(system, q, &amplitudes), WEAK_CONTACT, 2.0 * WEAK_CONTACT),
-    )
-}
-
-#[inline(always)]
-fn high_order<S: System<N>, R: Lanes, const N: usize, const K: usize>(
+fn limited<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     system: &S,
     limiter: Limiter,
     u: &[R; N],
+    q: &[R; N],
     d: &[[R; 4]; N],
-) -> Reconstruction<R, N, K> {
-    let mut polynomials = [[u[0]; K]; N];
-    let mut smooth = u[0].constant(if limiter == Limiter::Mp { 1.0 } else { 0.0 }).positive();
-    for v in 0..N {
-        smooth = smooth & limiter::is_smooth(&d[v], u[v]);
-        polynomials[v] = limiter::unlimited(&d[v]);
-    }
-    if !R::any(!smooth) {
-        return (centred(polynomials), !smooth, u[0]);
-    }
-    let q = system.primitive(u);
+) -> Taylor<R, N, K> {
     let mut waves = [*u; 4];
     for n in 0..4 {
-        waves[n] = system.split_waves(&q, &system.primitive_change(&q, u, &column(d, n)));
+        waves[n] = system.split_waves(q, &system.primitive_change(q, u, &column(d, n)));
     }
-    let mut limited = polynomials;
+    let (mut by_wave, mut polynomials) = ([[u[0]; K]; N], [[u[0]; K]; N]);
     for k in 0..N {
         let d = column(&waves, k);
-        let steepens = limiter == Limiter::Mp && system.is_contact(k);
-        limited[k] =
-            limiter::limited(limiter, &d, if steepens { sharpness(system, &q, k, &d) } else { None });
+        let rises = match limiter {
+            Limiter::Mp if system.is_contact(k) => {
+                contact::steepened(system, q, k, &d, limiter::rises(Limiter::Mp, &d))
+            }
+            Limiter::Mp => limiter::damped(&d, limiter::rises(Limiter::Mp, &d)),
+            _ => limiter::rises(Limiter::Weno, &d),
+        };
+        by_wave[k] = limiter::limited(&d, rises);
     }
     for power in 1..K {
-        let terms = system.conserved_change(&q, &system.combine_waves(&q, &column(&limited, power)));
+        let terms = system.conserved_change(q, &system.combine_waves(q, &column(&by_wave, power)));
         for v in 0..N {
-            polynomials[v][power] = R::select(smooth, polynomials[v][power], terms[v]);
+            polynomials[v][power] = terms[v];
         }
     }
-    let violence = violent::violence(system, &q, &waves[1], &waves[2]);
-    (centred(polynomials), !smooth & (violence - violent::NOTICED).positive(), violence)
+    polynomials
 }
 
 /// Sets each constant term so that the cell average is zero.

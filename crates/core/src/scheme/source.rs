@@ -4,9 +4,11 @@
 //! in the update, and what remains of each is zero at rest.
 
 use super::acoustic::half_forced;
-use super::block::{Block, vectors};
+use super::block::{Block, Row, vectors};
 use super::first_order;
+use super::steep::Steep;
 use super::step::Step;
+use crate::grp::site::Site;
 use crate::grp::smooth::evolve_jets;
 use crate::math::jet::{Jet, Series};
 use crate::math::lanes::{Indices, Lanes, Run};
@@ -15,6 +17,7 @@ use crate::math::real::{Real, add_scaled, column, difference, resized, select_ea
 use crate::physics::Physics;
 use crate::system::System;
 use crate::wave::Side;
+use std::ops::Range;
 
 /// Water at rest with this depth.
 #[inline(always)]
@@ -110,13 +113,7 @@ pub(super) fn integrate_cells<S: System<N>, R: Lanes, const N: usize, const K: u
         } else {
             let mut q = leading;
             if const { K == 2 } {
-                let (speeds, mut waves) =
-                    (system.speeds(&q), system.split_waves(&q, &column(&series, K - 1)));
-                for k in 0..N {
-                    waves[k] = waves[k] * speeds[k];
-                }
-                let carried = system.combine_waves(&q, &waves);
-                q = add_scaled(&half_forced(step, &q, &site), lanes.constant(-0.5 * step.ratio), &carried);
+                q = half_step(step, &q, &column(&series, K - 1), &site);
             }
             (source, sound) = (interior(step, &cells, &uniform(&q), [rest[0]]), system.admits(&q));
         }
@@ -127,6 +124,35 @@ pub(super) fn integrate_cells<S: System<N>, R: Lanes, const N: usize, const K: u
             source = select_each(sound, &source, &first_order_source(step, &cells));
         }
         R::store_each(&source, &mut block.source, i);
+    }
+}
+
+/// The primitive state `q` at the centres of cells, half a step on. It has these `slopes`.
+#[inline(always)]
+fn half_step<S: System<N>, R: Lanes, const N: usize, const K: usize>(
+    step: &Step<S, N>,
+    q: &[R; N],
+    slopes: &[R; N],
+    site: &Site<Series<R, K>>,
+) -> [R; N] {
+    add_scaled(&half_forced(step, q, site), q[0].constant(-0.5 * step.ratio), &step.system.carried(q, slopes))
+}
+
+/// Gives the steep ones among the `cells` their source by the midpoint rule.
+#[inline(never)]
+pub(super) fn integrate_steep_cells<S: System<N>, const N: usize>(
+    step: &Step<S, N>,
+    steep: &Steep<N>,
+    cells: Range<usize>,
+    source: &mut [Row; N],
+) {
+    for cell in steep.cells.iter().filter(|cell| (1..=cells.len()).contains(cell)) {
+        let at = Run(0.0, cells.start + cell - 1);
+        let slopes = difference(&0.0.load_each(&steep.edges[1], cell), &0.0.load_each(&steep.edges[0], cell));
+        let start = step.cell(at.1);
+        let half = half_step(step, &start, &slopes, &step.geometry.cell_site::<f64, 2>(&at));
+        let q = if step.system.admits(&half) { half } else { start };
+        f64::store_each(&interior(step, &at, &uniform(&q), [start[0]]), source, cell - 1);
     }
 }
 

@@ -1,5 +1,7 @@
 //! What every part of a time step reads, and the rules by which a cell is judged.
 
+use super::block::BLOCK;
+use super::flags::Flags;
 use super::geometry::{End, Geometry};
 use super::{HALO, Scheme};
 use crate::grid::Grid;
@@ -12,6 +14,11 @@ use std::mem::needs_drop;
 
 /// A cell whose waves would cross this many cells in the step that made it is not trusted.
 pub(crate) const RUNAWAY: f64 = 2.0;
+
+/// How many cells on each side a scheme of this order reconstructs from.
+pub(super) const fn stencil_radius(order: usize) -> usize {
+    if order > 2 { 2 } else { 1 }
+}
 
 /// Cells thinner than `density` and faster than `speed` hold what is left in a cavity that closes.
 ///
@@ -27,8 +34,10 @@ impl Residue {
     pub(crate) const NONE: Self = Self { density: 0.0, speed: f64::INFINITY };
 }
 
-/// The flux through an open end, given the state just inside it, the bed's height and the time.
-pub(crate) type EndFlux<'a, const N: usize> = dyn Fn(Side, &[f64; N], f64, f64) -> [f64; N] + Sync + 'a;
+/// The mean flux through an open end over the step. It is given the state just inside as a function
+/// of the step's fraction, the bed's height, and the order in time of that state.
+pub(crate) type EndFlux<'a, const N: usize> =
+    dyn Fn(Side, &dyn Fn(f64) -> [f64; N], f64, usize) -> [f64; N] + Sync + 'a;
 
 pub(crate) struct Step<'a, S, const N: usize> {
     pub system: &'a S,
@@ -37,12 +46,12 @@ pub(crate) struct Step<'a, S, const N: usize> {
     /// The cell averages of the conserved variables, with ghosts.
     pub state: &'a [Vec<f64>; N],
     pub end_flux: &'a EndFlux<'a, N>,
-    pub time: f64,
-    pub dt: f64,
     /// `dt/dx`.
     pub ratio: f64,
     /// A cell no denser than this keeps what it holds, but acts as a vacuum.
     pub empty: f64,
+    /// A cell no denser than this holds a trace of gas, to which even Godunov's method gives a slope.
+    pub trace: f64,
     pub residue: Residue,
     /// See [`hll::flux`](crate::riemann::hll::flux).
     pub caution: f64,
@@ -146,6 +155,44 @@ impl<S: System<N>, const N: usize> Step<'_, S, N> {
         }
     }
 
+    #[inline(always)]
+    pub(super) fn is_trace<R: Real>(&self, density: R) -> R::Mask {
+        density.lt(density.constant(self.trace))
+    }
+
+    /// How much higher the bed of the next cell is.
+    #[inline(always)]
+    pub(super) fn bed_rise<R: Lanes>(&self, at: &Run<R>) -> R {
+        match &self.geometry.bed {
+            Some(bed) => at.offset(1).read(&bed.mean) - at.read(&bed.mean),
+            None => at.0.constant(-0.0),
+        }
+    }
+
+    /// The share by which the area, or the `depth` over a bed, differs across the five cells from `start`.
+    #[inline(always)]
+    pub(super) fn unevenness<R: Lanes>(&self, start: &Run<R>, depth: R) -> R {
+        let (means, size) = match (&self.geometry.duct, &self.geometry.bed) {
+            (Some(duct), _) => (&duct.area.mean, start.offset(2).read(&duct.area.mean)),
+            (_, Some(bed)) => (&bed.mean, depth),
+            _ => return depth.constant(0.0),
+        };
+        (start.offset(4).read(means) - start.read(means)).abs() / size
+    }
+
+    /// Whether cells with the average `mean` get no slope in a scheme of this `order`. Their
+    /// five-cell stencils start at `start`.
+    #[inline(always)]
+    pub(super) fn is_flat<R: Lanes>(&self, start: &Run<R>, mean: &[R; N], order: usize) -> R::Mask {
+        let (mut flat, radius) = (self.is_void(mean), stencil_radius(order));
+        if self.geometry.is_shaped() {
+            for n in 2 - radius..3 + radius {
+                flat = flat | !self.is_regular(&start.offset(n));
+            }
+        }
+        flat
+    }
+
     /// Whether the new state `q` of these cells is admissible, and the speed that limits the next
     /// step. `density` is the new conserved variable 0.
     #[inline(always)]
@@ -176,6 +223,22 @@ impl<S: System<N>, const N: usize> Step<'_, S, N> {
         let side =
             Side::BOTH.into_iter().find(|side| face == side.pick(HALO, HALO + self.geometry.grid.cells()))?;
         Some((side, self.geometry.ends[side as usize]))
+    }
+
+    /// These faces of cells that start at the array index `first`, less any that is an open end.
+    pub(super) fn inner_faces(&self, mut faces: Flags, first: usize) -> Flags {
+        for (end, face) in self.geometry.ends.into_iter().zip([HALO, HALO + self.geometry.grid.cells()]) {
+            if end.is_open() && (first..=first + BLOCK).contains(&face) {
+                faces.lower(face - first);
+            }
+        }
+        faces
+    }
+
+    /// Whether the `len` cells from the array index `first` count this face of theirs. One between two
+    /// blocks is counted by the block on its right.
+    pub(super) fn owns(&self, first: usize, len: usize, face: usize) -> bool {
+        face < len || self.end_at(first + face).is_some()
     }
 
     /// Zeroes the flux of whatever a wall does not let through.

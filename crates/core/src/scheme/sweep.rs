@@ -1,8 +1,9 @@
 //! The sweep over the blocks of a grid.
 
 use super::block::{BLOCK, Block, REACH, live_lanes, vectors, window};
+use super::flags::Flags;
 use super::step::{Step, Tally};
-use super::{HALO, Method, acoustic, exact, quiet, reconstruct, source};
+use super::{HALO, Method, acoustic, ends, exact, quiet, reconstruct, source};
 use crate::grp::Workspace;
 use crate::math::lanes::{Indices, InstructionSet, LaneJob, Lanes, Run};
 use crate::math::real::{add_scaled, difference};
@@ -121,11 +122,22 @@ impl<R: Lanes, const N: usize, const K: usize, const Q: usize> Kernel<R, N, K, Q
         let (lanes, block, mut tally) = (self.lanes, &mut *self.block, Tally::NONE);
         pass!(lanes, step, true, reconstruct::load_means(lanes, step, block));
         pass!(lanes, step, K == 2 || (K > 2 && N <= 3), reconstruct::reconstruct(lanes, step, block));
+        block.steep.mark_faces(block.len);
         pass!(lanes, step, K == 2 || (K > 2 && N <= 3), acoustic::solve(lanes, step, block));
         exact::solve::<S, R, N, K, Q>(lanes, step, block, &mut self.workspace, &mut tally);
+        if block.steep.faces != Flags::NONE {
+            block.solve_steep(lanes, step, &mut self.workspace, &mut tally);
+        }
+        ends::set_fluxes::<S, N, K, Q>(step, block);
         if step.geometry.is_forced() {
             pass!(lanes, step, false, source::balance_faces(lanes, step, block));
             pass!(lanes, step, false, source::integrate_cells(lanes, step, block));
+            source::integrate_steep_cells(
+                step,
+                &block.steep,
+                block.first..block.first + block.len,
+                &mut block.source,
+            );
         }
         if step.geometry.is_shaped() {
             source::mend_irregular_faces(step, block);
@@ -141,7 +153,7 @@ impl<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize> Wor
         let (Range { start: first, end }, mut tally) = (cells_of(step, block), Tally::NONE);
         let mut start = first;
         while start < end {
-            let gap = quiet::first_gap(step, start..end);
+            let gap = quiet::first_gap(step, start..end, &mut tally);
             let rest = out.each_mut().map(|row| &mut row[start - first..]);
             tally = tally.merged(self.advance_cells(step, start..gap.start, rest));
             for (row, old) in out.iter_mut().zip(step.state).filter(|_| !gap.is_empty()) {

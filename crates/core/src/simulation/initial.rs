@@ -3,7 +3,8 @@
 use super::problem::{Input, Problem, SetupError};
 use crate::math::lanes::Lanes;
 use crate::math::linear::{dot, largest};
-use crate::math::quadrature::{LOBATTO_5, Mean};
+use crate::math::mean::Mean;
+use crate::math::quadrature::LOBATTO_5;
 use crate::physics::Physics;
 use crate::scheme::geometry::Geometry;
 use crate::scheme::{HALO, padded_len};
@@ -43,27 +44,29 @@ pub(super) fn averages<S: System<N>, const N: usize>(
         Ok(system.conserved(&q))
     };
     let piece_at = |x: f64| breaks.partition_point(|&until| until <= x);
-    // Rough data get less refinement on finer grids, which bounds the time that they can take.
-    let splits = (20_000_000 / grid.cells()).clamp(40, 200);
+    let mut averager = problem.averager();
     let mut state = std::array::from_fn(|_| vec![0.0; padded_len(grid.cells())]);
     for cell in 0..grid.cells() {
         let (start, end) = (grid.face(cell), grid.face(cell + 1));
-        let mut mean = Mean::new(splits, grid.blur());
+        let (mut mean, mut surface) = (Mean::EMPTY, Surface::NONE);
         let pieces = piece_at(start + grid.blur())..=piece_at(end - grid.blur());
         for piece in pieces.clone() {
             let a = if piece == *pieces.start() { start } else { breaks[piece - 1] };
             let b = if piece == *pieces.end() { end } else { breaks[piece] };
-            mean.add(a, b, &mut |x| {
-                Ok((sample(piece, x)?, problem.area.as_ref().map_or(1.0, |area| area(x))))
+            averager.add(&mut mean, (a, b), &mut |x| {
+                let u = sample(piece, x)?;
+                if let Some(bed) = &problem.bed {
+                    surface.note(u[0], bed(x));
+                }
+                Ok((u, problem.area.as_ref().map_or(1.0, |area| area(x))))
             })?;
         }
-        let mut average = mean.value();
-        if let Some(bed) = &geometry.bed {
-            let mut depths = geometry.nodes(cell);
-            for depth in &mut depths {
-                *depth = sample(piece_at(*depth), *depth)?[0];
-            }
-            average = on_level(average, &depths, &bed.at_nodes(HALO + cell), grid.blur() / grid.spacing());
+        let mut average = mean.value;
+        if let (Some(bed), Some(level)) = (&geometry.bed, surface.level(grid.blur() / grid.spacing())) {
+            // The depth comes from the nodes that define the bed, so that the scheme finds this very level.
+            let depths = bed.at_nodes(HALO + cell).map(|height| (level - height).max(0.0));
+            let depth = dot(&depths, &LOBATTO_5.map(|(_, weight)| weight));
+            average = std::array::from_fn(|v| if v == 0 { depth } else { average[v] * (depth / average[0]) });
         }
         let q = system.primitive(&average);
         if !(system.admits(&q) || (average[0] == 0.0 && system.vacuum().is_some())) {
@@ -78,15 +81,29 @@ pub(super) fn averages<S: System<N>, const N: usize>(
     Ok(state)
 }
 
-/// Where the surface is level, takes the depth from the nodes that also define the bed, so that
-/// the scheme finds that very level again.
-fn on_level<const N: usize>(average: [f64; N], depths: &[f64; 5], heights: &[f64; 5], blur: f64) -> [f64; N] {
-    let levels: [f64; 5] = std::array::from_fn(|i| depths[i] + heights[i]);
-    let level = levels.into_iter().fold(f64::INFINITY, f64::min);
-    let slack = (1e-13 + blur) * largest(depths.iter().chain(heights).copied());
-    if (0..5).any(|i| depths[i] > 0.0 && levels[i] > level + slack) || average[0] == 0.0 {
-        return average;
+/// The surface of the water in one cell, from samples.
+struct Surface {
+    /// The lowest of the surface and the dry bed, and the highest of the surface.
+    lowest: f64,
+    highest: f64,
+    /// The largest depth or height, whose round-off the levels have.
+    size: f64,
+}
+
+impl Surface {
+    const NONE: Self = Self { lowest: f64::INFINITY, highest: f64::NEG_INFINITY, size: 0.0 };
+
+    fn note(&mut self, depth: f64, height: f64) {
+        self.lowest = self.lowest.min(depth + height);
+        self.size = largest([self.size, depth, height]);
+        if depth > 0.0 {
+            self.highest = self.highest.max(depth + height);
+        }
     }
-    let depth = dot(depths, &LOBATTO_5.map(|(_, weight)| weight));
-    std::array::from_fn(|v| if v == 0 { depth } else { average[v] * (depth / average[0]) })
+
+    /// The level, if there is water and it has only one. `blur` is the round-off in a position, in cells.
+    fn level(&self, blur: f64) -> Option<f64> {
+        let is_level = self.highest <= self.lowest + (1e-13 + blur) * self.size;
+        (is_level && self.highest.is_finite()).then_some(self.lowest)
+    }
 }

@@ -1,12 +1,16 @@
 //! A problem on a grid, advanced in time.
 
 mod boundary;
+mod convexity;
 pub(crate) mod engine;
 mod ghosts;
 mod initial;
+mod open_end;
 mod outflow;
 mod problem;
 mod setup;
+mod signal;
+mod stiffness;
 
 use crate::grid::Grid;
 use crate::math::lanes::InstructionSet;
@@ -48,7 +52,7 @@ pub struct Counters {
     pub steps: u64,
     /// Steps that were taken again with a shorter length.
     pub retries: u64,
-    /// Face solves that were limited for admissibility or dropped to a robust, lower-order flux.
+    /// Faces that took the robust HLL flux, to stay admissible or for want of an exact solution.
     pub fallbacks: u64,
     /// Faces whose jump went to the exact Riemann solver.
     pub exact_solves: u64,
@@ -78,7 +82,7 @@ pub(crate) struct Progress {
     /// For each quantity: its first total plus what has come in, and the size of these terms.
     pub expected: Vec<f64>,
     pub turnover: Vec<f64>,
-    /// The state beyond each end, if it is an outflow end; see [`outflow`].
+    /// What each end remembers of the fluid beyond it; see [`outflow`] and [`Boundary::remember`].
     pub outside: Vec<f64>,
 }
 

@@ -1,11 +1,15 @@
-//! What lies beyond an outflow end while calm, subsonic flow passes it.
+//! What lies beyond an outflow end while subsonic flow or a shock passes it.
 //!
 //! If the waves that enter merely had no slope, nothing would hold their level: truncation errors
-//! would add up in it, and a duct or bed would make it grow. So the end remembers the state outside.
+//! would add up in it, and a duct or bed would make it grow. A shock's smeared profile would set it
+//! wrong at once. So the end remembers the state outside.
 
-use super::ghosts::Edge;
+use super::boundary;
+use super::ghosts::{CALM, Edge, Passing};
+use crate::math::linear::relative_size;
 use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
+use crate::riemann::Effort;
 use crate::system::System;
 use crate::wave::Side;
 
@@ -23,14 +27,20 @@ pub(super) fn meet<S: System<N>, const N: usize>(
     }
     let jump = difference(&outside, inside);
     let middle = add_scaled(inside, 0.5, &jump);
+    let [left, right] = side.arrange([outside, *inside]);
+    if relative_size(&jump, &system.scales(&middle)) > CALM
+        && let Some(pattern) = boundary::solve(system, &left, &right)
+    {
+        let met = pattern.sample(system, 0.0, Effort::Quick);
+        return if system.admits(&met) { met } else { *inside };
+    }
     let (speeds, waves) = (system.speeds(&middle), system.split_waves(&middle, &jump));
     let entering = std::array::from_fn(|k| if speeds[k] * side.sign() < 0.0 { waves[k] } else { 0.0 });
     let met = add_scaled(inside, 1.0, &system.combine_waves(&middle, &entering));
     if system.admits(&met) { met } else { *inside }
 }
 
-/// Brings `outside` up to date, and returns it if it holds in the next step. After a shock or a
-/// supersonic spell, and at the start, it is taken afresh from the `edge`. Zeros stand for none.
+/// Brings `outside` up to date, and returns it if it holds in the next step. Zeros stand for none.
 pub(super) fn remember<S: System<N>, const N: usize>(
     system: &S,
     side: Side,
@@ -41,8 +51,13 @@ pub(super) fn remember<S: System<N>, const N: usize>(
         *outside = [0.0; N];
         return None;
     };
-    let is_known = edge.is_calm && *outside != [0.0; N];
-    *outside = if is_known { meet(system, side, &edge.state, *outside, edge.height) } else { edge.state };
+    *outside = match edge.passing {
+        _ if *outside == [0.0; N] => edge.state,
+        // The state ahead of a shock is kept, so that the one behind it meets no other wave.
+        Passing::Shock => return Some(*outside),
+        Passing::Subsonic => meet(system, side, &edge.state, *outside, edge.height),
+        Passing::Other => edge.state,
+    };
     outside[0] += edge.height;
-    edge.is_calm.then_some(*outside)
+    (edge.passing != Passing::Other).then_some(*outside)
 }

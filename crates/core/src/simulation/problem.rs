@@ -3,6 +3,7 @@
 use super::Boundary;
 use crate::grid::Grid;
 use crate::math::lanes::InstructionSet;
+use crate::math::mean::{Averager, Breaks};
 use crate::physics::Inadmissible;
 use crate::scheme::Scheme;
 
@@ -25,6 +26,7 @@ pub struct Problem<'a> {
     pub(super) pieces: Vec<(f64, Box<StateFn<'a>>)>,
     pub(super) area: Option<Box<dyn Fn(f64) -> f64 + 'a>>,
     pub(super) bed: Option<Box<dyn Fn(f64) -> f64 + 'a>>,
+    pub(super) breaks: Option<Box<Breaks<'a>>>,
     pub(super) boundaries: [Boundary; 2],
     pub(super) scheme: Scheme,
     pub(super) threads: Option<usize>,
@@ -32,6 +34,10 @@ pub struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
+    pub(super) fn averager(&self) -> Averager<'_> {
+        Averager::new(self.grid.cells(), self.grid.blur(), self.breaks.as_deref())
+    }
+
     /// A straight, flat problem with outflow at both ends and the default scheme.
     pub fn new(grid: Grid) -> Self {
         Self {
@@ -39,6 +45,7 @@ impl<'a> Problem<'a> {
             pieces: Vec::new(),
             area: None,
             bed: None,
+            breaks: None,
             boundaries: [Boundary::outflow(), Boundary::outflow()],
             scheme: Scheme::default(),
             threads: None,
@@ -47,6 +54,8 @@ impl<'a> Problem<'a> {
     }
 
     /// Adds a piece of initial data that ends at `until`. `state` gives the primitive variables at x.
+    ///
+    /// It is known only by its samples, so give a feature narrower than a fifth of a cell a piece of its own.
     #[must_use]
     pub fn initial_until<T: AsRef<[f64]> + 'a>(
         mut self,
@@ -73,6 +82,14 @@ impl<'a> Problem<'a> {
     #[must_use]
     pub fn bed(self, bed: impl Fn(f64) -> f64 + 'a) -> Self {
         Self { bed: Some(Box::new(bed)), ..self }
+    }
+
+    /// Tells where the data, area and bed have jumps, kinks or narrow peaks: for an interval, the end
+    /// of its first part that has none. Not part of the stable API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn breaks(self, breaks: impl Fn(f64, f64) -> f64 + Send + Sync + 'a) -> Self {
+        Self { breaks: Some(Box::new(breaks)), ..self }
     }
 
     /// Sets the boundaries.

@@ -97,14 +97,18 @@ fn geometry<S: System<N>, const N: usize>(system: &S, problem: &Problem) -> Resu
                 )),
             },
             closed,
+            problem.averager(),
         )?,
-        (None, Some(bed)) => geometry.set_bed(|x| match bed(x) {
-            value if value.is_finite() => Ok(value),
-            value => Err(SetupError::new(
-                Input::Bed,
-                format!("the bed must be finite, but is {value} at x = {x:.6}"),
-            )),
-        })?,
+        (None, Some(bed)) => geometry.set_bed(
+            |x| match bed(x) {
+                value if value.is_finite() => Ok(value),
+                value => Err(SetupError::new(
+                    Input::Bed,
+                    format!("the bed must be finite, but is {value} at x = {x:.6}"),
+                )),
+            },
+            problem.averager(),
+        )?,
         (None, None) => {}
     }
     Ok(geometry)

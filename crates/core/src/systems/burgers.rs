@@ -51,6 +51,10 @@ impl System<1> for Burgers {
         []
     }
     #[inline(always)]
+    fn may_be_non_convex(&self) -> bool {
+        false
+    }
+    #[inline(always)]
     fn mirror_signs(&self) -> Option<[f64; 1]> {
         Some([-1.0])
     }

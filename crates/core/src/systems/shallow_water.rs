@@ -68,6 +68,10 @@ impl System<2> for ShallowWater {
         Some([h.constant(0.0), h * -self.gravity])
     }
     #[inline(always)]
+    fn may_be_non_convex(&self) -> bool {
+        false
+    }
+    #[inline(always)]
     fn mirror_signs(&self) -> Option<[f64; 2]> {
         Some([1.0, -1.0])
     }

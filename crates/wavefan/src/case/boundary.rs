@@ -1,7 +1,7 @@
 //! The `[boundary]` table.
 
 use super::document::{Node, Place, Value};
-use super::field::{Context, Field};
+use super::field::{Context, Field, next_break};
 use super::initial::{check_span, state_at};
 use super::system::SystemSpec;
 use crate::error::Error;
@@ -86,8 +86,8 @@ impl BoundarySpec {
     }
 
     pub(super) fn build(&self, system: &SystemSpec) -> Boundary {
-        let values = self.values.clone();
-        match (self.kind, self.held(system)) {
+        let (values, fields) = (self.values.clone(), self.values.clone());
+        let boundary = match (self.kind, self.held(system)) {
             (_, Some(variable)) => Boundary::fixed(variable, move |t| values[0].at(t)),
             ("discharge", _) => Boundary::discharge(move |t| values[0].at(t)),
             ("inflow", _) => Boundary::inflow(move |t| state_at(&values, t)),
@@ -95,6 +95,7 @@ impl BoundarySpec {
             ("wall", _) => Boundary::wall(),
             ("periodic", _) => Boundary::periodic(),
             _ => Boundary::outflow(),
-        }
+        };
+        boundary.with_breaks(move |from, to| next_break(&fields, from, to))
     }
 }

@@ -130,6 +130,18 @@ impl Field {
         }
     }
 
+    /// The end of the first part of `from..to` that holds no jump, kink or narrow peak, as far as is known.
+    fn next_break(&self, from: f64, to: f64) -> f64 {
+        match &self.shape {
+            Shape::Formula(formula) => formula.next_break(from, to),
+            Shape::Table(table) => table
+                .rows
+                .get(table.rows.partition_point(|row| row.0 <= from))
+                .map_or(to, |row| row.0.min(to)),
+            Shape::Constant(_) | Shape::Function(_) | Shape::Cells(..) => to,
+        }
+    }
+
     /// The positions of a table's rows, where its extremes lie.
     pub(super) fn rows(&self) -> impl Iterator<Item = f64> {
         let rows = if let Shape::Table(table) = &self.shape { &table.rows[..] } else { &[] };
@@ -186,6 +198,11 @@ impl Field {
             Shape::Formula(formula) => digest(formula.canonical.as_bytes()),
         }
     }
+}
+
+/// The first break that any of the `fields` has in `from..to`, or else `to`.
+pub(crate) fn next_break<'a>(fields: impl IntoIterator<Item = &'a Field>, from: f64, to: f64) -> f64 {
+    fields.into_iter().fold(to, |to, field| field.next_break(from, to))
 }
 
 fn read_table(node: &Node, key: &str, folder: &Path) -> Result<Spline, Error> {

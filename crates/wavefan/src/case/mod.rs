@@ -18,7 +18,7 @@ mod text;
 
 use crate::error::Error;
 use document::{Node, Value};
-pub(crate) use field::Field;
+pub(crate) use field::{Field, next_break};
 pub(crate) use formula::Formula;
 pub(crate) use identity::Identity;
 pub(crate) use initial::spans;

@@ -2,7 +2,7 @@
 
 use super::boundary::BoundarySpec;
 use super::document::{Node, Place};
-use super::field::{Context, Field};
+use super::field::{Context, Field, next_break};
 use super::formula::Formula;
 use super::initial::{self, CHECKED_POINTS, Piece, check_span, spans, state_at};
 use super::schedule::Schedule;
@@ -82,7 +82,11 @@ impl Spec {
 
     /// The initial state at `x`.
     pub(crate) fn initial(&self, x: f64) -> initial::State {
-        state_at(&self.pieces[self.pieces.partition_point(|piece| piece.until <= x)].fields, x)
+        state_at(&self.piece_at(x).fields, x)
+    }
+
+    fn piece_at(&self, x: f64) -> &Piece {
+        &self.pieces[self.pieces.partition_point(|piece| piece.until <= x)]
     }
 
     /// Checks the data, and starts a run of them on `grid` with `scheme`.
@@ -95,7 +99,14 @@ impl Spec {
     ) -> Result<Simulation, Error> {
         self.check(&grid)?;
         let [left, right] = self.boundaries.each_ref().map(|boundary| boundary.build(&self.system));
-        let mut problem = Problem::new(grid).boundaries(left, right).scheme(scheme);
+        let mut problem = Problem::new(grid).boundaries(left, right).scheme(scheme).breaks(|from, to| {
+            let piece = self.piece_at(from);
+            next_break(
+                piece.fields.iter().chain(&self.system.area).chain(&self.system.bed),
+                from,
+                to.min(piece.until),
+            )
+        });
         for piece in &self.pieces {
             problem = problem.initial_until(piece.until, |x| state_at(&piece.fields, x));
         }

@@ -1,6 +1,6 @@
 //! Tells whether a case is a Riemann problem whose waves have not met a boundary.
 
-use crate::case::{Field, Spec, spans};
+use crate::case::{Field, Spec, next_break, spans};
 use wavefan_core::{Grid, RiemannSolution, WaveKind};
 
 /// The solution and the position of the jump.
@@ -62,5 +62,12 @@ fn only_jump(spec: &Spec, grid: &Grid) -> Option<[f64; 2]> {
         let middle = 0.5 * (before + after);
         *[&mut before, &mut after][sides.iter().position(|&side| side == spec.initial(middle))?] = middle;
     }
-    Some([before, after])
+    // A narrow feature may lie between those points.
+    let is_plain = spans(&spec.pieces, grid).all(|(piece, from, to)| {
+        let next = |&x: &f64| (x < to).then(|| next_break(&piece.fields, x, to));
+        let breaks: Vec<f64> = std::iter::successors(Some(from), next).take(10_000).collect();
+        let mut middles = breaks.windows(2).map(|part| 0.5 * (part[0] + part[1]));
+        middles.all(|x| spec.initial(x) == sides[usize::from(x >= after)])
+    });
+    is_plain.then_some([before, after])
 }

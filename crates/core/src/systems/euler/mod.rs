@@ -86,6 +86,10 @@ impl<E: EquationOfState> System<3> for Euler<E> {
         Some([p.constant(0.0), p, p.constant(0.0)])
     }
     #[inline(always)]
+    fn may_be_non_convex(&self) -> bool {
+        self.eos.as_polytropic().is_none()
+    }
+    #[inline(always)]
     fn mirror_signs(&self) -> Option<[f64; 3]> {
         Some([1.0, -1.0, 1.0])
     }

@@ -119,10 +119,12 @@ pub(super) fn star<R: Real>(gas: &Polytropic, [left, right]: &[Ahead<R>; 2]) -> 
         let (ul, ur) = (left.u - left.c * crossings[0].drop, right.c * crossings[1].drop - right.u);
         let (sl, sr) = (left.c * crossings[0].drop_slope, right.c * crossings[1].drop_slope);
         let inverse = (sl + sr).recip();
-        if !R::any(open) || rounds == 0 {
+        if !R::any(open) {
             return Star { crossings, u: (ul * sr + ur * sl) * inverse, vacuum };
         }
-        let step = R::select(open, ((ul - ur) * inverse).min(zero + 1.0), zero);
+        // A lane that has not converged in time ends with NaN.
+        let step = if rounds > 0 { ((ul - ur) * inverse).min(zero + 1.0) } else { zero + f64::NAN };
+        let step = R::select(open, step, zero);
         rises = [rises[0] + step, rises[1] + step];
         // The next error is the square of this step.
         open = open & (zero + 1e-8).lt(step.abs());

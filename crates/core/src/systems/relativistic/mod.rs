@@ -70,7 +70,7 @@ impl Relativistic {
         (p - internal * (self.gamma - 1.0), slope, [mass * root, u, v, p])
     }
 
-    /// Newton's method, with each lane left alone once it has converged.
+    /// Newton's method, with each lane left alone once it has converged. NaN where none does.
     #[inline(always)]
     fn pressure<R: Real>(&self, u: &[R; 4], mut p: R) -> R {
         let mut open = p.le(p);
@@ -82,10 +82,10 @@ impl Relativistic {
             p = R::select(open, next, p);
             open = open & moving;
             if !R::any(open) {
-                break;
+                return p;
             }
         }
-        p
+        R::select(open, p.constant(f64::NAN), p)
     }
 
     #[inline(always)]
@@ -183,6 +183,10 @@ impl System<4> for Relativistic {
     #[inline(always)]
     fn is_contact(&self, field: usize) -> bool {
         field == 1 || field == 2
+    }
+    #[inline(always)]
+    fn may_be_non_convex(&self) -> bool {
+        false
     }
     #[inline(always)]
     fn mirror_signs(&self) -> Option<[f64; 4]> {

@@ -17,7 +17,7 @@ macro_rules! unary {
         impl Unary {
             pub(super) const NAMED: &[(&str, Self)] = &[$($(($name, Self::$variant),)*)*];
 
-            fn value(self, x: f64) -> f64 {
+            pub(super) fn value(self, x: f64) -> f64 {
                 use std::ops::Neg;
                 match self {
                     $(Self::$variant => x.$method(),)*

@@ -1,5 +1,6 @@
 //! Formulas in x and t.
 
+mod breaks;
 mod functions;
 mod parser;
 

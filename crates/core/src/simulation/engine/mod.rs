@@ -1,8 +1,12 @@
 //! The time loop of one system.
 
+mod limits;
+
+use super::open_end::OpenEnd;
+use super::stiffness::{Rate, SOURCE_CFL};
 use super::{AnyEngine, Balance, Boundary, Breakdown, Problem, Progress, ghosts, outflow};
 use crate::grp::site::Site;
-use crate::math::lanes::Lanes;
+use crate::math::lanes::{InstructionSet, Lanes};
 use crate::math::linear::largest;
 use crate::physics::Physics;
 use crate::scheme::geometry::{End, Geometry};
@@ -15,6 +19,9 @@ use crate::wave::Side;
 
 /// How often one step is tried before the run counts as broken.
 const ATTEMPTS: u64 = 40;
+
+/// Gas this much thinner than the densest so far is a trace.
+const TRACE: f64 = 1e-4;
 
 pub(crate) struct Engine<S, const N: usize> {
     system: S,
@@ -30,6 +37,11 @@ pub(crate) struct Engine<S, const N: usize> {
     troubled: Vec<bool>,
     repair: Repair,
     residue: Residue,
+    /// The fastest wave of the initial data.
+    first_speed: f64,
+    /// That of the system's source, in `state`.
+    rate: Rate,
+    instruction_set: InstructionSet,
 }
 
 impl<S: System<N>, const N: usize> Engine<S, N> {
@@ -58,11 +70,16 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
             troubled: vec![false; sweep::block_count(cells)],
             repair: Repair::new(cells),
             residue: Residue::NONE,
+            first_speed: 0.0,
+            rate: Rate::default(),
+            instruction_set: problem.instruction_set,
         };
         engine.progress.density = engine.conserved(0).iter().copied().fold(0.0, f64::max);
+        engine.first_speed = largest((0..cells).map(|cell| engine.speed(cell)));
         // Waves from a jump can outrun those of the data, so the first step is a short one.
-        engine.progress.speed = 2.0 * largest((0..cells).map(|cell| engine.speed(cell)));
+        engine.progress.speed = 2.0 * engine.first_speed;
         engine.residue = engine.find_residue();
+        engine.rate = engine.find_rate(&engine.state);
         (engine.progress.expected, engine.progress.turnover) = (0..N).map(|v| engine.totals(v)).unzip();
         engine
     }
@@ -75,6 +92,12 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
         }
         let filled = self.conserved(0).iter().copied().filter(|&density| density > self.empty());
         Residue { density: 0.1 * filled.fold(f64::INFINITY, f64::min), speed: 8.0 * self.progress.speed }
+    }
+
+    /// See [`Step::trace`].
+    fn trace(&self) -> f64 {
+        let has_traces = self.system.vacuum().is_some() && self.system.is_contact(N / 2);
+        if has_traces { TRACE * self.progress.density } else { f64::NEG_INFINITY }
     }
 
     /// The density up to which a cell acts as a vacuum. It is higher where round-off is that of
@@ -116,31 +139,51 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
         (sum * self.geometry.grid.spacing(), size * self.geometry.grid.spacing())
     }
 
-    /// Fills the ghosts, and returns the state beyond each outflow end that holds one.
+    /// The primitive state of the cell next to an end, as a step sees it.
+    fn last_cell(&self, side: Side) -> [f64; N] {
+        let cell = side.pick(0, self.geometry.grid.cells() - 1);
+        let vacuum = self.system.vacuum().filter(|_| self.state[0][HALO + cell] <= self.empty());
+        vacuum.unwrap_or_else(|| self.cell(cell))
+    }
+
+    /// Fills the ghosts, and returns what each end remembers of the fluid beyond it.
     fn prepare_ends(&mut self) -> [Option<[f64; N]>; 2] {
         let empty = self.empty();
         let edges = ghosts::fill(&self.system, &self.geometry, &mut self.state, empty);
         Side::BOTH.map(|side| {
-            let (end, memory) = (side as usize, self.progress.outside.as_chunks_mut().0);
-            let edge = edges[end].as_ref().filter(|_| self.geometry.ends[end] == End::Outflow);
-            outflow::remember(&self.system, side, edge, &mut memory[end])
+            let end = side as usize;
+            let mut memory = self.progress.outside.as_chunks().0[end];
+            let held = match self.geometry.ends[end] {
+                End::Outflow => outflow::remember(&self.system, side, edges[end].as_ref(), &mut memory),
+                End::Imposed => {
+                    let (last, now) = (self.last_cell(side), self.progress.time);
+                    self.boundaries[end].remember(&self.system, side, &last, now, &mut memory)
+                }
+                End::Wall | End::Periodic => None,
+            };
+            self.progress.outside.as_chunks_mut().0[end] = memory;
+            held
         })
     }
 
     /// Fills `next`. Fails with a cell that no flux keeps admissible.
-    fn attempt(&mut self, dt: f64, caution: f64, outside: &[Option<[f64; N]>; 2]) -> Result<Tally<N>, usize> {
-        let (system, boundaries) = (&self.system, &self.boundaries);
+    fn attempt(
+        &mut self,
+        (dt, until): (f64, f64),
+        caution: f64,
+        memories: &[Option<[f64; N]>; 2],
+    ) -> Result<Tally<N>, usize> {
+        let (system, boundaries, now) = (&self.system, &self.boundaries, self.progress.time);
         let step = Step {
             system,
             geometry: &self.geometry,
             scheme: self.scheme,
             state: &self.state,
-            end_flux: &|side, inside, height, time| match outside[side as usize] {
-                Some(outside) => system.flux_of(&outflow::meet(system, side, inside, outside, height)),
-                None => boundaries[side as usize].flux(system, side, inside, time),
+            end_flux: &|side, inside, height, order| {
+                let (boundary, memory) = (&boundaries[side as usize], memories[side as usize]);
+                OpenEnd { system, boundary, side, memory, now, until }.mean_flux(dt, inside, height, order)
             },
-            time: self.progress.time,
-            dt,
+            trace: self.trace(),
             ratio: dt / self.geometry.grid.spacing(),
             empty: self.empty(),
             residue: self.residue,
@@ -193,15 +236,9 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
 
 impl<S: System<N>, const N: usize> AnyEngine for Engine<S, N> {
     fn step(&mut self, until: f64) -> Result<(), Breakdown> {
-        let outside = self.prepare_ends();
+        let memories = self.prepare_ends();
         let (grid, cfl, now) = (self.geometry.grid, self.scheme.cfl(), self.progress.time);
-        let mut dt = cfl * grid.spacing() / self.progress.speed;
-        if self.progress.speed == 0.0
-            && (self.geometry.has_source || self.geometry.ends.contains(&End::Imposed))
-        {
-            // Nothing moves yet, but a boundary or source may start something at any time.
-            dt = until.abs() / grid.cells().max(100) as f64;
-        }
+        let mut dt = self.propose(&memories, until)?;
         let (mut culprit, mut caution) = (None, 0.0);
         for retries in 0..ATTEMPTS {
             let time = if now + dt * (1.0 + 1e-9) >= until { until } else { now + dt };
@@ -209,15 +246,23 @@ impl<S: System<N>, const N: usize> AnyEngine for Engine<S, N> {
             if !(dt > 0.0 && dt.is_finite()) {
                 break;
             }
-            match self.attempt(dt, caution, &outside) {
-                // The waves that the step made must not have outrun it by much.
-                Ok(tally) if tally.speed * dt <= (1.2 * cfl).max(1.0) * grid.spacing() => {
-                    self.accept(&tally, dt, time, retries);
-                    return Ok(());
+            let tally = match self.attempt((dt, until), caution, &memories) {
+                Ok(tally) => tally,
+                Err(cell) => {
+                    (culprit, caution, dt) = (Some(cell), (caution + 0.25_f64).min(1.0), 0.5 * dt);
+                    continue;
                 }
-                Ok(tally) => dt = (cfl * grid.spacing() / tally.speed).max(0.01 * dt),
-                Err(cell) => (culprit, caution, dt) = (Some(cell), (caution + 0.25_f64).min(1.0), 0.5 * dt),
+            };
+            // The waves and the source that the step made must not have outrun it by much.
+            let rate = self.find_rate(&self.next);
+            if tally.speed * dt <= (1.2 * cfl).max(1.0) * grid.spacing()
+                && rate.value * dt <= 2.0 * SOURCE_CFL
+            {
+                self.rate = rate;
+                self.accept(&tally, dt, time, retries);
+                return Ok(());
             }
+            dt = (cfl * grid.spacing() / tally.speed).min(SOURCE_CFL / rate.value).max(0.01 * dt);
         }
         let cause = if culprit.is_some() {
             "no step keeps the state admissible"
@@ -285,6 +330,7 @@ impl<S: System<N>, const N: usize> AnyEngine for Engine<S, N> {
             std::mem::swap(&mut self.state, &mut self.next);
             self.progress = before;
         }
+        self.rate = self.find_rate(&self.state);
         is_sound
     }
 }

@@ -1,3 +1,5 @@
+mod hlld;
+
 use super::{DENSITY_RULE, PRESSURE_RULE, ParameterError, require, require_gamma};
 use crate::math::real::Real;
 use crate::system::{Constraint, System, interpolate};
@@ -177,6 +179,11 @@ impl System<7> for Mhd {
     fn is_contact(&self, field: usize) -> bool {
         field % 2 == 1 || (self.bx == 0.0 && (field == 2 || field == 4))
     }
+    // Its waves only cease to steepen where the tangential field vanishes, and the schemes cope with that.
+    #[inline(always)]
+    fn may_be_non_convex(&self) -> bool {
+        false
+    }
     // A conducting wall holds the field lines that cross it, and the fluid with them.
     #[inline(always)]
     fn mirror_signs(&self) -> Option<[f64; 7]> {
@@ -186,6 +193,11 @@ impl System<7> for Mhd {
     #[inline(always)]
     fn vacuum(&self) -> Option<[f64; 7]> {
         (self.bx == 0.0).then_some([0.0; 7])
+    }
+
+    #[inline(always)]
+    fn approximate_flux<R: Real>(&self, left: &[R; 7], right: &[R; 7]) -> Option<[R; 7]> {
+        Some(hlld::flux(self, left, right))
     }
 
     // The field turns the short way round, so that it does not pass through zero.

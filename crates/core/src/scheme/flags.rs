@@ -1,0 +1,71 @@
+//! One bit for each cell or face of a block.
+
+use super::block::{ROW, live_lanes};
+use crate::math::lanes::{Lanes, MAX_LANES, Scattered};
+
+const WORDS: usize = ROW.div_ceil(64);
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Flags([u64; WORDS]);
+
+impl Flags {
+    pub(super) const NONE: Self = Self([0; WORDS]);
+
+    /// Raises those of the vector at `at` where `mask` holds, as far as they lie below `count`.
+    #[inline(always)]
+    pub(super) fn raise_lanes<R: Lanes>(&mut self, at: usize, count: usize, mask: R::Mask) {
+        self.0[at / 64] |= (R::bits(mask) & live_lanes::<R>(at, count)) << (at % 64);
+    }
+
+    /// Whether all those of the vector at `at` are raised.
+    #[inline(always)]
+    pub(super) fn has_lanes<R: Lanes>(&self, at: usize) -> bool {
+        !(self.0[at / 64] >> (at % 64)) & ((1 << R::LANES) - 1) == 0
+    }
+
+    pub(super) fn raise(&mut self, index: usize) {
+        self.0[index / 64] |= 1 << (index % 64);
+    }
+
+    pub(super) fn lower(&mut self, index: usize) {
+        self.0[index / 64] &= !(1 << (index % 64));
+    }
+
+    pub(super) fn has(&self, index: usize) -> bool {
+        self.has_lanes::<f64>(index)
+    }
+
+    pub(super) fn with(self, other: Self) -> Self {
+        Self(std::array::from_fn(|word| self.0[word] | other.0[word]))
+    }
+
+    pub(super) fn without(self, other: Self) -> Self {
+        Self(std::array::from_fn(|word| self.0[word] & !other.0[word]))
+    }
+
+    /// The raised indices, in ascending order.
+    pub(super) fn iter(self) -> impl Iterator<Item = usize> {
+        let (mut words, mut word) = (self.0, 0);
+        std::iter::from_fn(move || {
+            while *words.get(word)? == 0 {
+                word += 1;
+            }
+            let bit = words[word].trailing_zeros() as usize;
+            words[word] &= words[word] - 1;
+            Some(64 * word + bit)
+        })
+    }
+
+    /// Gathers the raised indices into full vectors, and passes each on with its indices.
+    pub(super) fn in_vectors<R: Lanes>(self, lanes: R, mut visit: impl FnMut(&Scattered<R>, &[usize])) {
+        let (mut raised, mut indices) = (self.iter(), [0; MAX_LANES]);
+        loop {
+            let count =
+                indices[..R::LANES].iter_mut().zip(&mut raised).map(|(to, index)| *to = index).count();
+            if count == 0 {
+                return;
+            }
+            visit(&Scattered::new(lanes, &indices[..count]), &indices[..count]);
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! Faces of cells across which the state changes by a good part of itself: at strong shocks and
+//! contacts, next to a vacuum, and in cold flow.
+//!
+//! A Taylor series in time diverges there, since the sound speed changes within a wave's reach. A
+//! polynomial in the conserved variables is no use either: it gives a light face the momentum of
+//! a dense cell. So these cells reconstruct their primitive variables and trace them along the
+//! characteristics, and their faces solve a plain Riemann problem.
+
+mod thinning;
+mod tracing;
+mod viscosity;
+
+use super::block::{REACH, Row};
+use super::flags::Flags;
+use super::step::{Step, Tally};
+use super::{Method, Solver};
+use crate::grp::site::Site;
+use crate::grp::{self, Data, Workspace};
+use crate::math::lanes::{Indices, Lanes, Run, Scattered};
+use crate::math::real::{all_finite, column, difference, select_each};
+use crate::physics::{Physics, vectorized};
+use crate::riemann::hll;
+use crate::system::System;
+use crate::wave::Side;
+
+/// The first and the second difference between neighbours, relative to the scales, that make a cell
+/// steep. A series still does better on a smooth slope between the two, as in a coarse nozzle.
+const STEEP: f64 = 0.3;
+const BENT: f64 = 0.12;
+
+/// The scratch rows of a block. Cells count from the one before its first.
+pub(super) struct Steep<const N: usize> {
+    pub cells: Flags,
+    /// The faces of those cells, and any other that no series could serve.
+    pub faces: Flags,
+    /// For each cell at one of these faces, the mean state over the step at its left and right face.
+    pub edges: [[Row; N]; 2],
+    /// The weight of the viscous flux that such a cell asks for.
+    viscosity: Row,
+}
+
+/// The primitive averages of a block, from [`REACH`] cells before the array index `first`.
+#[derive(Clone, Copy)]
+pub(super) struct Primitives<'a, const N: usize> {
+    pub rows: &'a [Row; N],
+    pub first: usize,
+}
+
+impl<const N: usize> Primitives<'_, N> {
+    /// Difference `n` of the four in the stencils of these cells. Over a bed, it is that of the level.
+    #[inline(always)]
+    fn difference<S: System<N>, R: Lanes>(&self, step: &Step<S, N>, cells: Run<R>, n: usize) -> [R; N] {
+        let mut rise =
+            difference(&cells.offset(n + 1).read_each(self.rows), &cells.offset(n).read_each(self.rows));
+        rise[0] = rise[0] + step.bed_rise(&cells.offset(self.first - REACH + n));
+        rise
+    }
+
+    /// Whether these cells are steep, by the differences up to `radius` cells away.
+    #[inline(always)]
+    pub(super) fn are_steep<S: System<N>, R: Lanes>(
+        &self,
+        step: &Step<S, N>,
+        cells: Run<R>,
+        radius: usize,
+    ) -> R::Mask {
+        let scales = step.system.scales(&cells.offset(2).read_each(self.rows));
+        let (mut excess, mut before) = (cells.0.constant(0.0), scales);
+        for n in 2 - radius..2 + radius {
+            let rise = self.difference(step, cells, n);
+            for v in 0..N {
+                excess = excess.max(scales[v].scale_add(-STEEP, rise[v].abs()));
+                if n > 2 - radius {
+                    excess = excess.max(scales[v].scale_add(-BENT, (rise[v] - before[v]).abs()));
+                }
+            }
+            before = rise;
+        }
+        excess.positive()
+    }
+}
+
+impl<const N: usize> Steep<N> {
+    pub(super) const NONE: Self =
+        Self { cells: Flags::NONE, faces: Flags::NONE, edges: [[Row::ZERO; N]; 2], viscosity: Row::ZERO };
+
+    /// Takes the faces of the steep cells, in a block of `len` cells.
+    pub(super) fn mark_faces(&mut self, len: usize) {
+        self.faces = Flags::NONE;
+        for cell in self.cells.iter() {
+            (cell.saturating_sub(1)..=cell.min(len)).for_each(|face| self.faces.raise(face));
+        }
+    }
+
+    /// The traced state on one side of these faces.
+    #[inline(always)]
+    pub(super) fn state<R: Lanes>(&self, faces: &impl Indices<R>, side: Side) -> [R; N] {
+        faces.offset(side as usize).read_each(&self.edges[side.other() as usize])
+    }
+
+    /// Traces the cells at the marked faces, and sets the `flux` of those that are no open end.
+    #[inline(never)]
+    pub(super) fn solve<S: System<N>, R: Lanes>(
+        &mut self,
+        (lanes, step): (R, &Step<S, N>),
+        (primitives, len): (Primitives<N>, usize),
+        flux: &mut [Row; N],
+        workspace: &mut Workspace<N>,
+        tally: &mut Tally<N>,
+    ) {
+        let system = step.system;
+        vectorized!(system, lanes, {
+            let (pressure, mut done) = (thinning::Pressure::of(system), 0);
+            for cell in self.faces.iter().flat_map(|face| [face, face + 1]) {
+                if cell >= done {
+                    let (edges, viscosity) = tracing::trace(step, primitives, Run(lanes, cell), pressure);
+                    R::store_each(&edges[0], &mut self.edges[0], cell);
+                    R::store_each(&edges[1], &mut self.edges[1], cell);
+                    viscosity.store(self.viscosity.as_mut(), cell);
+                    done = cell + R::LANES;
+                }
+            }
+        });
+        let is_exact = !approximates(step);
+        step.inner_faces(self.faces, primitives.first).in_vectors(lanes, |at, faces| {
+            let states = is_exact.then(|| {
+                let sides = Side::BOTH.map(|side| self.state(at, side).map(|value| [value]));
+                let wanted = (1 << faces.len()) - 1;
+                grp::solve_lanes(system, &Data { sides, site: Site::PLAIN }, wanted, workspace)
+            });
+            let (values, solved) = vectorized!(system, lanes, self.fluxes(step, primitives, at, &states));
+            let values = values.map(R::to_array);
+            for (lane, &face) in faces.iter().enumerate() {
+                let is_solved = solved >> lane & 1 == 1;
+                let value = if is_solved {
+                    values.map(|lanes| lanes[lane])
+                } else {
+                    let [left, right] = Side::BOTH.map(|side| self.state(&Run(0.0, face), side));
+                    hll::flux(system, &left, &right, step.caution)
+                };
+                f64::store_each(&value, flux, face);
+                if step.owns(primitives.first, len, face) {
+                    tally.exact_solves += u64::from(is_exact);
+                    tally.fallbacks += u64::from(!is_solved);
+                }
+            }
+        });
+    }
+
+    /// The flux through these faces, from the exact `states` on them or else by the system's
+    /// approximate solver, and the bits of the lanes that have one.
+    #[inline(always)]
+    fn fluxes<S: System<N>, R: Lanes>(
+        &self,
+        step: &Step<S, N>,
+        primitives: Primitives<N>,
+        at: &Scattered<R>,
+        states: &Option<[[R; 1]; N]>,
+    ) -> ([R; N], u64) {
+        let (system, sides) = (step.system, [self.state(at, Side::Left), self.state(at, Side::Right)]);
+        let empty = step.is_void(&sides[0]) | step.is_void(&sides[1]);
+        let (mut flux, mut solved) = (sides[0], empty & !empty);
+        if let Some(states) = states {
+            let q = column(states, 0);
+            (flux, solved) = (system.flux_of(&q), system.admits(&q) | step.is_void(&q));
+        } else if let Some(approximate) = system.approximate_flux(&sides[0], &sides[1]) {
+            (flux, solved) = (approximate, !empty & all_finite(&approximate));
+        }
+        let weight = at.read(self.viscosity.as_ref()).max(at.offset(1).read(self.viscosity.as_ref()));
+        let is_viscous = weight.positive() & !empty;
+        if R::any(is_viscous) {
+            let cells = [
+                at.offset(REACH - 1).read_each(primitives.rows),
+                at.offset(REACH).read_each(primitives.rows),
+            ];
+            flux = select_each(is_viscous, &viscosity::blend(system, &flux, weight, &sides, &cells), &flux);
+        }
+        (flux, R::bits(solved))
+    }
+}
+
+/// Whether faces with a real jump take the system's approximate Riemann solver.
+pub(super) fn approximates<S: System<N>, const N: usize>(step: &Step<S, N>) -> bool {
+    // Only whether the method answers matters, not what.
+    step.scheme.solver() == Solver::Auto
+        && step.scheme.method() != Method::Godunov
+        && step.system.approximate_flux(&[1.0; N], &[1.0; N]).is_some()
+}

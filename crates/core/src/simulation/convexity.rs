@@ -1,0 +1,57 @@
+//! Finds a flux that is not convex: a wave that steepens in some states of a run and spreads in
+//! others. Its solution has compound waves, and the schemes would converge to a wrong one.
+
+use crate::math::linear::relative_size;
+use crate::math::real::difference;
+use crate::physics::Physics;
+use crate::system::System;
+
+/// Between two states, one is looked at for each such share of the scales, up to [`MOST_SAMPLES`].
+const SPACING: f64 = 0.02;
+const MOST_SAMPLES: f64 = 32.0;
+
+/// A speed that changes by less than this share over a large wave is constant but for round-off.
+const LINEAR: f64 = 1e-9;
+
+/// Whether the step with this number is checked. The cost is then a small share of the steps'.
+pub(super) fn is_due(step: u64) -> bool {
+    step.is_power_of_two() || step.is_multiple_of(64)
+}
+
+/// Whether some field has both signs of `∇λ·r`, in the states shown so far.
+pub(super) struct Convexity<const N: usize> {
+    signs: [f64; N],
+    pub is_broken: bool,
+}
+
+impl<const N: usize> Convexity<N> {
+    pub(super) const UNKNOWN: Self = Self { signs: [0.0; N], is_broken: false };
+
+    /// Looks at the states from `from`, which is left out, to `to`.
+    pub(super) fn follow<S: System<N>>(&mut self, system: &S, from: &[f64; N], to: &[f64; N]) {
+        if from == to || system.is_empty(to) {
+            return;
+        }
+        let scales = system.joint_scales(from, to);
+        let jump = if system.is_empty(from) { 0.0 } else { relative_size(&difference(to, from), &scales) };
+        let count = (jump / SPACING).clamp(1.0, MOST_SAMPLES) as u32;
+        for sample in 1..=count {
+            let q = if sample == count {
+                *to
+            } else {
+                system.between(from, to, f64::from(sample) / f64::from(count))
+            };
+            if !system.admits(&q) {
+                continue;
+            }
+            for k in (0..N).filter(|&k| !system.is_contact(k)) {
+                let r = system.eigenvector(&q, k);
+                let steepening = system.speed_change(&q, k, &r) / relative_size(&r, &scales);
+                if steepening.abs() > LINEAR * system.fastest(&q) {
+                    self.is_broken |= self.signs[k] * steepening < 0.0;
+                    self.signs[k] = steepening.signum();
+                }
+            }
+        }
+    }
+}

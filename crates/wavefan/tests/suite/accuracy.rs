@@ -25,13 +25,13 @@ fn error_against_reference(name: &str, method: Method) -> f64 {
 #[test]
 fn density_errors_on_400_cells() {
     for (method, [sod, blast, shu_osher]) in
-        [(Grp2, [1.3e-3, 0.12, 0.056]), (Grp3, [7.8e-4, 0.053, 0.014]), (Grp5, [7.8e-4, 0.053, 0.014])]
+        [(Grp2, [1e-3, 0.1, 0.035]), (Grp3, [7.8e-4, 0.053, 0.014]), (Grp5, [7.8e-4, 0.053, 0.014])]
     {
         assert!(error(&run(&bundled("sod", &[]), method, &[("grid.cells", "400")])) <= sod);
         assert!(error_against_reference("blast", method) <= blast);
         assert!(error_against_reference("shu-osher", method) <= shu_osher);
     }
-    assert!(error(&run(&bundled("smooth", &[]), Grp5, &[])) <= 2.8e-7);
+    assert!(error(&run(&bundled("smooth", &[]), Grp5, &[])) <= 3e-8);
 }
 
 #[test]

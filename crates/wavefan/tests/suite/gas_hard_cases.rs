@@ -53,8 +53,12 @@ fn near_vacuum_opening_vacuum_and_given_vacuum() {
             let stray: f64 =
                 result.values[0].iter().zip(exact).filter(|pair| *pair.1 == 0.0).map(|pair| pair.0).sum();
             assert!(stray < 2e-3 * exact.iter().sum::<f64>(), "{stray}");
-            // The thin gas may be too fast, but not by much: the fronts alone need 160 to 200 steps.
-            assert!(result.counters.steps < 500, "{:?}", result.counters);
+            // No runaway speeds in the thin gas, which would also show as many more steps.
+            assert!(
+                largest(&result.values[1]) < 11.0 && result.counters.steps < 260,
+                "{:?}",
+                result.counters
+            );
         });
     }
 }

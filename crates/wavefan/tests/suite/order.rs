@@ -16,8 +16,13 @@ fn orders(case: &Case, method: Method, cells: [usize; 2]) -> (f64, f64) {
 }
 
 fn assert_full_order(case: &Case, cells: [usize; 2]) {
-    for (method, least) in [(Godunov, 0.8), (Grp2, 1.8), (Grp3, 2.8), (Grp5, 4.6)] {
-        assert!(orders(case, method, cells).0 >= least, "{}", case.text());
+    // In the maximum norm grp2 loses order where its limiter clips extrema, and Godunov's method at
+    // the centre of a sphere.
+    for (method, least) in
+        [(Godunov, [0.8, 0.1]), (Grp2, [1.8, 0.95]), (Grp3, [2.8, 2.7]), (Grp5, [4.6, 4.4])]
+    {
+        let (l1, max) = orders(case, method, cells);
+        assert!(l1 >= least[0] && max >= least[1], "{}", case.text());
     }
 }
 
@@ -96,7 +101,9 @@ fn every_kind_of_boundary_keeps_second_order() {
         println!("{left} | {right}");
         let case = with(case, &[("boundary.left", left), ("boundary.right", right)]);
         for (method, least) in [(Grp2, 1.8), (Grp3, 2.0), (Grp5, 2.0)] {
-            assert!(orders(&case, method, [160, 320]).0 >= least);
+            let (l1, max) = orders(&case, method, [160, 320]);
+            // A wall mirrors a sloping area into a kink, which leaves first order there.
+            assert!(l1 >= least && max >= 0.8);
         }
     }
 }

@@ -2,11 +2,7 @@
 
 use crate::support::*;
 use proptest::prelude::*;
-use wavefan::{Batch, Case, ErrorKind, GrpProblem, InstructionSet, Model, SolveError};
-
-fn model(system: &str) -> Model {
-    Case::parse("test", &format!("system = {system}")).unwrap().model().unwrap()
-}
+use wavefan::{Batch, Case, ErrorKind, GrpProblem, InstructionSet, SolveError};
 
 /// Quadratic data of a gas: rows of Taylor coefficients for ρ, u and p.
 fn gas_side() -> impl Strategy<Value = [[f64; 3]; 3]> {
@@ -56,7 +52,7 @@ proptest! {
             for &set in InstructionSet::ALL.iter().filter(|set| set.is_available()) {
                 let mut out = vec![0.0; left.len()];
                 model.solve_batch(&Batch::new(&left, &right).order(order).area(&area).instruction_set(set), &mut out).unwrap();
-                for ((left, right), out) in sides.iter().zip(out.chunks(3 * order + 3)).take(if set == InstructionSet::best() { 12 } else { 1 }) {
+                for ((left, right), out) in sides.iter().zip(out.chunks(3 * order + 3)) {
                     let single = model.grp(&GrpProblem::new(left, right).order(order).area(&area[..=order])).unwrap();
                     assert_rows_agree(&out.chunks(3).map(<[f64]>::to_vec).collect::<Vec<_>>(), single.time_derivatives(), 1e-9);
                 }

@@ -1,8 +1,9 @@
 //! Builders and assertions that the tests share.
 
+use fastrand::Rng;
 use std::path::Path;
 use std::process::{Command, Output};
-use wavefan::{Case, Method, RunOptions, RunResult};
+use wavefan::{Case, Method, Model, RunOptions, RunResult};
 
 pub const AIR: &str = r#"{ name = "euler", gamma = 1.4 }"#;
 pub const MONATOMIC: &str = r#"{ name = "euler", gamma = "5/3" }"#;
@@ -16,6 +17,57 @@ pub const RELATIVISTIC: &str = r#"{ name = "relativistic", gamma = "4/3" }"#;
 pub const MHD: &str = r#"{ name = "mhd", gamma = "5/3", bx = 0.75 }"#;
 pub const WALLS: (&str, &str) = ("boundary", r#"{ left = "wall", right = "wall" }"#);
 pub const PERIODIC: (&str, &str) = ("boundary", r#"{ left = "periodic", right = "periodic" }"#);
+
+/// The schemes above first order.
+pub const GRP: [Method; 3] = [Method::Grp2, Method::Grp3, Method::Grp5];
+
+pub fn model(system: &str) -> Model {
+    Case::parse("test", &format!("system = {system}")).unwrap().model().unwrap()
+}
+
+/// How many problems a sweep draws: one in 25, or all with `WAVEFAN_SWEEP=full`.
+pub fn sweep_size(full: usize) -> usize {
+    if std::env::var("WAVEFAN_SWEEP").is_ok_and(|size| size == "full") { full } else { full / 25 }
+}
+
+pub fn uniform(rng: &mut Rng, from: f64, to: f64) -> f64 {
+    from + (to - from) * rng.f64()
+}
+
+/// Evenly in the logarithm.
+pub fn logarithmic(rng: &mut Rng, from: f64, to: f64) -> f64 {
+    from * (to / from).powf(rng.f64())
+}
+
+pub fn either_sign(rng: &mut Rng) -> f64 {
+    if rng.bool() { 1.0 } else { -1.0 }
+}
+
+/// The state behind a shock of this Mach number that runs to the right into an ideal gas with
+/// `rho = p = 1` at rest, and the shock's speed.
+pub fn behind_shock(gamma: f64, mach: f64) -> ([f64; 3], f64) {
+    let (rho, speed) = ((gamma + 1.0) / (gamma - 1.0 + 2.0 / (mach * mach)), mach * gamma.sqrt());
+    ([rho, speed * (1.0 - 1.0 / rho), 1.0 + 2.0 * gamma / (gamma + 1.0) * (mach * mach - 1.0)], speed)
+}
+
+pub fn ideal(gamma: f64) -> String {
+    format!("{{ name = 'euler', gamma = {gamma} }}")
+}
+
+/// Two states that meet `at` a place in [0, 1], or with a `direction` of -1 their mirror image.
+pub fn jump(system: &str, sides: [&[f64]; 2], at: f64, direction: f64, end: f64) -> Case {
+    let mut sides = sides.map(<[f64]>::to_vec);
+    sides.iter_mut().for_each(|side| side[1] *= direction);
+    sides.rotate_left(usize::from(direction < 0.0));
+    let at = 0.5 + direction * (at - 0.5);
+    with(problem(system, &[&sides[0], &sides[1]], end), &[("initial.0.until", &at.to_string())])
+}
+
+/// The boundaries, with `near` on the left, or with a `direction` of -1 on the right.
+pub fn ends(near: &str, far: &str, direction: f64) -> String {
+    let (left, right) = if direction > 0.0 { (near, far) } else { (far, near) };
+    format!("{{ left = {left}, right = {right} }}")
+}
 
 pub fn with(mut case: Case, settings: &[(&str, &str)]) -> Case {
     for (key, value) in settings {
@@ -51,7 +103,7 @@ pub fn run(case: &Case, method: Method, settings: &[(&str, &str)]) -> RunResult 
 }
 
 /// Runs with every method, checks conservation, and passes each result on.
-pub fn each_method(case: &Case, check: impl Fn(Method, &RunResult)) {
+pub fn each_method(case: &Case, mut check: impl FnMut(Method, &RunResult)) {
     for &method in Method::ALL {
         println!("{}", method.name());
         let result = run(case, method, &[]);
@@ -78,16 +130,26 @@ pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
     );
 }
 
-/// The mean of a variable over the cells between two positions.
+/// A variable in the cells between two positions.
+pub fn between(result: &RunResult, name: &str, from: f64, to: f64) -> Vec<f64> {
+    let (cells, span) = (result.x.iter().zip(result.variable(name).unwrap()), from.min(to)..=from.max(to));
+    let inside: Vec<f64> = cells.filter(|(x, _)| span.contains(*x)).map(|(_, value)| *value).collect();
+    assert!(!inside.is_empty());
+    inside
+}
+
 pub fn mean(result: &RunResult, name: &str, from: f64, to: f64) -> f64 {
-    let inside: Vec<f64> = result
-        .x
-        .iter()
-        .zip(result.variable(name).unwrap())
-        .filter(|(x, _)| (from..=to).contains(*x))
-        .map(|(_, value)| *value)
-        .collect();
+    let inside = between(result, name, from, to);
     inside.iter().sum::<f64>() / inside.len() as f64
+}
+
+pub fn peak_to_peak(values: &[f64]) -> f64 {
+    values.iter().copied().fold(f64::MIN, f64::max) - values.iter().copied().fold(f64::MAX, f64::min)
+}
+
+/// The largest distance of the values from one.
+pub fn departure(values: &[f64], from: f64) -> f64 {
+    distance(values, &vec![from; values.len()])
 }
 
 /// The face across which a variable changes most.

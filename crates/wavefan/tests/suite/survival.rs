@@ -1,8 +1,8 @@
-//! Seeded random Riemann problems with every scheme. `WAVEFAN_SWEEP=full` runs all of them.
+//! Seeded Riemann problems too extreme to resolve, which every scheme must still get through.
 
 use crate::support::*;
 use fastrand::Rng;
-use wavefan::{Boundary, Case, Counters, Grid, Method, Problem, Scheme};
+use wavefan::{Boundary, Counters, Grid, Method, Problem, Scheme};
 
 /// Between 1/`ratio` and 1, evenly in the logarithm.
 fn fraction(rng: &mut Rng, ratio: f64) -> f64 {
@@ -16,13 +16,12 @@ fn signed(rng: &mut Rng, most: f64) -> f64 {
 
 /// `state` draws one side, and gives it with a bound on its wave speeds.
 fn sweep(system: impl Fn(&mut Rng) -> String, full: usize, state: impl Fn(&mut Rng) -> (Vec<f64>, f64)) {
-    let count =
-        if std::env::var("WAVEFAN_SWEEP").is_ok_and(|size| size == "full") { full } else { full / 25 };
+    let count = sweep_size(full);
     let (mut rng, mut total, mut worst, mut most_steps) =
         (Rng::with_seed(1), Counters::default(), 0.0_f64, 0);
     for index in 0..count {
         let (system, (left, a), (right, b)) = (system(&mut rng), state(&mut rng), state(&mut rng));
-        let model = Case::parse("sweep", &format!("system = {system}")).unwrap().model().unwrap();
+        let model = model(&system);
         let ends = [Boundary::outflow, Boundary::periodic, Boundary::wall][index % 3];
         for &method in Method::ALL {
             let name = format!("{index}: {system}, {left:?}, {right:?}, {method:?}");

@@ -74,8 +74,12 @@ def tables(results: dict[Problem, Ladders]) -> list[Table]:
 
     rows = [[name, *_milliseconds(times[name])] for name in names]
     for family in sorted({name.split()[0] for name in names} - {"wavefan"}, reverse=True):
-        leads = (f"**{peer / own:.1f}**" for peer, own in zip(best(family), best("wavefan"), strict=True))
-        rows.append([f"**Fastest {family} over fastest wavefan**", *leads])
+        for label, own in {
+            "fastest wavefan": best("wavefan"),
+            "the default, grp5": times["wavefan grp5"],
+        }.items():
+            leads = (f"**{peer / time:.1f}**" for peer, time in zip(best(family), own, strict=True))
+            rows.append([f"**Fastest {family} over {label}**", *leads])
     errors = [
         [
             name,

@@ -8,10 +8,11 @@ import accuracy
 import athena_peer
 import pyclaw_peer
 import throughput
+import tubes
 import wavefan
 from problems import PROBLEMS, ROOT, ours
 
-PARTS = ["accuracy", "defaults", "rates", "systems", "large", "python", "batches"]
+PARTS = ["accuracy", "tubes", "defaults", "rates", "systems", "large", "python", "batches"]
 
 
 def main() -> None:
@@ -41,6 +42,7 @@ def main() -> None:
             rated |= {f"wavefan {scheme}, {narrower}": ours(scheme, simd=narrower) for scheme in schemes}
         tables.append(throughput.beside_peers(rated, repeats))
     others = {
+        "tubes": tubes.beside_pyclaw,
         "defaults": accuracy.by_setting,
         "systems": throughput.by_system,
         "large": throughput.large_grid,

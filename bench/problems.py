@@ -63,12 +63,12 @@ SMOOTH = Problem("smooth", "smooth", (0, 1), 1, "periodic", 1e-9)
 PROBLEMS = (SOD, BLAST, SHU_OSHER, SMOOTH)
 
 
-def speeds(conserved: Array) -> Array:
+def speeds(conserved: Array, gamma: float = GAMMA) -> Array:
     """Return |u| + c in each cell; NaN where the state is not physical."""
     u = conserved[1] / conserved[0]
     with np.errstate(invalid="ignore"):
         return np.asarray(
-            np.abs(u) + np.sqrt(GAMMA * (GAMMA - 1) * (conserved[2] / conserved[0] - u * u / 2))
+            np.abs(u) + np.sqrt(gamma * (gamma - 1) * (conserved[2] / conserved[0] - u * u / 2))
         )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from problems import GAMMA, Code, Outcome, Problem, speeds
+from problems import GAMMA, Array, Code, Outcome, Problem, speeds
 
 # The import writes a log into the working directory.
 with tempfile.TemporaryDirectory() as _scratch, contextlib.ExitStack() as _stack:
@@ -31,15 +31,18 @@ def _solver(name: str) -> Any:
     return sharp
 
 
-def _run(name: str, cfl: float, problem: Problem, cells: int, end: float) -> Outcome | None:
-    solver, (left, right) = _solver(name), problem.interval
+def evolve(
+    name: str, cfl: float, start: Array, gamma: float, tube: tuple[tuple[float, float], str], end: float
+) -> tuple[Array, int, float] | None:
+    """Return the final conserved state, the steps and the seconds. `tube` is an interval and its ends."""
+    solver, cells, ((left, right), boundary) = _solver(name), start.shape[1], tube
     solver.cfl_desired, solver.cfl_max, solver.max_steps = cfl, cfl + 0.1, 50 * cells
-    solver.all_bcs = getattr(pyclaw.BC, problem.boundary.replace("outflow", "extrap"))
+    solver.all_bcs = getattr(pyclaw.BC, boundary.replace("outflow", "extrap"))
     solution = pyclaw.Solution(3, pyclaw.Domain([left], [right], [cells]))
-    solution.state.q[:] = problem.conserved(cells)
-    solution.state.problem_data.update(gamma=GAMMA, gamma1=GAMMA - 1)
+    solution.state.q[:] = start
+    solution.state.problem_data.update(gamma=gamma, gamma1=gamma - 1)
     solver.setup(solution)
-    solver.dt = solver.dt_initial = cfl * (right - left) / cells / speeds(solution.state.q).max()
+    solver.dt = solver.dt_initial = cfl * (right - left) / cells / speeds(solution.state.q, gamma).max()
     started = time.perf_counter()
     try:
         steps = solver.evolve_to_time(solution, end)["numsteps"]
@@ -49,8 +52,13 @@ def _run(name: str, cfl: float, problem: Problem, cells: int, end: float) -> Out
             raise
         return None
     seconds = time.perf_counter() - started
-    is_sound = np.isfinite(speeds(solution.state.q)).all() and np.isclose(solution.t, end, atol=0)
-    return Outcome(solution.state.q[0].copy(), steps, seconds) if is_sound else None
+    is_sound = np.isfinite(speeds(solution.state.q, gamma)).all() and np.isclose(solution.t, end, atol=0)
+    return (solution.state.q.copy(), steps, seconds) if is_sound else None
+
+
+def _run(name: str, cfl: float, problem: Problem, cells: int, end: float) -> Outcome | None:
+    run = evolve(name, cfl, problem.conserved(cells), GAMMA, (problem.interval, problem.boundary), end)
+    return Outcome(run[0][0], *run[1:]) if run else None
 
 
 def codes() -> dict[str, Code]:

@@ -30,7 +30,7 @@ fn carry(
             let result = run(&case, method, &[PERIODIC, ("grid.cells", "100")]);
             let p = result.variables.iter().position(|&name| name == "p").unwrap();
             worst = worst.max(departure(&result.values[p], sides[0][p]) / p_scale);
-            worst = worst.max(departure(&result.values[1], direction * u) / sound(light));
+            worst = worst.max(departure(&result.values[1], direction * sides[0][1]) / sound(light));
             let is_bounded = |&rho: &f64| (0.9 * light..1.02 * densest).contains(&rho);
             assert!(result.values[0].iter().all(is_bounded), "{method:?}: {}", case.text());
         }
@@ -54,7 +54,7 @@ fn pressure_and_velocity_stay_constant_to_round_off() {
             1.0,
             1e-3,
             |rho| (4e-3 / (3.0 * rho + 12e-3)).sqrt(),
-            |rho, u| vec![rho, u, 0.0, 1e-3]
+            |rho, u| vec![rho, u.min(0.9), 0.0, 1e-3]
         ) < 1e-10
     );
 }

@@ -57,7 +57,7 @@ impl Grid {
     }
 
     /// A bound on the round-off in a position.
-    pub(crate) fn blur(&self) -> f64 {
+    pub(crate) fn round_off(&self) -> f64 {
         8.0 * f64::EPSILON * self.start.abs().max(self.end.abs())
     }
 
@@ -68,7 +68,7 @@ impl Grid {
         if !(self.start < self.end && (self.end - self.start).is_finite()) {
             return Err("the grid must run from a smaller to a larger x".into());
         }
-        if self.spacing() < 1000.0 * self.blur() {
+        if self.spacing() < 1000.0 * self.round_off() {
             return Err("the cells are too narrow to be told apart at this distance from x = 0".into());
         }
         Ok(())

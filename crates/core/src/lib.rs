@@ -8,16 +8,20 @@
 //! a [`GrpProblem`] or a [`Batch`], and starts a [`Simulation`] of a [`Problem`]. The `wavefan` crate
 //! re-exports all of this, and adds case files and outputs.
 
+mod forcing;
 mod grid;
 mod grp;
+mod line;
 mod math;
 mod model;
 mod physics;
 mod riemann;
+mod roles;
 mod scheme;
 mod simulation;
 mod system;
 pub mod systems;
+mod vacuum;
 mod wave;
 
 pub use grid::Grid;
@@ -28,6 +32,7 @@ pub use model::{
 };
 pub use physics::Inadmissible;
 pub use riemann::SolveError;
+pub use roles::Roles;
 pub use scheme::{Limiter, Method, Scheme, Solver};
 pub use simulation::{Balance, Boundary, Breakdown, Counters, Input, Problem, SetupError, Simulation};
 pub use system::{Constraint, System};
@@ -38,6 +43,6 @@ pub use wave::{Wave, WaveKind};
 pub mod internal {
     pub use crate::math::jet::Series;
     pub use crate::math::quadrature::GAUSS_4;
-    pub use crate::math::roots::falling;
+    pub use crate::math::roots::decreasing_root;
     pub use crate::math::sparse::{Sparse, store};
 }

@@ -3,7 +3,9 @@
 use crate::math::jet::{duals, terms};
 use crate::math::lanes::Lanes;
 use crate::math::linear::{Matrix, unit};
+use crate::math::outlined;
 use crate::math::real::{Real, all_finite};
+use crate::roles::Forces;
 use crate::system::{Constraint, System};
 
 /// A state that breaks one of its system's constraints.
@@ -55,6 +57,37 @@ macro_rules! vectorized {
 pub(crate) use vectorized;
 
 pub(crate) trait Physics<const N: usize>: System<N> {
+    const DENSITY: usize = Self::ROLES.density;
+    const VELOCITY: usize = Self::ROLES.velocity;
+    /// The field that moves with the fluid, if it is a contact.
+    const MIDDLE_FIELD: usize = N / 2;
+
+    /// Whether the fluid carries an entropy, so that its density can vary under one pressure.
+    #[inline(always)]
+    fn has_entropy_wave(&self) -> bool {
+        self.is_contact(Self::MIDDLE_FIELD)
+    }
+
+    /// The state, or change of state, that has this density and nothing else.
+    #[inline(always)]
+    fn density_alone<R: Real>(density: R) -> [R; N] {
+        let mut state = [density.constant(0.0); N];
+        state[Self::DENSITY] = density;
+        state
+    }
+
+    /// The kinds of forcing that the system answers for.
+    #[inline(always)]
+    fn forces(&self) -> Forces {
+        // Only whether these methods answer matters, not what.
+        let probe = [1.0; N];
+        Forces {
+            duct: self.wall_force(&probe).is_some(),
+            bed: self.bed_force(&probe).is_some(),
+            source: self.source(&probe, 0.0).is_some(),
+        }
+    }
+
     /// See [`vectorized`]. As a method of the system it lets systems compile in parallel.
     #[inline(never)]
     fn apart<R: Lanes, T>(&self, lanes: R, body: impl FnOnce() -> T) -> T {
@@ -63,85 +96,102 @@ pub(crate) trait Physics<const N: usize>: System<N> {
 
     #[inline(always)]
     fn flux_of<R: Real>(&self, q: &[R; N]) -> [R; N] {
-        self.flux(q, &self.conserved(q))
+        outlined!(q[0], self.flux(q, &self.conserved(q)))
     }
 
     /// `F - speed U`, which is continuous across a discontinuity of that speed.
     #[inline(always)]
     fn moving_flux<R: Real>(&self, q: &[R; N], speed: R) -> [R; N] {
-        let u = self.conserved(q);
-        crate::math::real::add_scaled(&self.flux(q, &u), -speed, &u)
+        outlined!(q[0], {
+            let u = self.conserved(q);
+            crate::math::real::add_scaled(&self.flux(q, &u), -speed, &u)
+        })
     }
 
     #[inline(always)]
     fn admits<R: Real>(&self, q: &[R; N]) -> R::Mask {
-        let mut admitted = all_finite(q);
-        for constraint in self.constraints(q).as_ref() {
-            admitted = admitted & constraint.margin.positive();
-        }
-        admitted
+        outlined!(q[0], {
+            let mut admitted = all_finite(q);
+            for constraint in self.constraints(q).as_ref() {
+                admitted = admitted & constraint.margin.positive();
+            }
+            admitted
+        })
     }
 
     #[inline(always)]
     fn fastest<R: Real>(&self, q: &[R; N]) -> R {
-        let speeds = self.speeds(q);
-        (-speeds[0]).max(speeds[N - 1])
+        outlined!(q[0], {
+            let speeds = self.speeds(q);
+            (-speeds[0]).max(speeds[N - 1])
+        })
     }
 
     /// The change of the conserved variables under a small `change` of the primitive ones.
     #[inline(always)]
     fn conserved_change<R: Real>(&self, q: &[R; N], change: &[R; N]) -> [R; N] {
-        terms(&self.conserved(&duals(q, change)), 1)
+        outlined!(q[0], terms(&self.conserved(&duals(q, change)), 1))
     }
 
     /// The inverse of [`Self::conserved_change`].
     #[inline(always)]
     fn primitive_change<R: Real>(&self, q: &[R; N], u: &[R; N], change: &[R; N]) -> [R; N] {
-        let mut base = [q[0].base(); N];
-        for i in 1..N {
-            base[i] = q[i].base();
-        }
-        terms(&self.primitive_near(&duals(u, change), &base), 1)
+        outlined!(q[0], {
+            let mut base = [q[0].base(); N];
+            for i in 1..N {
+                base[i] = q[i].base();
+            }
+            terms(&self.primitive_near(&duals(u, change), &base), 1)
+        })
     }
 
     /// `J change`, for the matrix of the equations in primitive variables: each wave times its speed.
     #[inline(always)]
     fn carried<R: Real>(&self, q: &[R; N], change: &[R; N]) -> [R; N] {
-        let (speeds, mut waves) = (self.speeds(q), self.split_waves(q, change));
-        for k in 0..N {
-            waves[k] = waves[k] * speeds[k];
-        }
-        self.combine_waves(q, &waves)
+        outlined!(q[0], {
+            let (speeds, mut waves) = (self.speeds(q), self.split_waves(q, change));
+            for k in 0..N {
+                waves[k] = waves[k] * speeds[k];
+            }
+            self.combine_waves(q, &waves)
+        })
     }
 
     /// The change of state if the waves that are no contacts had the sizes of both sets of amplitudes.
     #[inline(always)]
     fn nonlinear_change<R: Real>(&self, q: &[R; N], behind: &[R; N], ahead: &[R; N]) -> [R; N] {
-        let mut amplitudes = [q[0].constant(0.0); N];
-        for k in 0..N {
-            if !self.is_contact(k) {
-                amplitudes[k] = behind[k].abs() + ahead[k].abs();
+        outlined!(q[0], {
+            let mut amplitudes = [q[0].constant(0.0); N];
+            for k in 0..N {
+                if !self.is_contact(k) {
+                    amplitudes[k] = behind[k].abs() + ahead[k].abs();
+                }
             }
-        }
-        self.combine_waves(q, &amplitudes)
+            self.combine_waves(q, &amplitudes)
+        })
     }
 
     /// The largest share of its scale by which `change` moves a variable.
     #[inline(always)]
     fn relative_size<R: Real>(&self, q: &[R; N], change: &[R; N]) -> R {
-        let scales = self.scales(q);
-        // The largest quotient is found by cross-multiplying, with one division at the end.
-        let (mut top, mut bottom) = (change[0].abs(), scales[0]);
-        for v in 1..N {
-            let is_larger = (top * scales[v]).lt(change[v].abs() * bottom);
-            (top, bottom) =
-                (R::select(is_larger, change[v].abs(), top), R::select(is_larger, scales[v], bottom));
-        }
-        top / bottom
+        outlined!(q[0], {
+            let scales = self.scales(q);
+            // The largest quotient is found by cross-multiplying, with one division at the end.
+            let (mut top, mut bottom) = (change[0].abs(), scales[0]);
+            for v in 1..N {
+                let is_larger = (top * scales[v]).lt(change[v].abs() * bottom);
+                (top, bottom) =
+                    (R::select(is_larger, change[v].abs(), top), R::select(is_larger, scales[v], bottom));
+            }
+            top / bottom
+        })
     }
 
-    fn is_empty(&self, q: &[f64; N]) -> bool {
-        q[0] == 0.0 && self.vacuum().is_some()
+    /// Whether a state, in either set of variables, is that of the vacuum.
+    #[inline(always)]
+    fn is_vacuum<R: Real>(&self, state: &[R; N]) -> R::Mask {
+        let zero = state[0].constant(0.0);
+        if self.vacuum().is_some() { state[Self::DENSITY].abs().le(zero) } else { zero.lt(zero) }
     }
 
     /// A user's state, checked. A state of zero density becomes the vacuum.
@@ -155,7 +205,7 @@ pub(crate) trait Physics<const N: usize>: System<N> {
         if let Some(variable) = q.iter().position(|value| !value.is_finite()) {
             return Err(fault(variable, "every value must be a finite number"));
         }
-        if let Some(vacuum) = self.vacuum().filter(|_| q[0] == 0.0) {
+        if let Some(vacuum) = self.vacuum().filter(|_| q[Self::DENSITY] == 0.0) {
             // Whatever must vanish with the density, such as the pressure, has to.
             let lingers = |limit: &&Constraint<f64>| {
                 !(limit.margin > 0.0) && ![0.0, vacuum[limit.variable]].contains(&q[limit.variable])
@@ -176,6 +226,15 @@ pub(crate) trait Physics<const N: usize>: System<N> {
         std::array::from_fn(|i| q[i] * signs[i])
     }
 
+    /// Zeroes the flux of whatever a wall does not let through.
+    fn through_wall(&self, mut flux: [f64; N]) -> [f64; N] {
+        let signs = self.mirror_signs().unwrap_or([1.0; N]);
+        for v in 0..N {
+            flux[v] = if signs[v] > 0.0 { 0.0 } else { flux[v] };
+        }
+        flux
+    }
+
     #[inline(never)]
     fn speed(&self, q: &[f64; N], field: usize) -> f64 {
         self.speeds(q)[field]
@@ -189,7 +248,7 @@ pub(crate) trait Physics<const N: usize>: System<N> {
     /// The derivative of a wave speed in a direction.
     #[inline(never)]
     fn speed_change(&self, q: &[f64; N], field: usize, direction: &[f64; N]) -> f64 {
-        self.speeds(&duals(q, direction))[field].0[0][1]
+        self.speeds(&duals(q, direction))[field].tangent()
     }
 
     #[inline(never)]

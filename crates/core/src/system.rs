@@ -2,6 +2,7 @@
 
 use crate::math::linear::{solve, unit};
 use crate::math::real::{Real, constants};
+use crate::roles::{Forces, Roles};
 use crate::wave::Wave;
 
 /// A hyperbolic system of `N` balance laws in a duct of area `A(x)` or over a bed of height `b(x)`:
@@ -17,6 +18,12 @@ pub trait System<const N: usize>: Clone + Send + Sync + 'static {
     const VARIABLES: [&'static str; N];
     /// The names of the conserved quantities.
     const CONSERVED: [&'static str; N];
+    /// Which variables are the density, the velocity and the pressure. By default the density comes
+    /// first and the velocity second.
+    const ROLES: Roles = Roles::new(0, 1 % N);
+    /// Not part of the stable API.
+    #[doc(hidden)]
+    const FORCES: Forces = Forces::ALL;
 
     /// `U(q)`.
     fn conserved<R: Real>(&self, q: &[R; N]) -> [R; N];
@@ -69,7 +76,7 @@ pub trait System<const N: usize>: Clone + Send + Sync + 'static {
         None
     }
 
-    /// `B`; always `None` if the system has no bed. With a bed, variable 0 of both sets is the
+    /// `B`; always `None` if the system has no bed. With a bed, the [density](Self::ROLES) is the
     /// depth, and a state with a level surface and every other variable zero is steady.
     #[inline(always)]
     fn bed_force<R: Real>(&self, q: &[R; N]) -> Option<[R; N]> {
@@ -82,8 +89,8 @@ pub trait System<const N: usize>: Clone + Send + Sync + 'static {
         None
     }
 
-    /// The primitive state of empty space, if there is one. Variable 0 of both sets is then a
-    /// density, zero in this state, and `conserved` and `flux` must accept the state.
+    /// The primitive state of empty space, if there is one. The [density](Self::ROLES) is zero
+    /// in it, and `conserved` and `flux` must accept the state.
     #[inline(always)]
     fn vacuum(&self) -> Option<[f64; N]> {
         None

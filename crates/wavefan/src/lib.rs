@@ -41,8 +41,8 @@ pub use run::{Comparison, Frame, Gauge, RunOptions, RunResult};
 pub use wavefan_core::{
     Balance, Batch, BatchError, Boundary, Breakdown, Constraint, Counters, Grid, GrpProblem, GrpSolution,
     Inadmissible, Input, InstructionSet, Limiter, Method, Model, Problem, Real, RegionDerivatives,
-    RiemannSolution, RiemannWave, Scheme, SetupError, Simulation, SolveError, Solver, System, Wave, WaveKind,
-    systems,
+    RiemannSolution, RiemannWave, Roles, Scheme, SetupError, Simulation, SolveError, Solver, System, Wave,
+    WaveKind, systems,
 };
 
 /// Seeded and quick; `PROPTEST_CASES` makes a fuzzing run of it.

@@ -33,7 +33,7 @@ impl<const N: usize> Discontinuity<N> {
     ) {
         let along = regions.map(|region| region.along(speed));
         if self.kind != WaveKind::Shock {
-            speed.0[0][n] = speed_series(system, &along[0], self.fields[0]).0[0][n];
+            speed[n] = speed_series(system, &along[0], self.fields[0])[n];
         }
         let [outer, inner] = along.map(|q| terms(&system.moving_flux(&q, speed), n));
         self.residual = difference(&inner, &outer);

@@ -7,7 +7,7 @@
 use super::Taylor;
 use super::site::Site;
 use super::smooth::{Region, speed_series};
-use crate::math::chebyshev::{Chebyshev, MAX_NODES, Samples};
+use crate::math::chebyshev::{Chebyshev, Samples};
 use crate::math::jet::{Dual, Jet, Series, duals, terms};
 use crate::math::linear::{Matrix, combination, dot, relative_size, unit};
 use crate::math::real::{add_scaled, constants, difference};
@@ -18,6 +18,12 @@ use crate::system::System;
 /// The most Taylor coefficients that a fan can hold.
 pub(crate) const MAX_TERMS: usize = 7;
 
+/// The most that a panel changes the state, relative to its scales.
+const WIDEST_PANEL: f64 = 0.8;
+
+/// A fan may overrun its last panel by this share, so that round-off adds no panel.
+const PANEL_OVERRUN: f64 = 1e-9;
+
 /// Scratch memory for the general solver. With [`Effort::Quick`] it never grows.
 pub(crate) struct Workspace<const N: usize> {
     pub effort: Effort,
@@ -27,12 +33,11 @@ pub(crate) struct Workspace<const N: usize> {
 
 impl<const N: usize> Workspace<N> {
     pub(crate) fn new(effort: Effort, order: usize) -> Self {
-        let rule = Chebyshev::new(effort.pick(if order < 2 { 3 } else { 5 }, MAX_NODES));
-        let nodes = Vec::with_capacity(effort.pick(N * Self::QUICK_PANELS * rule.count, 0));
+        let rule = Chebyshev::new(effort.tolerances().fan_nodes[usize::from(order > 1)]);
+        let panels = if effort == Effort::Quick { N * effort.tolerances().fan_panels } else { 0 };
+        let nodes = Vec::with_capacity(panels * rule.count);
         Self { effort, rule, nodes }
     }
-
-    const QUICK_PANELS: usize = 16;
 
     pub(super) fn clear(&mut self) {
         self.nodes.clear();
@@ -126,21 +131,22 @@ impl Fan {
             .then(|| distance(0.0));
         let end = sonic.filter(|_| to_axis).unwrap_or_else(|| distance(speeds[1]));
         let tail = if to_axis { states[0] } else { states[1] };
-        let mut widest =
-            0.8 * curve::natural_step(system, states[0], field, &system.joint_scales(states[0], tail));
+        let mut widest = WIDEST_PANEL
+            * curve::natural_step(system, states[0], field, &system.joint_scales(states[0], tail));
         let first_node = workspace.nodes.len();
-        for _ in 0..effort.pick(3, 10) {
-            let narrowest = widest * effort.pick(1e-3, 0.5);
+        for _ in 0..effort.tolerances().fan_refinements {
+            let narrowest = widest * effort.tolerances().narrowest_panel;
             let (width, start) = match sonic.map(f64::abs) {
                 Some(sonic) => {
-                    let width = effort.pick(end.abs().max(narrowest).min(widest), widest);
+                    let width =
+                        if effort == Effort::Quick { end.abs().max(narrowest).min(widest) } else { widest };
                     (width, sonic - ((sonic / width).round() + 0.5) * width)
                 }
                 None => ((end.abs() / (end.abs() / widest).ceil()).max(narrowest), 0.0),
             };
             let span = (end.abs() - start) / width;
-            let panels = (span - 1e-9).ceil().max(1.0);
-            if !(panels <= effort.pick(Workspace::<N>::QUICK_PANELS, 1000) as f64) {
+            let panels = (span - PANEL_OVERRUN).ceil().max(1.0);
+            if !(panels <= effort.tolerances().fan_panels as f64) {
                 return None;
             }
             let fan = Self {
@@ -177,15 +183,15 @@ impl Fan {
                 &rule.at(entry),
                 &start,
                 |_, q| system.eigenvector(q, self.field).map(|r| r * self.half),
-                |change, _| relative_size(change, &scales) <= effort.pick(1e-4, 2e-15),
+                |change, _| relative_size(change, &scales) <= effort.tolerances().panel_states,
             )?;
-            if relative_size(&rule.last_coefficient(&states), &scales) > effort.pick(0.1, 1e-13) {
+            if relative_size(&rule.last_coefficient(&states), &scales) > effort.tolerances().panel_tail {
                 return None;
             }
             for state in &states[..rule.count] {
                 let (node, relaxation) = Node::new(system, state, self.field);
                 if !system.admits(state)
-                    || !(relaxation * self.half.abs() * order as f64 <= effort.pick(1.0, 2.0))
+                    || !(relaxation * self.half.abs() * order as f64 <= effort.tolerances().panel_stiffness)
                 {
                     return None;
                 }
@@ -217,7 +223,7 @@ impl Fan {
                 for m in 1..n {
                     let slope = rule.apply(&rule.derivative[i], &samples(panel, |node| node.q[m]));
                     for v in 0..N {
-                        slopes[v].0[0][m] = slope[v] / self.half;
+                        slopes[v][m] = slope[v] / self.half;
                     }
                 }
                 let node = &mut panel[i];
@@ -225,7 +231,7 @@ impl Fan {
                 let state = &node.q[0];
                 let residual = system.primitive_change(state, &system.conserved(state), &terms(&residual, n));
                 node.forcing = combination(&node.resolvent, &residual).map(|term| -term);
-                node.own_amplitude = -own.0[0][n - 1] / n as f64;
+                node.own_amplitude = -own[n - 1] / n as f64;
             }
         }
     }
@@ -239,7 +245,7 @@ impl Fan {
         slopes: &[Series<f64, K>; N],
     ) -> ([Series<f64, K>; N], Series<f64, K>) {
         let moving = duals(q, slopes);
-        let Jet([[speed, spreading]]) = system.speeds(&moving)[self.field];
+        let [speed, spreading] = system.speeds(&moving)[self.field].coefficients();
         let u = system.conserved(q);
         let rate = site.map(|part| part.along(speed.integral())).rate(system, q, &system.flux(q, &u));
         let change = difference(&u.map(Series::slope), &rate);
@@ -258,7 +264,7 @@ impl Fan {
         affine: bool,
         Workspace { effort, rule, nodes }: &mut Workspace<N>,
     ) -> Option<[f64; N]> {
-        let [head, tail] = speeds.map(|speed| speed.0[0][0]);
+        let [head, tail] = speeds.map(|speed| speed.value());
         let mut value = combination(&outer.basis.combine, &outer.carried(amplitudes, head, n));
         if affine {
             value = add_scaled(&value, 1.0, &terms(&outer.along(speeds[0]), n));
@@ -276,7 +282,8 @@ impl Fan {
             let scales = &panel[0].scales;
             let size = relative_size(&value, scales).max(relative_size(&slope(0, &value), scales));
             let settled = |change: &[f64; N], q: &[f64; N]| {
-                relative_size(change, scales) <= effort.pick(1e-4, 1e-14) * size.max(relative_size(q, scales))
+                relative_size(change, scales)
+                    <= effort.tolerances().panel_terms * size.max(relative_size(q, scales))
             };
             let mut solution = rule.solve(&rule.at(entry), &value, slope, settled)?;
             // The ODE leaves the fan's own field open; the relation along the characteristic sets it.
@@ -310,7 +317,8 @@ impl Fan {
         let panel =
             &nodes[self.first_node + self.sonic_panel?.min(self.panels - 1) * rule.count..][..rule.count];
         let middle = rule.count / 2;
-        let speeds = samples(panel, |node| speed_series::<S, N, K>(system, &node.series(), self.field).0[0]);
+        let speeds =
+            samples(panel, |node| speed_series::<S, N, K>(system, &node.series(), self.field).coefficients());
         let mut q = [Jet::<f64, K, K>::uniform(0.0); N];
         let mut mean_speed = q[0];
         for m in 0..=order {
@@ -318,9 +326,9 @@ impl Fan {
             let mut speed = speeds.map(|series| [series[m] / (m + 1) as f64]);
             for j in 0..=order - m {
                 for v in 0..N {
-                    q[v].0[m][j] = state[middle][v];
+                    q[v].set_term(m, j, state[middle][v]);
                 }
-                mean_speed.0[m][j] = speed[middle][0];
+                mean_speed.set_term(m, j, speed[middle][0]);
                 if m + j == 0 {
                     (state, speed) =
                         (samples(panel, |node| node.r), samples(panel, |node| [node.steepening]));
@@ -331,12 +339,12 @@ impl Fan {
                 }
             }
         }
-        mean_speed.0[0][0] = 0.0;
+        mean_speed.set_term(0, 0, 0.0);
         let mut label = Series::<f64, K>::uniform(0.0);
         for _ in 0..order {
             label = label - mean_speed.along(label) / panel[middle].steepening;
         }
-        Some(q.map(|jet| jet.along(label).0[0]))
+        Some(q.map(|jet| jet.along(label).coefficients()))
     }
 }
 

@@ -12,10 +12,13 @@ use crate::math::jet::{Jet, Series};
 use crate::math::linear::{combination, largest, solve_columns, unit};
 use crate::math::real::{column, difference};
 use crate::physics::Physics;
-use crate::riemann::pattern::{Pattern, Place};
+use crate::riemann::pattern::{NEGLIGIBLE, Pattern, Place};
 use crate::riemann::{self, SolveError};
 use crate::system::System;
 use crate::wave::{Side, WaveKind};
+
+/// Speeds that differ by this share of the spread of all are equal but for round-off.
+const SAME_SPEED: f64 = 1e-12;
 
 /// The series in t on the axis.
 #[inline(never)]
@@ -42,8 +45,8 @@ pub(crate) fn axis_of<S: System<N>, const N: usize, const K: usize>(
 ) -> Result<Taylor<f64, N, K>, SolveError> {
     let mut only = None;
     match pattern.locate(0.0) {
-        Place::Region(r) if system.is_empty(pattern.state(r)) => {
-            return Ok(pattern.state(r).map(|value| Series::uniform(value).0[0]));
+        Place::Region(r) if system.is_vacuum(pattern.state(r)) => {
+            return Ok(pattern.state(r).map(|value| Series::uniform(value).coefficients()));
         }
         Place::Region(r) if r == N || (r == 0 && pattern.waves[0].speeds[0] > 0.0) => {
             return Ok(on_axis(&evolve_primitive(system, &data.sides[r / N], &data.site)));
@@ -63,7 +66,7 @@ fn is_resolved<S: System<N>, const N: usize>(
     k: usize,
     workspace: &Workspace<N>,
 ) -> bool {
-    pattern.jump(system, k, k + 1) > workspace.effort.pick(1e-3, 1e-11)
+    pattern.jump(system, k, k + 1) > workspace.effort.tolerances().weakest_wave
 }
 
 /// A wave, or several that travel together.
@@ -141,10 +144,10 @@ impl<'a, S: System<N>, const N: usize, const K: usize> Expansion<'a, S, N, K> {
         let region = |r: usize| {
             let state = *pattern.state(r);
             let jets = match r {
-                _ if system.is_empty(&state) => state.map(Jet::uniform),
+                _ if system.is_vacuum(&state) => state.map(Jet::uniform),
                 r if r == 0 || r == N => evolve_primitive(system, &data.sides[r / N], &data.site),
                 _ if data.site.is_forced() => {
-                    evolve_primitive(system, &state.map(|q| Series::uniform(q).0[0]), &data.site)
+                    evolve_primitive(system, &state.map(|q| Series::uniform(q).coefficients()), &data.site)
                 }
                 _ => state.map(Jet::uniform),
             };
@@ -170,7 +173,7 @@ impl<'a, S: System<N>, const N: usize, const K: usize> Expansion<'a, S, N, K> {
         let spread = pattern.waves[N - 1].speeds[1] - pattern.waves[0].speeds[0];
         let joined = |k: usize| {
             let apart = (pattern.waves[k].speeds[0] - pattern.waves[k - 1].speeds[0]).abs();
-            pattern.repeats(system, k) || (!resolved[k - 1] && !resolved[k] && apart <= 1e-12 * spread)
+            pattern.repeats(system, k) || (!resolved[k - 1] && !resolved[k] && apart <= SAME_SPEED * spread)
         };
         let (mut start, mut counts) = (0, [0, 0]);
         while start < N {
@@ -236,9 +239,7 @@ impl<'a, S: System<N>, const N: usize, const K: usize> Expansion<'a, S, N, K> {
         let speeds = link.speeds;
         match &link.rule {
             Rule::Fan(fan) => Some((fan.cross(pair, speeds, n, (outer, free), affine, workspace)?, 0.0)),
-            Rule::Jump(jump) => {
-                Some(jump.cross(self.system, pair, speeds[0].0[0][0], n, (outer, free), affine))
-            }
+            Rule::Jump(jump) => Some(jump.cross(self.system, pair, speeds[0][0], n, (outer, free), affine)),
         }
     }
 
@@ -275,7 +276,7 @@ impl<'a, S: System<N>, const N: usize, const K: usize> Expansion<'a, S, N, K> {
         let regions = self.regions.as_flattened_mut();
         for (link, (amplitudes, _)) in self.links.iter().zip(&found) {
             if let Some(Link { ends: [_, r], .. }) = link.filter(|link| inner && link.ends[1] % N != 0) {
-                let mut data = regions[r].jets.map(|jet| jet.0[0]);
+                let mut data = regions[r].jets.map(|jet| jet.coefficients());
                 for (v, term) in combination(&regions[r].basis.combine, amplitudes).into_iter().enumerate() {
                     data[v][n] = term;
                 }
@@ -286,7 +287,7 @@ impl<'a, S: System<N>, const N: usize, const K: usize> Expansion<'a, S, N, K> {
             let Some(link) = link else { continue };
             let field = link.fields().start;
             let along = [0, 1].map(|edge| regions[link.ends[edge]].along(link.speeds[edge]));
-            let own = |edge: usize| speed_series(system, &along[edge], field).0[0][n];
+            let own = |edge: usize| speed_series(system, &along[edge], field)[n];
             let terms = match link.rule {
                 Rule::Fan(_) => [own(0), own(1)],
                 Rule::Jump(jump) if jump.kind == WaveKind::Shock => {
@@ -296,7 +297,7 @@ impl<'a, S: System<N>, const N: usize, const K: usize> Expansion<'a, S, N, K> {
                 Rule::Jump(_) => [own(0); 2],
             };
             for edge in 0..2 {
-                link.speeds[edge].0[0][n] = terms[edge];
+                link.speeds[edge][n] = terms[edge];
             }
         }
         Some(())
@@ -312,8 +313,8 @@ impl<'a, S: System<N>, const N: usize, const K: usize> Expansion<'a, S, N, K> {
                 return axis;
             }
             // A wave at rest leaves the axis on the side to which it accelerates.
-            let speed = (link.speeds[0] + link.speeds[1]).0[0];
-            let at_rest = speed[0].abs() <= 1e-13 * spread && order > 0;
+            let speed = (link.speeds[0] + link.speeds[1]).coefficients();
+            let at_rest = speed[0].abs() <= NEGLIGIBLE * spread && order > 0;
             if speed[usize::from(at_rest)] < 0.0 {
                 region = region.max(link.fields().end);
             }

@@ -50,7 +50,7 @@ impl<R: Real, const N: usize, const K: usize> Data<R, N, K> {
             sides,
             site: self.site.map(
                 #[inline(always)]
-                |series| Series::in_x(resized(&series.0[0])),
+                |series| Series::in_x(resized(&series.coefficients())),
             ),
         }
     }
@@ -61,7 +61,7 @@ impl<R: Real, const N: usize, const K: usize> Data<R, N, K> {
             return None;
         }
         let area_slope = match self.site.area_slope {
-            Some(slope) => slope.0[0],
+            Some(slope) => slope.coefficients(),
             None => [self.sides[0][0][0].constant(0.0); K],
         };
         system.closed_grp(&self.sides[0], &self.sides[1], &area_slope)
@@ -93,7 +93,7 @@ pub(crate) fn solve_lanes<S: System<N>, R: Lanes, const N: usize, const K: usize
         let pick = |series: [R; K]| series.map(|term| term.to_array()[lane]);
         let one = Data {
             sides: data.sides.map(|side| side.map(pick)),
-            site: data.site.map(|series| Series::in_x(pick(series.0[0]))),
+            site: data.site.map(|series| Series::in_x(pick(series.coefficients()))),
         };
         if let Ok(axis) = general::axis(system, &one, workspace) {
             for v in 0..N {

@@ -1,6 +1,8 @@
 //! The geometry and position that source terms depend on.
 
-use crate::math::real::Real;
+use crate::math::jet::Series;
+use crate::math::real::{Real, add_scaled};
+use crate::physics::Physics;
 use crate::system::System;
 
 /// Each part is `None` where it has no effect. Slopes are per unit of `length`, and so are x and t
@@ -71,21 +73,24 @@ impl<R: Real> Site<R> {
         part: impl Fn(Z) -> R,
     ) -> [R; N] {
         let mut rate = [part(q[0]).constant(0.0); N];
-        if let Some(force) = system.wall_force(q)
+        if const { S::FORCES.duct }
+            && let Some(force) = system.wall_force(q)
             && let Some(slope) = self.area_slope
         {
             for v in 0..N {
                 rate[v] = slope * (part(force[v]) - part(flux[v]));
             }
         }
-        if let Some(force) = system.bed_force(q)
+        if const { S::FORCES.bed }
+            && let Some(force) = system.bed_force(q)
             && let Some(slope) = self.bed_slope
         {
             for v in 0..N {
                 rate[v] = rate[v] + slope * part(force[v]);
             }
         }
-        if let Some(x) = self.x
+        if const { S::FORCES.source }
+            && let Some(x) = self.x
             && let Some(source) = system.source(q, lift(x))
         {
             for v in 0..N {
@@ -93,5 +98,22 @@ impl<R: Real> Site<R> {
             }
         }
         rate
+    }
+}
+
+impl<R: Real, const K: usize> Site<Series<R, K>> {
+    /// The primitive state `q` after half a step of the forcing alone. `ratio` is `dt` in the site's units.
+    #[inline(always)]
+    pub(crate) fn half_step<S: System<N>, const N: usize>(&self, system: &S, q: &[R; N], ratio: R) -> [R; N] {
+        let u = system.conserved(q);
+        let here = self.map(
+            #[inline(always)]
+            |series| series.value(),
+        );
+        add_scaled(
+            q,
+            ratio * 0.5,
+            &system.primitive_change(q, &u, &here.rate(system, q, &system.flux(q, &u))),
+        )
     }
 }

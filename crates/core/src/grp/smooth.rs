@@ -33,19 +33,20 @@ fn evolve<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     })
 }
 
-/// The flux of [`evolve`] alone.
+/// The flux of [`evolve`] alone. Unless `FORCED`, the site is plain.
 #[inline(always)]
-pub(crate) fn evolve_flux<S: System<N>, R: Lanes, const N: usize, const K: usize>(
+pub(crate) fn evolve_flux<S: System<N>, R: Lanes, const N: usize, const K: usize, const FORCED: bool>(
     system: &S,
     u: &Taylor<R, N, K>,
     q: &[R; N],
     site: &Site<Series<R, K>>,
 ) -> Taylor<R, N, K> {
     // For a small system, a call would cost a good part of what the series do.
-    if const { R::LANES > 1 && N <= 3 } && !site.is_forced() {
-        return all_rows(system, u, q, &Site::PLAIN).flux;
+    if const { R::LANES > 1 && N <= 3 && !FORCED } {
+        all_rows(system, u, q, &Site::PLAIN).flux
+    } else {
+        evolve(system, u, q, site, None)
     }
-    evolve(system, u, q, site, None)
 }
 
 /// The primitive variables in x and t; see [`evolve`].
@@ -56,7 +57,7 @@ pub(crate) fn evolve_jets<S: System<N>, R: Lanes, const N: usize, const K: usize
     q: &[R; N],
     site: &Site<Series<R, K>>,
 ) -> [Jet<R, K, K>; N] {
-    let mut jets = [Jet([u[0]; K]); N];
+    let mut jets = [Jet::uniform(u[0][0]); N];
     evolve(system, u, q, site, Some(&mut jets));
     system.primitive_near(&jets, q)
 }
@@ -91,7 +92,8 @@ fn all_rows<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     out
 }
 
-/// From the terms up to `t^row`, finds that term of the flux and the next of the state.
+/// From the terms up to `t^row`, finds that term of the flux and the next of the state, by
+/// `(j + 1) U[j + 1][i] = -(i + 1) F[j][i + 1] + S[j][i]` for the coefficients of `t^j x^i`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn next_row<S: System<N>, R: Real<Base = R>, const N: usize, const K: usize, const T: usize>(
     system: &S,
@@ -109,15 +111,15 @@ fn next_row<S: System<N>, R: Real<Base = R>, const N: usize, const K: usize, con
     let mut next = [[leading[0].constant(0.0); K]; N];
     let share = 1.0 / (row + 1) as f64;
     for v in 0..N {
-        out.flux[v][row] = flux[v].0[row][0];
+        out.flux[v][row] = flux[v].term(row, 0);
         for i in 1..K - row {
-            next[v][i - 1] = flux[v].0[row][i] * (-(i as f64) * share);
+            next[v][i - 1] = flux[v].term(row, i) * (-(i as f64) * share);
         }
     }
     if row + 1 == K {
         return;
     }
-    if site.is_forced() {
+    if const { S::FORCES.any() } && site.is_forced() {
         let rate = site.part_of_rate(
             system,
             &q,
@@ -125,16 +127,16 @@ fn next_row<S: System<N>, R: Real<Base = R>, const N: usize, const K: usize, con
             #[inline(always)]
             |x| x.rows(),
             #[inline(always)]
-            |jet| Series::in_x(jet.0[row]),
+            |jet| Series::in_x(jet.row(row)),
         );
         for v in 0..N {
             for i in 0..K - row - 1 {
-                next[v][i] = rate[v].0[0][i].scale_add(share, next[v][i]);
+                next[v][i] = rate[v][i].scale_add(share, next[v][i]);
             }
         }
     }
     for v in 0..N {
-        out.conserved[v].0[row + 1] = next[v];
+        out.conserved[v].set_row(row + 1, next[v]);
     }
 }
 
@@ -146,10 +148,10 @@ pub(crate) fn evolve_primitive<S: System<N>, const N: usize, const K: usize>(
     site: &Site<Series<f64, K>>,
 ) -> [Jet<f64, K, K>; N] {
     let leading = column(q, 0);
-    let u = system.conserved(&q.map(Series::in_x)).map(|series| series.0[0]);
+    let u = system.conserved(&q.map(Series::in_x)).map(|series| series.coefficients());
     let mut jets = evolve_jets(system, &u, &leading, site);
     for v in 0..N {
-        jets[v].0[0] = q[v];
+        jets[v].set_row(0, q[v]);
     }
     jets
 }
@@ -157,9 +159,9 @@ pub(crate) fn evolve_primitive<S: System<N>, const N: usize, const K: usize>(
 /// The series in t at x = 0.
 #[inline(always)]
 pub(crate) fn on_axis<R: Real, const N: usize, const K: usize>(jets: &[Jet<R, K, K>; N]) -> Taylor<R, N, K> {
-    let mut axis = [jets[0].0[0]; N];
+    let mut axis = [jets[0].coefficients(); N];
     for v in 0..N {
-        axis[v] = column(&jets[v].0, 0);
+        axis[v] = jets[v].on_axis();
     }
     axis
 }

@@ -11,6 +11,13 @@ use crate::physics::Physics;
 use crate::riemann::Effort;
 use crate::system::System;
 
+/// Up to this jump, relative to the scales, four Gauss points give the mean to round-off.
+const WEAK: f64 = 0.03;
+
+/// After this many passes the speed of such a shock changes by less than this share of the fastest wave's.
+const PASSES: usize = 16;
+const CONVERGED: f64 = 1e-12;
+
 /// The term `t^n` of the speed of the shock between two series of states, if it is weak.
 pub(super) fn speed_term<S: System<N>, const N: usize, const K: usize>(
     system: &S,
@@ -22,7 +29,7 @@ pub(super) fn speed_term<S: System<N>, const N: usize, const K: usize>(
     let jump = difference(inner, outer);
     let middle = add_scaled(&terms(outer, 0), 0.5, &terms(&jump, 0));
     // The quick solver takes such waves for ones of zero strength.
-    if effort == Effort::Quick || relative_size(&terms(&jump, 0), &system.scales(&middle)) > 0.03 {
+    if effort == Effort::Quick || relative_size(&terms(&jump, 0), &system.scales(&middle)) > WEAK {
         return None;
     }
     let basis = system.basis(&middle);
@@ -30,7 +37,7 @@ pub(super) fn speed_term<S: System<N>, const N: usize, const K: usize>(
     let mut vector = basis.combine[field].map(Series::<f64, K>::uniform);
     let mut change = f64::INFINITY;
     // Each pass gains an order in t and a factor of the strength.
-    for _ in 0..16 + n {
+    for _ in 0..PASSES + n {
         let mut residual = [speed.constant(0.0); N];
         for (node, weight) in GAUSS_4 {
             let q = duals(&add_scaled(outer, speed.constant(node), &jump), &vector);
@@ -39,7 +46,7 @@ pub(super) fn speed_term<S: System<N>, const N: usize, const K: usize>(
         }
         for m in 0..=n {
             let mut amplitudes = system.split_conserved(&middle, &terms(&residual, m));
-            speed.0[0][m] += amplitudes[field];
+            speed[m] += amplitudes[field];
             if m == 0 {
                 change = amplitudes[field].abs();
             }
@@ -48,9 +55,9 @@ pub(super) fn speed_term<S: System<N>, const N: usize, const K: usize>(
                     if i == field { 0.0 } else { amplitudes[i] / (basis.speeds[field] - basis.speeds[i]) };
             }
             for (series, term) in vector.iter_mut().zip(combination(&basis.combine, &amplitudes)) {
-                series.0[0][m] += term;
+                series[m] += term;
             }
         }
     }
-    (change <= 1e-12 * system.fastest(&middle)).then_some(speed.0[0][n])
+    (change <= CONVERGED * system.fastest(&middle)).then_some(speed[n])
 }

@@ -24,17 +24,21 @@ pub(crate) trait Lanes: Real<Base = Self> {
     }
     #[inline(always)]
     fn load_each<Row: AsRef<[f64]>, const N: usize>(self, rows: &[Row; N], at: usize) -> [Self; N] {
-        let mut out = [self; N];
-        for i in 0..N {
-            out[i] = self.load(rows[i].as_ref(), at);
-        }
-        out
+        outlined!(self, {
+            let mut out = [self; N];
+            for i in 0..N {
+                out[i] = self.load(rows[i].as_ref(), at);
+            }
+            out
+        })
     }
     #[inline(always)]
     fn store_each<Row: AsMut<[f64]>, const N: usize>(values: &[Self; N], rows: &mut [Row; N], at: usize) {
-        for i in 0..N {
-            values[i].store(rows[i].as_mut(), at);
-        }
+        outlined!(values[0], {
+            for i in 0..N {
+                values[i].store(rows[i].as_mut(), at);
+            }
+        })
     }
 }
 
@@ -157,7 +161,12 @@ impl<S: Simd> Neg for Vector<S> {
     }
 }
 
-impl<S: Simd> Sealed for Vector<S> {}
+impl<S: Simd> Sealed for Vector<S> {
+    #[inline(always)]
+    fn outline<T>(like: Self, body: impl FnOnce() -> T) -> T {
+        like.vectorize(body)
+    }
+}
 
 impl<S: Simd> Real for Vector<S> {
     type Mask = S::mask64s;

@@ -1,16 +1,17 @@
 //! Numbers and small numerical tools that know nothing of flows.
 
-/// Repeats `$body` for each `$i < $n` (at most 7), where the optimiser might keep a loop.
-macro_rules! unrolled {
-    ($i:ident < $n:expr => $body:block) => {
-        $crate::math::unrolled!(@ $i, $n, $body, 0 1 2 3 4 5 6)
-    };
-    (@ $i:ident, $n:expr, $body:block, $($k:literal)*) => {
-        $(if const { $n > $k } {
-            #[allow(non_upper_case_globals)]
-            const $i: usize = $k;
-            $body
-        })*
+/// Evaluates `$body` in a function of its own, on the instruction set of the number `$like`.
+///
+/// The optimiser simplifies that function once and then inlines what is left. A body that is only
+/// `#[inline(always)]` is simplified anew at every use, which takes most of a build's time. So wrap
+/// what is used often and small, up to about a hundred operations. A larger body stays a call.
+macro_rules! outlined {
+    ($like:expr, $body:expr) => {
+        $crate::math::real::Sealed::outline(
+            $like,
+            #[inline(always)]
+            move || $body,
+        )
     };
 }
 
@@ -24,4 +25,4 @@ pub(crate) mod real;
 pub(crate) mod roots;
 pub(crate) mod sparse;
 
-pub(crate) use unrolled;
+pub(crate) use outlined;

@@ -2,7 +2,11 @@
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
-pub trait Sealed {}
+pub trait Sealed {
+    /// See [`outlined`].
+    #[doc(hidden)]
+    fn outline<T>(like: Self, body: impl FnOnce() -> T) -> T;
+}
 
 /// A real number: an `f64`, a vector of them, or a truncated Taylor series of either.
 ///
@@ -106,7 +110,12 @@ pub trait Real:
     }
 }
 
-impl Sealed for f64 {}
+impl Sealed for f64 {
+    #[inline]
+    fn outline<T>(_: f64, body: impl FnOnce() -> T) -> T {
+        body()
+    }
+}
 
 impl Real for f64 {
     type Mask = bool;
@@ -172,48 +181,60 @@ impl Real for f64 {
 /// The polynomial with these coefficients, lowest first, at `x`.
 #[inline(always)]
 pub(crate) fn horner<R: Real, const K: usize>(coefficients: &[R; K], x: R) -> R {
-    let mut sum = coefficients[K - 1];
-    for i in (0..K - 1).rev() {
-        sum = sum.mul_add(x, coefficients[i]);
-    }
-    sum
+    outlined!(x, {
+        let mut sum = coefficients[K - 1];
+        for i in (0..K - 1).rev() {
+            sum = sum.mul_add(x, coefficients[i]);
+        }
+        sum
+    })
 }
 
 /// The coefficients of the same polynomial about the point `x`.
 #[inline(always)]
 pub(crate) fn shifted<R: Real, const K: usize>(mut c: [R; K], x: R) -> [R; K] {
-    for done in 0..K - 1 {
-        for i in (0..K - 1).rev() {
-            if i >= done {
-                c[i] = c[i + 1].mul_add(x, c[i]);
+    outlined!(x, {
+        for done in 0..K - 1 {
+            for i in (0..K - 1).rev() {
+                if i >= done {
+                    c[i] = c[i + 1].mul_add(x, c[i]);
+                }
             }
         }
-    }
-    c
+        c
+    })
 }
 
 /// The first `M` coefficients, padded with zeros.
 #[inline(always)]
 pub(crate) fn resized<R: Real, const K: usize, const M: usize>(c: &[R; K]) -> [R; M] {
-    let mut out = [c[0].constant(0.0); M];
-    for i in 0..M {
-        if i < K {
-            out[i] = c[i];
+    outlined!(c[0], {
+        let mut out = [c[0].constant(0.0); M];
+        for i in 0..M {
+            if i < K {
+                out[i] = c[i];
+            }
         }
-    }
-    out
+        out
+    })
 }
+
+/// Up to these arguments, the short series for `exp` and `ln` are exact to round-off.
+const EXP_SERIES_REACH: f64 = 0.125;
+const LN_SERIES_REACH: f64 = 0.08;
 
 /// `exp(x) - less`, for `less` of 0 or 1. Small `x` takes a short series.
 #[inline(always)]
 fn exp_less<R: Real>(x: R, less: f64) -> R {
-    let mut sum = x.constant(1.0 / 3628800.0);
-    for factorial in [362880.0, 40320.0, 5040.0, 720.0, 120.0, 24.0, 6.0, 2.0, 1.0] {
-        sum = sum.mul_add(x, x.constant(1.0 / factorial));
-    }
-    let series = sum.mul_add(x, x.constant(1.0 - less));
-    let large = x.constant(0.125).lt(x.abs());
-    if R::any(large) { R::select(large, x.exp() - less, series) } else { series }
+    outlined!(x, {
+        let mut sum = x.constant(1.0 / 3628800.0);
+        for factorial in [362880.0, 40320.0, 5040.0, 720.0, 120.0, 24.0, 6.0, 2.0, 1.0] {
+            sum = sum.mul_add(x, x.constant(1.0 / factorial));
+        }
+        let series = sum.mul_add(x, x.constant(1.0 - less));
+        let large = x.constant(EXP_SERIES_REACH).lt(x.abs());
+        if R::any(large) { R::select(large, x.exp() - less, series) } else { series }
+    })
 }
 
 /// `exp(x) - 1`, accurate and cheap for small `x`.
@@ -231,96 +252,114 @@ pub(crate) fn exp_cheaply<R: Real>(x: R) -> R {
 /// `ln(value / base)`, accurate and cheap when `excess = value - base` is small.
 #[inline(always)]
 pub(crate) fn ln_ratio<R: Real>(value: R, base: R, excess: R) -> R {
-    let s = excess / (value + base);
-    let mut sum = s.constant(2.0 / 13.0);
-    for n in [11.0, 9.0, 7.0, 5.0, 3.0, 1.0] {
-        sum = sum.mul_add(s * s, s.constant(2.0 / n));
-    }
-    let large = s.constant(0.08).lt(s.abs());
-    if R::any(large) { R::select(large, (value / base).ln(), sum * s) } else { sum * s }
+    outlined!(value, {
+        let s = excess / (value + base);
+        let mut sum = s.constant(2.0 / 13.0);
+        for n in [11.0, 9.0, 7.0, 5.0, 3.0, 1.0] {
+            sum = sum.mul_add(s * s, s.constant(2.0 / n));
+        }
+        let large = s.constant(LN_SERIES_REACH).lt(s.abs());
+        if R::any(large) { R::select(large, (value / base).ln(), sum * s) } else { sum * s }
+    })
 }
 
 /// The one nearer zero if `a` and `b` have the same sign, otherwise zero.
 #[inline(always)]
 pub(crate) fn minmod<R: Real>(a: R, b: R) -> R {
-    a.min(b).max(a.max(b).min(a.constant(0.0)))
+    outlined!(a, a.min(b).max(a.max(b).min(a.constant(0.0))))
 }
 
 /// 0 up to `from`, 1 beyond `to`, and linear between. 0 for NaN.
 #[inline(always)]
 pub(crate) fn ramp<R: Real>(value: R, from: f64, to: f64) -> R {
-    let share = (value - from) * (to - from).recip();
-    R::select(share.positive(), share.min(value.constant(1.0)), value.constant(0.0))
+    outlined!(value, {
+        let share = (value - from) * (to - from).recip();
+        R::select(share.positive(), share.min(value.constant(1.0)), value.constant(0.0))
+    })
 }
 
 /// Whether no element is infinite or NaN.
 #[inline(always)]
 pub(crate) fn all_finite<R: Real, const N: usize>(values: &[R; N]) -> R::Mask {
-    let mut total = values[0];
-    for i in 1..N {
-        total = total + values[i];
-    }
-    total.abs().lt(total.constant(f64::INFINITY))
+    outlined!(values[0], {
+        let mut total = values[0];
+        for i in 1..N {
+            total = total + values[i];
+        }
+        total.abs().lt(total.constant(f64::INFINITY))
+    })
 }
 
 /// The mean of `a` and `b` for each element.
 #[inline(always)]
 pub(crate) fn midpoint<R: Real, const N: usize>(a: &[R; N], b: &[R; N]) -> [R; N] {
-    let mut out = *a;
-    for i in 0..N {
-        out[i] = (a[i] + b[i]) * 0.5;
-    }
-    out
+    outlined!(a[0], {
+        let mut out = *a;
+        for i in 0..N {
+            out[i] = (a[i] + b[i]) * 0.5;
+        }
+        out
+    })
 }
 
 /// [`Real::select`] for each element.
 #[inline(always)]
 pub(crate) fn select_each<R: Real, const N: usize>(mask: R::Mask, yes: &[R; N], no: &[R; N]) -> [R; N] {
-    let mut out = *no;
-    for i in 0..N {
-        out[i] = R::select(mask, yes[i], no[i]);
-    }
-    out
+    outlined!(no[0], {
+        let mut out = *no;
+        for i in 0..N {
+            out[i] = R::select(mask, yes[i], no[i]);
+        }
+        out
+    })
 }
 
 /// `a + factor * b` for each element.
 #[inline(always)]
 pub(crate) fn add_scaled<R: Real, const N: usize>(a: &[R; N], factor: R, b: &[R; N]) -> [R; N] {
-    let mut out = *a;
-    for i in 0..N {
-        out[i] = b[i].mul_add(factor, a[i]);
-    }
-    out
+    outlined!(factor, {
+        let mut out = *a;
+        for i in 0..N {
+            out[i] = b[i].mul_add(factor, a[i]);
+        }
+        out
+    })
 }
 
 /// `a - b` for each element.
 #[inline(always)]
 pub(crate) fn difference<R: Real, const N: usize>(a: &[R; N], b: &[R; N]) -> [R; N] {
-    let mut out = *a;
-    for i in 0..N {
-        out[i] = a[i] - b[i];
-    }
-    out
+    outlined!(a[0], {
+        let mut out = *a;
+        for i in 0..N {
+            out[i] = a[i] - b[i];
+        }
+        out
+    })
 }
 
 /// Coefficient `k` of each polynomial.
 #[inline(always)]
 pub(crate) fn column<R: Real, const N: usize, const K: usize>(rows: &[[R; K]; N], k: usize) -> [R; N] {
-    let mut out = [rows[0][0]; N];
-    for i in 0..N {
-        out[i] = rows[i][k];
-    }
-    out
+    outlined!(rows[0][0], {
+        let mut out = [rows[0][0]; N];
+        for i in 0..N {
+            out[i] = rows[i][k];
+        }
+        out
+    })
 }
 
 /// Each value as a number of the same type as `like`.
 #[inline(always)]
 pub(crate) fn constants<R: Real, const N: usize>(like: R, values: &[f64; N]) -> [R; N] {
-    let mut out = [like; N];
-    for i in 0..N {
-        out[i] = like.constant(values[i]);
-    }
-    out
+    outlined!(like, {
+        let mut out = [like; N];
+        for i in 0..N {
+            out[i] = like.constant(values[i]);
+        }
+        out
+    })
 }
 
 #[cfg(test)]

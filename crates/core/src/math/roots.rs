@@ -1,8 +1,8 @@
 //! Roots of monotone functions of one variable.
 
-/// The root of a falling function, searched from `guess` in steps that start at `step`.
+/// The root of a decreasing function, searched from `guess` in steps that start at `step`.
 /// It is found to `1e-13 * step`. `None` if `f` fails, never changes sign, or the search does not converge.
-pub fn falling(mut f: impl FnMut(f64) -> Option<f64>, guess: f64, step: f64) -> Option<f64> {
+pub fn decreasing_root(mut f: impl FnMut(f64) -> Option<f64>, guess: f64, step: f64) -> Option<f64> {
     let mut f = |x| f(x).filter(|value| value.is_finite());
     let (mut a, mut fa) = (guess, f(guess)?);
     if fa == 0.0 {
@@ -59,18 +59,18 @@ fn bracketed(
 mod tests {
     #[test]
     fn finds_a_root_near_the_edge_of_the_domain() {
-        let root = super::falling(|x| Some(1e-3 - x.sqrt()), 5.0, 1.0).unwrap();
+        let root = super::decreasing_root(|x| Some(1e-3 - x.sqrt()), 5.0, 1.0).unwrap();
         assert!((root - 1e-6).abs() < 1e-12, "{root}");
     }
 
     #[test]
     fn a_stalled_secant_is_not_taken_for_a_root() {
-        let steep = super::falling(|x| Some(2.0 - (600.0 * x).exp()), 1.0, 2.0).unwrap();
-        let flat = super::falling(|x| Some(2.0 - (600.0 * x).exp()), -1.0, 2.0).unwrap();
+        let steep = super::decreasing_root(|x| Some(2.0 - (600.0 * x).exp()), 1.0, 2.0).unwrap();
+        let flat = super::decreasing_root(|x| Some(2.0 - (600.0 * x).exp()), -1.0, 2.0).unwrap();
         assert!(
             [steep, flat].iter().all(|root| (root - 2_f64.ln() / 600.0).abs() < 1e-12),
             "{steep}, {flat}"
         );
-        assert_eq!(super::falling(|x| Some((-x).exp() + 1.0), 0.0, 1.0), None);
+        assert_eq!(super::decreasing_root(|x| Some((-x).exp() + 1.0), 0.0, 1.0), None);
     }
 }

@@ -159,37 +159,37 @@ impl<S: System<N>, const N: usize> Job<'_, S, N> {
             |stride: usize| -> [usize; MAX_LANES] { std::array::from_fn(|lane| (first + lane) * stride) };
         let at = Scattered::new(lanes, &starts(K * N)[..len]);
         let mut data = Data { sides: [[[lanes; K]; N]; 2], site: Site::PLAIN };
-        let mut sound = u64::MAX;
+        let mut valid = u64::MAX;
         for side in 0..2 {
             for v in 0..N {
                 for k in 0..K {
                     data.sides[side][v][k] = at.read(&batch.sides[side][k * N + v..]);
                 }
             }
-            sound &= R::bits(system.admits(&column(&data.sides[side], 0)));
+            valid &= R::bits(system.admits(&column(&data.sides[side], 0)));
         }
-        if batch.bed.is_some() || system.source(&[1.0; N], 0.0).is_some() {
+        if batch.bed.is_some() || system.forces().source {
             return 0;
         }
         if let Some(values) = batch.area {
             let (at, mut area) = (Scattered::new(lanes, &starts(K)[..len]), Series::<R, K>::uniform(lanes));
             for k in 0..K {
-                area.0[0][k] = at.read(&values[k..]);
+                area[k] = at.read(&values[k..]);
             }
-            sound &= if system.wall_force(&[1.0; N]).is_some() { R::bits(area.positive()) } else { 0 };
+            valid &= if system.forces().duct { R::bits(area.positive()) } else { 0 };
             data.site.area_slope = Some(area.slope() / area);
         }
         let Some(axis) = grp::solve_closed(system, &data) else { return 0 };
         for v in 0..N {
             for k in 0..K {
-                sound &= R::bits(axis[v][k].abs().lt(lanes.constant(f64::INFINITY)));
+                valid &= R::bits(axis[v][k].abs().lt(lanes.constant(f64::INFINITY)));
                 let values = (axis[v][k] * factorial(k)).to_array();
                 for lane in 0..len {
                     self.out[((first + lane) * K + k) * N + v] = values[lane];
                 }
             }
         }
-        sound
+        valid
     }
 
     fn solve_one<const K: usize>(

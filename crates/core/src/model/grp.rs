@@ -149,11 +149,11 @@ pub(super) fn site<S: System<N>, const N: usize, const K: usize>(
     position: f64,
 ) -> Result<Site<Series<f64, K>>, SolveError> {
     let refuse = |message: &str| Err(SolveError::Invalid(message.into()));
-    let probe = [1.0; N];
-    if area.is_some() && system.wall_force(&probe).is_none() {
+    let forces = system.forces();
+    if area.is_some() && !forces.duct {
         return refuse("this system has no ducts");
     }
-    if bed.is_some() && system.bed_force(&probe).is_none() {
+    if bed.is_some() && !forces.bed {
         return refuse("this system has no bed");
     }
     if area.is_some_and(|area| !area.first().is_some_and(|&value| value > 0.0)) {
@@ -162,7 +162,7 @@ pub(super) fn site<S: System<N>, const N: usize, const K: usize>(
     Ok(Site {
         area_slope: area.map(series).transpose()?.map(|area| area.slope() / area),
         bed_slope: bed.map(series::<K>).transpose()?.map(Series::slope),
-        x: system.source(&probe, position).map(|_| Series::in_x(resized(&[position, 1.0]))),
+        x: forces.source.then(|| Series::linear(position, 1.0)),
         length: 1.0,
     })
 }
@@ -190,10 +190,10 @@ pub(super) fn solve<S: System<N>, const N: usize>(
     let mut data = Data { sides: [[[0.0; MAX_TERMS]; N]; 2], site };
     for (side, rows) in problem.sides.iter().enumerate() {
         for v in 0..N {
-            data.sides[side][v] = series(&rows[v][..rows[v].len().min(order + 1)])?.0[0];
+            data.sides[side][v] = series(&rows[v][..rows[v].len().min(order + 1)])?.coefficients();
             data.sides[side][v][0] = pattern.state(side * N)[v];
         }
-        if system.is_empty(pattern.state(side * N)) && data.sides[side][0] != [0.0; MAX_TERMS] {
+        if system.is_vacuum(pattern.state(side * N)) && data.sides[side][S::DENSITY] != [0.0; MAX_TERMS] {
             return Err(SolveError::Invalid(
                 "a side that is empty at the jump must be empty near it too".into(),
             ));
@@ -217,19 +217,19 @@ pub(super) fn solve<S: System<N>, const N: usize>(
         return Ok(solution);
     }
     solution.time_derivatives = rows(&axis(system, &data, &pattern, order, &mut workspace)?);
-    let has_vacuum = (0..=N).any(|region| system.is_empty(pattern.state(region)));
+    let has_vacuum = (0..=N).any(|region| system.is_vacuum(pattern.state(region)));
     if !has_vacuum
         && let Ok(expansion) = Expansion::solve(system, &data, &pattern, order, None, &mut workspace)
     {
         let starts = distinct_waves(system, &pattern);
         for jets in starts.iter().map(|&region| expansion.region(region)) {
             solution.regions.push(RegionDerivatives {
-                space: rows(&jets.map(|jet| jet.0[0])),
+                space: rows(&jets.map(|jet| jet.coefficients())),
                 time: rows(&on_axis(jets)),
             });
         }
         let edges = starts.iter().filter(|_| order > 0).filter_map(|&field| expansion.edges(field));
-        solution.accelerations = edges.map(|edges| edges.map(|speed| speed.0[0][1])).collect();
+        solution.accelerations = edges.map(|edges| edges.map(|speed| speed[1])).collect();
     }
     Ok(solution)
 }

@@ -2,6 +2,7 @@
 
 mod batch;
 mod grp;
+mod outlined;
 mod riemann;
 mod states;
 
@@ -10,6 +11,7 @@ use crate::simulation::{Problem, SetupError, Simulation};
 use crate::system::System;
 pub use batch::{Batch, BatchError};
 pub use grp::{GrpProblem, GrpSolution, RegionDerivatives};
+use outlined::Outlined;
 pub use riemann::{RiemannSolution, RiemannWave};
 use states::States;
 use std::sync::Arc;
@@ -76,7 +78,8 @@ impl<S: System<N>, const N: usize> AnySystem for Typed<S, N> {
 impl Model {
     /// Compiles every solver and scheme for `system`.
     pub fn new<S: System<N>, const N: usize>(system: S) -> Self {
-        Self(Arc::new(Typed(system, S::VARIABLES)))
+        const { assert!(S::ROLES.fit(N), "`System::ROLES` must name different variables of the system") };
+        Self(Arc::new(Typed(Outlined(system), S::VARIABLES)))
     }
 
     /// The names of the primitive variables, in the order of every state.

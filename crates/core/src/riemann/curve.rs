@@ -15,12 +15,12 @@ pub(crate) fn follow<S: System<N>, const N: usize>(
     effort: Effort,
 ) -> Option<[f64; N]> {
     let (mut q, mut remaining, mut step) = (*start, distance, distance);
-    for _ in 0..effort.pick(24, 600) {
+    for _ in 0..effort.tolerances().curve_steps {
         if remaining == 0.0 {
             return Some(q);
         }
         step = if step.abs() < remaining.abs() { step } else { remaining };
-        match extrapolate(system, &q, field, step, effort.tolerance()) {
+        match extrapolate(system, &q, field, step, effort.tolerances().state) {
             Some(next) => (q, remaining, step) = (next, remaining - step, 1.3 * step),
             None => step *= 0.4,
         }
@@ -94,8 +94,8 @@ pub(crate) fn to_speed<S: System<N>, const N: usize>(
 ) -> ([f64; N], f64) {
     let (mut q, mut distance, mut reach) = (*start, 0.0, 0.5);
     // Where the scales vanish with the speed, steps never get small beside them.
-    let least_gap = 0.1 * effort.tolerance() * (speed - system.speed(start, field)).abs();
-    for _ in 0..effort.pick(40, 2000) {
+    let least_gap = 0.1 * effort.tolerances().state * (speed - system.speed(start, field)).abs();
+    for _ in 0..effort.tolerances().fan_iterations {
         let r = system.eigenvector(&q, field);
         let gap = speed - system.speed(&q, field);
         let step = gap / system.speed_change(&q, field, &r);
@@ -106,7 +106,7 @@ pub(crate) fn to_speed<S: System<N>, const N: usize>(
             None => reach = 0.25 * size.min(reach),
         }
         // Newton's next step would be the square of this one.
-        if !(size.min(reach).powi(2) > effort.tolerance()) || gap.abs() <= least_gap {
+        if !(size.min(reach).powi(2) > effort.tolerances().state) || gap.abs() <= least_gap {
             return (q, distance);
         }
     }

@@ -10,6 +10,24 @@ use crate::system::System;
 use crate::wave::{Side, Wave, WaveKind};
 use std::ops::Range;
 
+/// Continuation gives up after this many problems, or when they lie closer than this share of the jump.
+const CONTINUATION_STAGES: usize = 400;
+const SHORTEST_STRIDE: f64 = 1e-4;
+
+/// The strength of the wave that tells a shock from a fan: small, yet far above round-off.
+const PROBE: f64 = 1e-6;
+
+/// The most that a Newton step changes a strength, whose unit is a change as large as the state.
+const LONGEST_STEP: f64 = 1.5;
+
+/// A step must gain this share of what it would on a linear problem (Armijo's rule), and is damped no
+/// further than this.
+const SUFFICIENT_DECREASE: f64 = 0.2;
+const LEAST_DAMPING: f64 = 1e-3;
+
+/// The relative error that round-off in the wave curves may leave.
+const STALLED: f64 = 1e-9;
+
 pub(super) fn solve<S: System<N>, const N: usize>(
     system: &S,
     left: &[f64; N],
@@ -29,7 +47,7 @@ pub(super) fn solve_by_continuation<S: System<N>, const N: usize>(
 ) -> Result<Pattern<N>, SolveError> {
     let (mut done, mut stride) = (0.0, 0.1_f64);
     let (mut strengths, mut trend) = ([0.0; N], [0.0; N]);
-    for _ in 0..400 {
+    for _ in 0..CONTINUATION_STAGES {
         stride = stride.min(1.0 - done);
         let last = done + stride >= 1.0;
         let target = if last { *right } else { system.between(left, right, done + stride) };
@@ -40,7 +58,7 @@ pub(super) fn solve_by_continuation<S: System<N>, const N: usize>(
                 trend = difference(&trial.strengths, &strengths).map(|change| change / stride);
                 (strengths, done, stride) = (trial.strengths, done + stride, 1.5 * stride);
             }
-            None if stride > 1e-4 => stride *= 0.3,
+            None if stride > SHORTEST_STRIDE => stride *= 0.3,
             None => break,
         }
     }
@@ -92,10 +110,10 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
         if system.is_contact(k) {
             return Some(Wave::new(WaveKind::Contact, [head; 2], along_curve()?));
         }
-        let probe = add_scaled(ahead, 1e-6 * unit * strength.signum(), &system.eigenvector(ahead, k));
+        let probe = add_scaled(ahead, PROBE * unit * strength.signum(), &system.eigenvector(ahead, k));
         let spreads = (system.speed(&probe, k) - head) * side.sign() < 0.0;
         // A weak shock leaves the integral curve only at third order.
-        if spreads || strength.abs().powi(3) < 0.1 * self.effort.tolerance() {
+        if spreads || strength.abs().powi(3) < 0.1 * self.effort.tolerances().state {
             let behind = along_curve()?;
             let tail = system.speed(&behind, k);
             return Some(if spreads {
@@ -154,7 +172,7 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
     }
 
     fn jacobian(&self, trial: &Trial<N>) -> Matrix<N> {
-        let step = self.effort.pick(1e-4, 1e-7);
+        let step = self.effort.tolerances().jacobian_step;
         self.columns(|k| {
             let moved = self.attempt(add_scaled(&trial.strengths, step, &unit(k)))?;
             Some(difference(&moved.miss, &trial.miss).map(|change| change / step))
@@ -175,21 +193,21 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
 
     /// Broyden's method while it does well, and damped Newton steps when it does not.
     fn converge(&self, start: [f64; N]) -> Option<Trial<N>> {
-        let tolerance = 3.0 * self.effort.tolerance();
+        let tolerance = 3.0 * self.effort.tolerances().state;
         let mut trial = self.attempt(start)?;
         let (mut jacobian, mut fresh) = (self.rough_jacobian(&trial), false);
-        let (mut damping, mut refreshes) = (1.0_f64, self.effort.pick(6, 40));
-        for _ in 0..self.effort.pick(30, 200) {
+        let (mut damping, mut refreshes) = (1.0_f64, self.effort.tolerances().jacobians);
+        for _ in 0..self.effort.tolerances().shooting_iterations {
             let newton = solve_columns(&jacobian, trial.miss.map(|miss| -miss));
             let size = largest(newton);
             if size <= tolerance {
                 return Some(trial);
             }
-            let fraction = damping.min(1.5 / size);
+            let fraction = damping.min(LONGEST_STEP / size);
             let step = newton.map(|change| change * fraction);
             let next = size.is_finite().then(|| self.attempt(add_scaled(&trial.strengths, 1.0, &step)));
             let progress = |next: &Trial<N>| largest(solve_columns(&jacobian, next.miss)) / size;
-            match next.flatten().filter(|next| progress(next) < 1.0 - 0.2 * fraction) {
+            match next.flatten().filter(|next| progress(next) < 1.0 - SUFFICIENT_DECREASE * fraction) {
                 Some(next) => {
                     let surprise =
                         difference(&difference(&next.miss, &trial.miss), &combination(&jacobian, &step));
@@ -199,8 +217,8 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
                     (trial, fresh, damping) = (next, false, (3.0 * damping).min(1.0));
                 }
                 // Round-off in the wave curves stops further progress.
-                None if fresh && size <= (100.0 * tolerance).max(1e-9) => return Some(trial),
-                None if fresh && damping > 1e-3 && size.is_finite() => {
+                None if fresh && size <= (100.0 * tolerance).max(STALLED) => return Some(trial),
+                None if fresh && damping > LEAST_DAMPING && size.is_finite() => {
                     damping = 0.3 * fraction;
                 }
                 None if fresh || refreshes == 0 => return None,
@@ -217,7 +235,7 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
         let (whole, side) =
             (trial.pattern.waves[k], if k < self.middle.start { Side::Left } else { Side::Right });
         let ahead = trial.pattern.state(side.pick(k, k + 1));
-        let slack = slack.max(1e-9 * self.system.fastest(ahead).max(whole.speeds[0].abs()));
+        let slack = slack.max(STALLED * self.system.fastest(ahead).max(whole.speeds[0].abs()));
         let mut last = whole.speeds[side as usize];
         self.system.is_contact(k)
             || (1..=PARTS).all(|part| {
@@ -235,19 +253,19 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
     fn classical(&self, trial: Trial<N>) -> Result<Pattern<N>, SolveError> {
         let (system, mut pattern) = (self.system, trial.pattern);
         let spread = pattern.waves[N - 1].speeds[1] - pattern.waves[0].speeds[0];
-        let slack = self.effort.pick(1e-5, 1e-9) * spread.abs();
+        let slack = self.effort.tolerances().speed_overlap * spread.abs();
         let mut previous = f64::NEG_INFINITY;
         for k in 0..N {
             let Wave { kind, speeds: [first, last], .. } = pattern.waves[k];
-            let mut sound = previous <= first + slack && first <= last + slack;
+            let mut is_classical = previous <= first + slack && first <= last + slack;
             if pattern.jump(system, k, k + 1) <= NEGLIGIBLE {
                 pattern.waves[k].kind = WaveKind::None;
             } else if kind == WaveKind::Shock {
-                sound &= system.speed(pattern.state(k), k) + slack >= first
+                is_classical &= system.speed(pattern.state(k), k) + slack >= first
                     && system.speed(pattern.state(k + 1), k) - slack <= first;
             }
             let is_watched = self.effort == Effort::Thorough && system.may_be_non_convex();
-            if !sound || (is_watched && !self.is_simple(&trial, k, slack)) {
+            if !is_classical || (is_watched && !self.is_simple(&trial, k, slack)) {
                 return Err(SolveError::NotClassical);
             }
             previous = last;

@@ -3,19 +3,20 @@
 use crate::physics::Physics;
 use crate::system::System;
 
-/// The flux between two admissible or empty states. `caution` above zero widens the wave speeds.
+/// The flux between two admissible or empty states. Each bound on the wave speeds moves
+/// outwards by `widening` times their spread.
 pub(crate) fn flux<S: System<N>, const N: usize>(
     system: &S,
     left: &[f64; N],
     right: &[f64; N],
-    caution: f64,
+    widening: f64,
 ) -> [f64; N] {
     let (mut slow, mut fast) = (0.0_f64, 0.0_f64);
-    for q in [left, right].into_iter().filter(|q| !system.is_empty(q)) {
+    for q in [left, right].into_iter().filter(|q| !system.is_vacuum(q)) {
         let speeds = system.speeds(q);
         (slow, fast) = (slow.min(speeds[0]), fast.max(speeds[N - 1]));
     }
-    let margin = caution * (fast - slow);
+    let margin = widening * (fast - slow);
     let (slow, fast) = (slow - margin, fast + margin);
     let (ul, ur) = (system.conserved(left), system.conserved(right));
     let (fl, fr) = (system.flux(left, &ul), system.flux(right, &ur));

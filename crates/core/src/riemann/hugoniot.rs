@@ -7,6 +7,14 @@ use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
 use crate::system::System;
 
+/// In units of a change as large as the state: the wave that measures how fast the field steepens,
+/// and the strongest shock that Newton's method finds from that alone.
+const PROBE: f64 = 1e-3;
+const FIRST_STAGE: f64 = 0.7;
+
+/// The error allowed in a stage on the way, which serves only to predict the next.
+const STAGE_TOLERANCE: f64 = 1e-4;
+
 /// A state behind a shock, and the shock's speed.
 type Shock<const N: usize> = ([f64; N], f64);
 
@@ -23,17 +31,17 @@ pub(super) fn shock<S: System<N>, const N: usize>(
     let locus = Locus::new(system, ahead, field);
     let mut reached = (0.0, (*ahead, system.speed(ahead, field)));
     let r = system.eigenvector(ahead, field);
-    let probe = 1e-3 * natural.copysign(amplitude);
+    let probe = PROBE * natural.copysign(amplitude);
     let steepening = (system.speed(&add_scaled(ahead, probe, &r), field) - reached.1.1) / probe;
     let mut tangent = (r, 0.5 * steepening);
     // Strong shocks are reached in stages, each predicted from the last two.
-    let mut stage = natural.copysign(amplitude) * 0.7;
-    for _ in 0..effort.pick(24, 400) {
+    let mut stage = natural.copysign(amplitude) * FIRST_STAGE;
+    for _ in 0..effort.tolerances().shock_stages {
         let (done, (q, speed)) = reached;
         let last = stage.abs() >= (amplitude - done).abs();
         let step = if last { amplitude - done } else { stage };
         let guess = (add_scaled(&q, step, &tangent.0), speed + step * tangent.1);
-        let tolerance = if last { effort.tolerance() } else { 1e-4 };
+        let tolerance = if last { effort.tolerances().state } else { STAGE_TOLERANCE };
         match locus.refine(guess, tolerance) {
             Some(shock) if last => return Some(shock),
             Some(shock) => {

@@ -6,11 +6,13 @@ pub(crate) mod hll;
 mod hugoniot;
 pub(crate) mod paired;
 pub(crate) mod pattern;
+mod tolerances;
 pub(crate) mod vacuum;
 
 use crate::physics::{Inadmissible, Physics};
 use crate::system::System;
 use pattern::Pattern;
+pub(crate) use tolerances::Effort;
 
 /// Why a Riemann problem or a generalized one has no answer.
 #[derive(Clone, Debug, PartialEq)]
@@ -53,26 +55,6 @@ impl From<Inadmissible> for SolveError {
     }
 }
 
-/// How hard the general solvers try.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Effort {
-    /// Far more accurate than any grid, and quick to give up.
-    Quick,
-    /// To round-off, by every means.
-    Thorough,
-}
-
-impl Effort {
-    pub(crate) fn pick<T>(self, quick: T, thorough: T) -> T {
-        if self == Self::Quick { quick } else { thorough }
-    }
-
-    /// The error allowed in a state, relative to its scales.
-    pub(crate) fn tolerance(self) -> f64 {
-        self.pick(1e-7, 1e-14)
-    }
-}
-
 /// The exact solution between two admissible or empty states.
 pub(crate) fn solve<S: System<N>, const N: usize>(
     system: &S,
@@ -103,7 +85,7 @@ fn iterate<S: System<N>, const N: usize>(
     right: &[f64; N],
     effort: Effort,
 ) -> Result<Pattern<N>, SolveError> {
-    let direct = if system.is_empty(left) || system.is_empty(right) {
+    let direct = if system.is_vacuum(left) || system.is_vacuum(right) {
         Err(SolveError::NotFound)
     } else {
         general::solve(system, left, right, effort)

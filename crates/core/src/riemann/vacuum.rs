@@ -6,6 +6,12 @@ use crate::physics::Physics;
 use crate::system::System;
 use crate::wave::{Side, Wave, WaveKind};
 
+/// A fan is followed in steps that about halve the density, until one adds less than this share to its
+/// width or the density has fallen to this share. The count of steps only guards against a loop.
+const FRONT_TOLERANCE: f64 = 1e-9;
+const THINNEST: f64 = 1e-60;
+const HALVINGS: usize = 1500;
+
 /// The solution with a vacuum between the outer fans, if that is what the data make.
 pub(super) fn solve<S: System<N>, const N: usize>(
     system: &S,
@@ -18,7 +24,7 @@ pub(super) fn solve<S: System<N>, const N: usize>(
     }
     let mut fans = [None; 2];
     for (side, q) in Side::BOTH.into_iter().zip([left, right]) {
-        if !system.is_empty(q) {
+        if !system.is_vacuum(q) {
             let field = side.pick(0, N - 1);
             fans[side as usize] = Some([system.speed(q, field), front(system, q, field)?]);
         }
@@ -48,15 +54,17 @@ pub(crate) fn assemble<const N: usize>(
 fn front<S: System<N>, const N: usize>(system: &S, start: &[f64; N], field: usize) -> Option<f64> {
     let (mut q, mut speed, mut gain) = (*start, system.speed(start, field), 0.0);
     let head = speed;
-    for _ in 0..1500 {
-        let step = -0.5 * q[0] / system.eigenvector(&q, field)[0];
+    for _ in 0..HALVINGS {
+        let step = -0.5 * q[S::DENSITY] / system.eigenvector(&q, field)[S::DENSITY];
         q = curve::follow(system, &q, field, step, Effort::Thorough)?;
         let (before, next) = (gain, system.speed(&q, field));
         (gain, speed) = (next - speed, next);
         // At low density the gains fall geometrically, so the rest can be summed.
         let ratio = gain / before;
         if gain == 0.0
-            || (ratio < 1.0 && (gain.abs() < 1e-9 * (speed - head).abs() || q[0] < 1e-60 * start[0]))
+            || (ratio < 1.0
+                && (gain.abs() < FRONT_TOLERANCE * (speed - head).abs()
+                    || q[S::DENSITY] < THINNEST * start[S::DENSITY]))
         {
             return Some(speed + if gain == 0.0 { 0.0 } else { gain * ratio / (1.0 - ratio) });
         }

@@ -1,15 +1,20 @@
-//! Faces whose jump is small: every derivative comes from a linear Riemann problem.
+//! Faces whose jump is small: every derivative comes from a linear Riemann problem, as in the
+//! ADER schemes of Titarev and Toro (J. Sci. Comput. 17, 2002).
+//!
+//! The jump in each derivative is split into waves, and each wave takes its upwind side. The equations
+//! then turn these derivatives in x into ones in t.
 
-use super::Solver;
-use super::block::{Block, REACH, vectors};
+use super::block::Block;
 use super::flags::Flags;
+use super::options::Solver;
+use super::row::{REACH, vectors};
 use super::step::Step;
 use crate::grp::Taylor;
 use crate::grp::site::Site;
 use crate::grp::smooth::evolve_flux;
 use crate::math::jet::Series;
 use crate::math::lanes::{Indices, Lanes, Run};
-use crate::math::real::{Real, add_scaled, column, constants, horner, midpoint, select_each};
+use crate::math::real::{Real, column, constants, horner, midpoint, select_each};
 use crate::physics::Physics;
 use crate::system::System;
 use crate::wave::Side;
@@ -25,16 +30,17 @@ const AT_REST: f64 = 5e-7;
 /// pressure their jumps are large, and a sharp switch would amplify round-off in its speed.
 const SLOW_CONTACT: f64 = 0.03;
 
-/// Fills in the flux of each face with a small jump. The others get NaN and are listed as hard.
+/// Fills in the flux of each face with a small jump. The others get NaN and are listed as nonlinear.
 #[inline(always)]
-pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize>(
+pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize, const FORCED: bool>(
     lanes: R,
-    step: &Step<S, N>,
+    step: &Step<S, N, FORCED>,
     block: &mut Block<N, K>,
 ) {
-    let all_hard = step.scheme.solver() == Solver::Exact;
-    block.hard = Flags::NONE;
-    for i in vectors::<R>(block.len + 1) {
+    let is_exact = step.scheme.solver() == Solver::Exact;
+    let (system, terms, ratio, line) = (step.system, step.terms(), step.ratio(lanes), &step.line);
+    block.nonlinear = Flags::NONE;
+    for i in vectors::<R>(line.len + 1) {
         if block.steep.faces.has_lanes::<R>(i) {
             continue;
         }
@@ -47,25 +53,33 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize>(
                 (mean[v][k], jump[v][k]) = ((left[v][k] + right[v][k]) * 0.5, right[v][k] - left[v][k]);
             }
         }
-        let site = step.geometry.face_site(&faces.offset(block.first));
+        let site = terms.face_site(&faces.offset(line.first));
         let (mut flux, small) = if const { K <= 2 } {
-            half_step(step, &mean, &jump, &site)
+            half_step::<S, R, N, K, FORCED>(system, ratio, &mean, &jump, &site)
         } else {
             let cells =
                 [lanes.load_each(&block.means, i + REACH - 1), lanes.load_each(&block.means, i + REACH)];
-            taylor_step(step, &midpoint(&cells[0], &cells[1]), &left, &jump, &site)
+            taylor_step::<S, R, N, K, FORCED>(
+                system,
+                ratio,
+                &midpoint(&cells[0], &cells[1]),
+                &left,
+                &jump,
+                &site,
+            )
         };
-        if all_hard || R::any(!small) {
-            let mut idle = step.is_void(&column(&left, 0)) & step.is_void(&column(&right, 0));
+        if is_exact || R::any(!small) {
+            // Faces in a vacuum need no solver, and nor do those that will be first order.
+            let mut idle = system.is_vacuum(&column(&left, 0)) & system.is_vacuum(&column(&right, 0));
             flux = select_each(small, &flux, &[lanes.constant(f64::NAN); N]);
-            if let Some(vacuum) = step.system.vacuum() {
-                flux = select_each(idle, &constants(lanes, &step.system.flux_of(&vacuum)), &flux);
+            if let Some(vacuum) = system.vacuum() {
+                flux = select_each(idle, &constants(lanes, &system.flux_of(&vacuum)), &flux);
             }
-            if step.geometry.is_shaped() {
-                let cells = Run(lanes, block.first - 1 + i);
-                idle = !(step.is_regular(&cells) & step.is_regular(&cells.offset(1)));
+            if const { FORCED } && terms.has_geometry() {
+                let cells = Run(lanes, line.first - 1 + i);
+                idle = !(terms.is_resolved(&cells) & terms.is_resolved(&cells.offset(1)));
             }
-            block.hard.raise_lanes::<R>(i, block.len + 1, if all_hard { !idle } else { !idle & !small });
+            block.nonlinear.raise_lanes::<R>(i, line.len + 1, if is_exact { !idle } else { !idle & !small });
         }
         R::store_each(&flux, &mut block.flux, i);
     }
@@ -94,23 +108,25 @@ fn is_small<S: System<N>, R: Lanes, const N: usize>(system: &S, q: &[R; N], jump
 /// What of the jump to add to the mean to get the upwind side of a wave. The sides blend below
 /// the CFL number `rest`.
 #[inline(always)]
-fn upwinding<R: Real>(speed: R, ratio: f64, rest: f64) -> R {
-    (speed * (-0.5 * ratio / rest)).max(speed.constant(-0.5)).min(speed.constant(0.5))
+fn upwinding<R: Real>(speed: R, ratio: R, rest: f64) -> R {
+    (speed * (ratio * -0.5 / rest)).max(speed.constant(-0.5)).min(speed.constant(0.5))
 }
 
-/// The flux at half the step, from primitive data of degree at most 1.
+/// The flux at half the step, from primitive data of degree at most 1: `F(q + dt/2 qₜ)`, with
+/// `qₜ = H - J qₓ` and each wave of `q` and `qₓ` from its upwind side.
 #[inline(always)]
-fn half_step<S: System<N>, R: Lanes, const N: usize, const K: usize>(
-    step: &Step<S, N>,
+fn half_step<S: System<N>, R: Lanes, const N: usize, const K: usize, const FORCED: bool>(
+    system: &S,
+    ratio: R,
     mean: &Taylor<R, N, K>,
     jump: &Taylor<R, N, K>,
     site: &Site<Series<R, K>>,
 ) -> ([R; N], R::Mask) {
-    let (system, q) = (step.system, column(mean, 0));
+    let q = column(mean, 0);
     let speeds = system.speeds(&q);
     let (mut weights, mut amplitudes) = (speeds, system.split_waves(&q, &column(jump, 0)));
     for k in 0..N {
-        weights[k] = upwinding(speeds[k], step.ratio, AT_REST);
+        weights[k] = upwinding(speeds[k], ratio, AT_REST);
         amplitudes[k] = amplitudes[k] * weights[k];
     }
     let mut start = q;
@@ -118,12 +134,11 @@ fn half_step<S: System<N>, R: Lanes, const N: usize, const K: usize>(
         let (slopes, kinks) =
             (system.split_waves(&q, &column(mean, K - 1)), system.split_waves(&q, &column(jump, K - 1)));
         for k in 0..N {
-            amplitudes[k] = kinks[k]
-                .mul_add(weights[k], slopes[k])
-                .mul_add(speeds[k] * (-0.5 * step.ratio), amplitudes[k]);
+            amplitudes[k] =
+                kinks[k].mul_add(weights[k], slopes[k]).mul_add(speeds[k] * (ratio * -0.5), amplitudes[k]);
         }
-        if site.is_forced() {
-            start = half_forced(step, &q, site);
+        if const { FORCED } && site.is_forced() {
+            start = site.half_step(system, &q, ratio);
         }
     }
     let (mut half, change) = (start, system.combine_waves(&q, &amplitudes));
@@ -133,36 +148,20 @@ fn half_step<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     (system.flux_of(&half), is_small(system, &q, &column(jump, 0)))
 }
 
-/// The primitive state after half a step of the forcing alone.
-#[inline(always)]
-pub(super) fn half_forced<S: System<N>, R: Lanes, const N: usize, const K: usize>(
-    step: &Step<S, N>,
-    q: &[R; N],
-    site: &Site<Series<R, K>>,
-) -> [R; N] {
-    let (system, u) = (step.system, step.system.conserved(q));
-    let rate = site
-        .map(
-            #[inline(always)]
-            |series| series.0[0][0],
-        )
-        .rate(system, q, &system.flux(q, &u));
-    add_scaled(q, q[0].constant(0.5 * step.ratio), &system.primitive_change(q, &u, &rate))
-}
-
-/// The mean flux over the step, from conserved data of any degree.
+/// The mean flux over the step, from conserved data of any degree: `Σ Fⱼ dt^j/(j + 1)` for the
+/// Taylor coefficients `Fⱼ` of the flux in time.
 ///
 /// The jump is split into waves at `u`, the mean of the face's two cells. In cold flow that is far
 /// better conditioned than the state at the face, since averaging turns motion into heat.
 #[inline(always)]
-fn taylor_step<S: System<N>, R: Lanes, const N: usize, const K: usize>(
-    step: &Step<S, N>,
+fn taylor_step<S: System<N>, R: Lanes, const N: usize, const K: usize, const FORCED: bool>(
+    system: &S,
+    ratio: R,
     &u: &[R; N],
     left: &Taylor<R, N, K>,
     jump: &Taylor<R, N, K>,
     site: &Site<Series<R, K>>,
 ) -> ([R; N], R::Mask) {
-    let system = step.system;
     let q = system.primitive(&u);
     let speeds = system.speeds(&q);
     let small = is_small(system, &q, &system.primitive_change(&q, &u, &column(jump, 0)));
@@ -171,7 +170,7 @@ fn taylor_step<S: System<N>, R: Lanes, const N: usize, const K: usize>(
         let mut amplitudes = system.split_waves(&q, &system.primitive_change(&q, &u, &column(jump, power)));
         for k in 0..N {
             let rest = if power > 0 && system.is_contact(k) { SLOW_CONTACT } else { AT_REST };
-            amplitudes[k] = amplitudes[k] * (upwinding(speeds[k], step.ratio, rest) + 0.5);
+            amplitudes[k] = amplitudes[k] * (upwinding(speeds[k], ratio, rest) + 0.5);
         }
         let change = system.conserved_change(&q, &system.combine_waves(&q, &amplitudes));
         for v in 0..N {
@@ -179,13 +178,13 @@ fn taylor_step<S: System<N>, R: Lanes, const N: usize, const K: usize>(
         }
     }
     let leading = system.primitive_near(&column(&upwind, 0), &q);
-    let mut series = evolve_flux(system, &upwind, &leading, site);
+    let mut series = evolve_flux::<S, R, N, K, FORCED>(system, &upwind, &leading, site);
     let mut flux = u;
     for v in 0..N {
         for power in 1..K {
             series[v][power] = series[v][power] * (1.0 / (power + 1) as f64);
         }
-        flux[v] = horner(&series[v], u[0].constant(step.ratio));
+        flux[v] = horner(&series[v], ratio);
     }
     (flux, small)
 }

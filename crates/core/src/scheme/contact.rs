@@ -1,7 +1,8 @@
 //! Steepening of contacts, after Colella and Woodward (J. Comput. Phys. 54, 1984). A contact,
 //! unlike a shock, has no way of its own to stay sharp.
 
-use super::{Limiter, limiter};
+use super::limiter;
+use super::options::Limiter;
 use crate::math::jet::{Series, terms};
 use crate::math::real::{Real, add_scaled, difference, minmod, ramp};
 use crate::physics::Physics;
@@ -13,11 +14,19 @@ const WEAK: f64 = 0.1;
 
 /// The sound, relative to the scales, that mixing a contact's two sides may make if it is to be
 /// steepened. With a law such as JWL a sharp contact makes it anew in each cell that it enters.
-const QUIET: f64 = 1e-3;
+const MIXING_NOISE: f64 = 1e-3;
 
 /// Waves between these [shares](limiter::ripple_share) are so short that their flanks are steepened. Their
 /// crests must then be flat, or they would grow without bound.
 const SHORT: [f64; 2] = [0.2, 0.3];
+
+/// Steepening starts at this third difference over the jump, and grows at this rate: Colella and
+/// Woodward's η⁽²⁾ and η⁽¹⁾. A sine of 10 or more cells a wavelength stays below it.
+const INFLECTION: f64 = 0.2;
+const ONSET: f64 = 3.0;
+
+/// It fades at this rate where the data are no step. A switch would amplify round-off.
+const FADE: f64 = 10.0;
 
 /// The limited `rises` of the contact `field` at the state `q`, steepened. `d` holds the
 /// differences of its amplitude.
@@ -42,7 +51,7 @@ pub(super) fn steepened<S: System<N>, R: Real, const N: usize>(
     if !R::any(share.positive()) {
         return rises;
     }
-    share = share * ramp(-mixing_noise(system, q, &jump), -2.0 * QUIET, -QUIET);
+    share = share * ramp(-mixing_noise(system, q, &jump), -2.0 * MIXING_NOISE, -MIXING_NOISE);
     let steep = [
         d[1] - limiter::slope(Limiter::Mc, d[0], d[1]) * 0.5,
         d[2] - limiter::slope(Limiter::Mc, d[2], d[3]) * 0.5,
@@ -90,12 +99,11 @@ fn with_flat_crests<S: System<N>, R: Real, const N: usize>(
 fn step_likeness<R: Real>(d: &[R; 4]) -> R {
     let (zero, jump) = (d[0].constant(0.0), d[1] + d[2]);
     let inverse = jump.recip();
-    // A sine of 10 or more cells a wavelength stays below this threshold.
-    let inflection = -limiter::high_differences(d)[0] * inverse - 0.2;
+    let inflection = -limiter::high_differences(d)[0] * inverse - INFLECTION;
     // The likeness fades to zero as the slope peaks off centre, or as the data turn back.
-    let centred = ((d[1] - d[0]) * inverse).min((d[2] - d[3]) * inverse) * 10.0;
-    let monotone = (d[0] * inverse).min(d[3] * inverse) * 10.0 + 1.0;
-    let likeness = (inflection * 3.0).min(centred).min(monotone).min(zero + 1.0);
+    let centred = ((d[1] - d[0]) * inverse).min((d[2] - d[3]) * inverse) * FADE;
+    let monotone = (d[0] * inverse).min(d[3] * inverse) * FADE + 1.0;
+    let likeness = (inflection * ONSET).min(centred).min(monotone).min(zero + 1.0);
     R::select(likeness.positive() & jump.abs().positive(), likeness, zero)
 }
 
@@ -106,7 +114,7 @@ fn mixing_noise<S: System<N>, R: Real, const N: usize>(system: &S, q: &[R; N], j
     let zero = q[0].constant(0.0);
     let mut path = [Series::<R, 3>::uniform(zero); N];
     for v in 0..N {
-        path[v] = Series::in_x([q[v], jump[v] * 0.5, zero]);
+        path[v] = Series::linear(q[v], jump[v] * 0.5);
     }
     let u = system.conserved(&path);
     let waves = system.split_waves(q, &system.primitive_change(q, &terms(&u, 0), &terms(&u, 2)));

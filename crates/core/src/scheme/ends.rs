@@ -1,27 +1,29 @@
-//! The flux through the two ends of the grid.
+//! The flux through the two ends of a line.
 
-use super::block::{Block, REACH};
+use super::block::Block;
 use super::exact::{gather, state_at};
-use super::geometry::End;
+use super::row::REACH;
 use super::step::Step;
 use crate::grp::smooth::{evolve_primitive, on_axis};
+use crate::line::End;
 use crate::math::lanes::{Lanes, Run};
 use crate::math::real::column;
 use crate::physics::Physics;
 use crate::system::System;
 use crate::wave::Side;
 
-/// Sets the flux at each end that the block has. The state inside gets `Q` terms in time.
+/// Sets the flux at each wall and open end. The state inside gets `Q` terms in time.
 pub(super) fn set_fluxes<S: System<N>, const N: usize, const K: usize, const Q: usize>(
     step: &Step<S, N>,
     block: &mut Block<N, K>,
 ) {
-    for face in [0, block.len] {
-        let flux = match step.end_at(block.first + face) {
-            Some((_, End::Wall)) => step.through_wall(0.0.load_each(&block.flux, face)),
-            Some((_, End::Outflow)) if is_undisturbed(step, block, face) => continue,
-            Some((side, End::Outflow | End::Imposed)) => open_flux::<S, N, K, Q>(step, block, face, side),
-            _ => continue,
+    for side in Side::BOTH {
+        let face = side.pick(0, step.line.len);
+        let flux = match step.line.ends[side as usize] {
+            End::Wall => step.system.through_wall(0.0.load_each(&block.flux, face)),
+            End::Open { is_passive: true } if is_undisturbed(step, block, face) => continue,
+            End::Open { .. } => open_flux::<S, N, K, Q>(step, block, face, side),
+            End::Neighbour | End::Periodic => continue,
         };
         f64::store_each(&flux, &mut block.flux, face);
     }
@@ -33,7 +35,7 @@ fn is_undisturbed<S: System<N>, const N: usize, const K: usize>(
     face: usize,
 ) -> bool {
     let same = |row: &[f64]| row[face..face + 2 * REACH].iter().all(|&mean| mean == row[face]);
-    !step.geometry.is_forced()
+    !step.terms().is_some()
         && !block.steep.faces.has(face)
         && block.means.iter().all(|row| same(row.as_ref()))
 }
@@ -47,18 +49,18 @@ fn open_flux<S: System<N>, const N: usize, const K: usize, const Q: usize>(
     side: Side,
 ) -> [f64; N] {
     let (system, at, inner) = (step.system, Run(0.0, face), side.other());
-    let height = step.geometry.bed.as_ref().map_or(0.0, |bed| bed.face[0][block.first + face]);
+    let datum = step.forcing.face_datum(step.line.first + face);
     if block.steep.faces.has(face) {
         let q = block.steep.state(&at, inner);
-        return (step.end_flux)(side, &|_| q, height, 1);
+        return (step.end_flux)(side, &|_| q, datum, 1);
     }
     let data = gather::<S, f64, N, K, Q>(step, block, &at).0;
     let series = &data.sides[inner as usize];
     let axis = on_axis(&evolve_primitive(system, series, &data.site));
-    let mean = 0.0.load_each(block.primitives().rows, face + REACH - 1 + inner as usize);
+    let mean = 0.0.load_each(block.primitives().0, face + REACH - 1 + inner as usize);
     let inside = |fraction: f64| {
         let choices = [state_at(&axis, fraction * step.ratio), column(series, 0)];
         choices.into_iter().find(|q| system.admits(q)).unwrap_or(mean)
     };
-    (step.end_flux)(side, &inside, height, Q)
+    (step.end_flux)(side, &inside, datum, Q)
 }

@@ -1,8 +1,9 @@
 //! Faces that take the exact GRP solver, gathered into full vectors.
 
-use super::Solver;
 use super::block::Block;
-use super::step::{RUNAWAY, Step, Tally};
+use super::options::Solver;
+use super::steep;
+use super::step::{RUNAWAY_CFL, Step, Tally};
 use crate::grp::{self, Data, Taylor, Workspace};
 use crate::math::jet::Series;
 use crate::math::lanes::{Indices, Lanes};
@@ -12,7 +13,7 @@ use crate::physics::{Physics, vectorized};
 use crate::system::System;
 use crate::wave::Side;
 
-/// Solves the hard faces that are not steep, with `Q` terms in time. Those that it cannot solve
+/// Solves the nonlinear faces that are not steep, with `Q` terms in time. Those that it cannot solve
 /// are marked as steep.
 pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize>(
     lanes: R,
@@ -21,12 +22,12 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize, cons
     workspace: &mut Workspace<N>,
     tally: &mut Tally<N>,
 ) {
-    let hard = step.inner_faces(block.hard.without(block.steep.faces), block.first);
-    if super::steep::approximates(step) {
-        block.steep.faces = block.steep.faces.with(hard);
+    let nonlinear = block.nonlinear.without(block.steep.faces).without_open_ends(&step.line);
+    if steep::approximates(step) {
+        block.steep.faces = block.steep.faces.with(nonlinear);
         return;
     }
-    hard.in_vectors(lanes, |at, faces| {
+    nonlinear.in_vectors(lanes, |at, faces| {
         let (data, fit) = vectorized!(step.system, lanes, gather::<S, R, N, K, Q>(step, block, at));
         let wanted = fit & ((1 << faces.len()) - 1);
         let mut flux_by = |solver| {
@@ -49,7 +50,7 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize, cons
         for (lane, &face) in faces.iter().enumerate() {
             if (solved & wanted) >> lane & 1 == 1 {
                 f64::store_each(&flux.map(|lanes| lanes[lane]), &mut block.flux, face);
-                tally.exact_solves += u64::from(step.owns(block.first, block.len, face));
+                tally.exact_solves += u64::from(step.line.owns(face));
             } else {
                 block.steep.faces.raise(face);
             }
@@ -70,10 +71,11 @@ pub(super) fn gather<S: System<N>, R: Lanes, const N: usize, const K: usize, con
         sides[side as usize] = primitive_series(step.system, &block.face_series(step, at, side));
         let leading = column(&sides[side as usize], 0);
         fit &= R::bits(
-            step.system.admits(&leading) & (step.system.fastest(&leading) * step.ratio).le(zero + RUNAWAY),
+            step.system.admits(&leading)
+                & (step.system.fastest(&leading) * step.ratio(zero)).le(zero + RUNAWAY_CFL),
         );
     }
-    (Data { sides, site: step.geometry.face_site(&at.offset(block.first)) }, fit)
+    (Data { sides, site: step.terms().face_site(&at.offset(step.line.first)) }, fit)
 }
 
 #[inline(always)]
@@ -88,13 +90,14 @@ fn primitive_series<S: System<N>, R: Lanes, const N: usize, const K: usize, cons
     if const { K > 2 } {
         q = system.primitive(&q);
     }
-    let mut out = [q[0].0[0]; N];
+    let mut out = [q[0].coefficients(); N];
     for v in 1..N {
-        out[v] = q[v].0[0];
+        out[v] = q[v].coefficients();
     }
     out
 }
 
+/// The series in t at the faces. The acoustic solver linearises about the exact Riemann solution.
 fn axis<S: System<N>, R: Lanes, const N: usize, const Q: usize>(
     system: &S,
     data: &Data<R, N, Q>,
@@ -110,26 +113,26 @@ fn axis<S: System<N>, R: Lanes, const N: usize, const Q: usize>(
 }
 
 #[inline(always)]
-pub(super) fn state_at<R: Real, const N: usize, const Q: usize>(axis: &Taylor<R, N, Q>, time: f64) -> [R; N] {
+pub(super) fn state_at<R: Real, const N: usize, const Q: usize>(axis: &Taylor<R, N, Q>, time: R) -> [R; N] {
     let mut q = column(axis, 0);
     for v in 0..N {
-        q[v] = horner(&axis[v], q[0].constant(time));
+        q[v] = horner(&axis[v], time);
     }
     q
 }
 
-/// The mean flux over the step, and the bits of the lanes whose states stay admissible.
+/// The mean flux over the step by Gauss quadrature, and the bits of the lanes whose states stay admissible.
 #[inline(always)]
 fn mean_flux<S: System<N>, R: Lanes, const N: usize, const Q: usize>(
     step: &Step<S, N>,
     axis: &Taylor<R, N, Q>,
 ) -> ([R; N], u64) {
     let zero = axis[0][0].constant(0.0);
-    let (mut flux, mut sound) = ([zero; N], u64::MAX);
+    let (mut flux, mut valid) = ([zero; N], u64::MAX);
     for &(node, weight) in gauss_for_order(Q) {
-        let q = state_at(axis, node * step.ratio);
-        sound &= R::bits(step.system.admits(&q) | step.is_void(&q));
+        let q = state_at(axis, step.ratio(zero) * node);
+        valid &= R::bits(step.system.admits(&q) | step.system.is_vacuum(&q));
         flux = add_scaled(&flux, zero + weight, &step.system.flux_of(&q));
     }
-    (flux, sound)
+    (flux, valid)
 }

@@ -1,11 +1,13 @@
 //! One bit for each cell or face of a block.
 
-use super::block::{ROW, live_lanes};
+use super::row::{ROW, live_lanes};
+use crate::line::Line;
 use crate::math::lanes::{Lanes, MAX_LANES, Scattered};
+use crate::wave::Side;
 
 const WORDS: usize = ROW.div_ceil(64);
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub(super) struct Flags([u64; WORDS]);
 
 impl Flags {
@@ -27,8 +29,21 @@ impl Flags {
         self.0[index / 64] |= 1 << (index % 64);
     }
 
-    pub(super) fn lower(&mut self, index: usize) {
-        self.0[index / 64] &= !(1 << (index % 64));
+    /// These faces of a line, less any that is an open end.
+    #[inline]
+    pub(super) fn without_open_ends<const N: usize>(mut self, line: &Line<N>) -> Self {
+        for side in Side::BOTH {
+            if line.ends[side as usize].is_open() {
+                let face = side.pick(0, line.len);
+                self.0[face / 64] &= !(1 << (face % 64));
+            }
+        }
+        self
+    }
+
+    #[inline]
+    pub(super) fn any(&self) -> bool {
+        self.0 != [0; WORDS]
     }
 
     pub(super) fn has(&self, index: usize) -> bool {

@@ -1,4 +1,8 @@
-//! One time step: reconstruction, face fluxes, sources and the update, a block of cells at a time.
+//! One time step of one [`Line`](crate::line::Line), as passes that only read it.
+//!
+//! [`sweep`] cuts the line into blocks, and [`kernel`] lists the passes over a block in their order.
+//! [`repair`] mends what they leave inadmissible. None of this knows a grid, a kind of boundary or a
+//! system by name.
 
 mod acoustic;
 mod block;
@@ -7,26 +11,24 @@ mod ends;
 mod exact;
 mod first_order;
 mod flags;
-pub(crate) mod geometry;
+mod flattening;
+mod kernel;
 mod limiter;
 mod options;
-mod quiet;
 mod reconstruct;
-mod relief;
-pub(crate) mod repair;
-mod source;
+mod repair;
+mod row;
+mod sources;
 mod steep;
-pub(crate) mod step;
-pub(crate) mod sweep;
+mod step;
+mod sweep;
+#[cfg(test)]
+mod tests;
+mod uniform;
+mod update;
 
+pub(crate) use kernel::{Worker, worker};
 pub use options::{Limiter, Method, Scheme, Solver};
-
-/// Ghost cells at each end of the state's arrays.
-pub(crate) const HALO: usize = 8;
-/// The ghost cells that hold meaningful values.
-pub(crate) const GHOSTS: usize = 5;
-
-/// The length of an array over the cells, with ghosts and room for a last, partial block.
-pub(crate) fn padded_len(cells: usize) -> usize {
-    HALO + cells + block::ROW
-}
+pub(crate) use repair::Repair;
+pub(crate) use step::{Step, Tally};
+pub(crate) use sweep::{block_count, sweep};

@@ -1,114 +1,79 @@
 //! From cell averages to a limited polynomial in each cell.
 
-use super::block::{Block, REACH, vectors, window};
+use super::block::Block;
 use super::flags::Flags;
-use super::geometry::Duct;
-use super::step::{Step, stencil_radius};
-use super::{Limiter, contact, limiter};
+use super::options::Limiter;
+use super::row::{REACH, stencil_radius, vectors, window};
+use super::step::Step;
+use super::{contact, limiter};
 use crate::grp::Taylor;
 use crate::math::lanes::{Indices, Lanes, Run};
 use crate::math::quadrature::CELL_MOMENTS;
-use crate::math::real::{add_scaled, column, difference, resized, select_each};
+use crate::math::real::{column, difference, resized, select_each};
 use crate::physics::Physics;
 use crate::system::System;
 
+/// Fills in the plain averages of a block and of the cells around it.
 #[inline(always)]
-pub(super) fn load_means<S: System<N>, R: Lanes, const N: usize, const K: usize>(
+pub(super) fn load_means<S: System<N>, R: Lanes, const N: usize, const K: usize, const FORCED: bool>(
     lanes: R,
-    step: &Step<S, N>,
+    step: &Step<S, N, FORCED>,
     block: &mut Block<N, K>,
 ) {
-    let (first, rows) = (block.first - REACH, window(step.state, block.first - REACH));
-    for i in vectors::<R>(block.len + 2 * REACH) {
-        let (index, mut u) = (first + i, lanes.load_each(&rows, i));
-        let density = u[0];
-        if let Some(duct) = step.geometry.duct.as_ref().filter(|_| K > 1) {
-            u = unweighted(step, duct, Run(lanes, index), &u);
+    let (system, first) = (step.system, step.line.first - REACH);
+    let rows = window(&step.line.rows, first);
+    for i in vectors::<R>(step.line.len + 2 * REACH) {
+        let mut u = lanes.load_each(&rows, i);
+        let density = u[S::DENSITY];
+        if const { K > 1 } {
+            u = step.terms().plain_average(Run(lanes, first + i), u);
         }
-        let q = step.or_vacuum(density, step.system.primitive(&u), false);
+        let q = step.vacuum.mask_primitive(system, density, system.primitive(&u));
         if const { K > 2 } {
             R::store_each(&q, &mut block.converted, i);
+            R::store_each(&step.vacuum.mask_conserved(system, density, u), &mut block.means, i);
+        } else {
+            R::store_each(&q, &mut block.means, i);
         }
-        R::store_each(&if K > 2 { step.or_vacuum(density, u, true) } else { q }, &mut block.means, i);
     }
-}
-
-/// The plain averages of cells whose area-weighted ones are `u`.
-#[inline(always)]
-fn unweighted<S: System<N>, R: Lanes, const N: usize>(
-    step: &Step<S, N>,
-    duct: &Duct,
-    at: Run<R>,
-    u: &[R; N],
-) -> [R; N] {
-    let weights = at.read_each(&duct.unweight);
-    let reach = (weights[0].abs() + weights[1].abs() + weights[2].abs() + weights[3].abs()) * 2.0;
-    let mut plain = *u;
-    for v in 0..N {
-        let (mut d, mut correction) = (weights, at.0.constant(0.0));
-        for (n, offset) in [(0, 0), (1, 1), (2, 3), (3, 4)] {
-            d[n] = at.0.load(&step.state[v], at.1 - 2 + offset) - u[v];
-            correction = d[n].mul_add(weights[n], correction);
-        }
-        // The calmer side bounds the correction, so a jump does not leak into flat data.
-        let bound = (d[0].abs() + d[1].abs()).min(d[2].abs() + d[3].abs()) * reach;
-        plain[v] = u[v] + correction.max(-bound).min(bound);
-    }
-    select_each(step.system.admits(&step.system.primitive(&plain)), &plain, u)
 }
 
 /// Fills in the polynomials, and marks the steep cells, whose own are never used.
 #[inline(always)]
-pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize>(
+pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize, const FORCED: bool>(
     lanes: R,
-    step: &Step<S, N>,
+    step: &Step<S, N, FORCED>,
     block: &mut Block<N, K>,
 ) {
     let (zero, limiter) = (lanes.constant(0.0), step.scheme.limiter().unwrap_or(Limiter::Minmod));
-    let (radius, mut steep) = (stencil_radius(K), Flags::NONE);
-    for i in vectors::<R>(block.len + 2) {
-        // The array index of the stencil's first cell.
-        let start = block.first - REACH + i;
-        let mut mean = lanes.load_each(&block.means, i + 2);
-        let mut polynomials = [[zero; K]; N];
+    let (terms, radius, count, mut steep) = (step.terms(), stencil_radius(K), step.line.len + 2, Flags::NONE);
+    for i in vectors::<R>(count) {
+        // The first of the five cells of each stencil, in the block and in the line.
+        let (at, start) = (Run(lanes, i), Run(lanes, step.line.first - REACH + i));
+        let mut mean = at.offset(2).read_each(&block.means);
+        let (mut polynomials, mut rest) = ([[zero; K]; N], [zero; N]);
         if const { K == 1 } {
             // Even Godunov's method needs slopes to keep the traces at a vacuum front slow.
-            let traces = step.is_trace(mean[0]);
+            let traces = step.vacuum.is_trace(mean[S::DENSITY]);
             if R::any(traces) {
-                let sloped = traces & !step.is_flat(&Run(lanes, start), &mean, K);
-                steep.raise_lanes::<R>(
-                    i,
-                    block.len + 2,
-                    sloped & block.primitives().are_steep(step, Run(lanes, i), radius),
-                );
+                let sloped = traces & !step.is_flat(&start, &mean, K);
+                steep.raise_lanes::<R>(i, count, sloped & block.primitives().are_steep(step, at, radius));
             }
         } else {
+            // 1. The differences between neighbours, less those of a state of rest.
             let mut d = [[zero; 4]; N];
             for n in 2 - radius..2 + radius {
                 let rise = difference(
-                    &lanes.load_each(&block.means, i + n + 1),
-                    &lanes.load_each(&block.means, i + n),
+                    &at.offset(n + 1).read_each(&block.means),
+                    &at.offset(n).read_each(&block.means),
                 );
                 for v in 0..N {
                     d[v][n] = rise[v];
                 }
             }
-            // Over a bed, what is limited is the departure from a level surface and one velocity.
-            let mut velocities = [zero; N];
-            if step.geometry.bed.is_some() {
-                for v in 1..if K > 2 { N } else { 1 } {
-                    velocities[v] =
-                        R::select(step.is_regular(&Run(lanes, start + 2)), mean[v] / mean[0], zero);
-                }
-                for n in 2 - radius..2 + radius {
-                    let rise = step.bed_rise(&Run(lanes, start + n));
-                    d[0][n] = d[0][n] + rise;
-                    for v in 1..N {
-                        d[v][n] = velocities[v].mul_add(rise, d[v][n]);
-                    }
-                }
-            }
-            let flat = step.is_flat(&Run(lanes, start), &mean, K);
+            rest = terms.remove_rest::<R, K>(&start, radius, &mean, &mut d);
+            // 2. The unlimited polynomial, which stands where the data are well resolved.
+            let flat = step.is_flat(&start, &mean, K);
             let mut rough = !flat;
             if const { K > 2 } {
                 for v in 0..N {
@@ -116,25 +81,25 @@ pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize
                 }
                 rough = rough & !all_smooth(&mean, &d);
             }
-            // Cold flow is steep even where it is smooth. A scalar's scale may just pass through zero.
-            let is_steep =
-                block.primitives().are_steep(step, Run(lanes, i), radius) & if N > 1 { !flat } else { rough };
+            // 3. Cold flow is steep even where it is smooth. A scalar's scale may just pass through zero.
+            let is_steep = block.primitives().are_steep(step, at, radius) & if N > 1 { !flat } else { rough };
             if R::any(is_steep) {
-                steep.raise_lanes::<R>(i, block.len + 2, is_steep);
+                steep.raise_lanes::<R>(i, count, is_steep);
             }
+            // 4. Elsewhere, each characteristic field is limited.
             let is_limited = !is_steep & if limiter == Limiter::Weno { !flat } else { rough };
             if const { K == 2 } {
                 if R::any(is_limited) {
                     polynomials = linear(step.system, limiter, &mean, &d);
                 }
-            } else if R::any(is_limited) {
-                let limited =
-                    limited(step.system, limiter, &mean, &lanes.load_each(&block.converted, i + 2), &d);
-                for v in 0..N {
-                    polynomials[v] = select_each(is_limited, &limited[v], &polynomials[v]);
+            } else {
+                if R::any(is_limited) {
+                    let q = at.offset(2).read_each(&block.converted);
+                    let limited = limited(step.system, limiter, &mean, &q, &d);
+                    for v in 0..N {
+                        polynomials[v] = select_each(is_limited, &limited[v], &polynomials[v]);
+                    }
                 }
-            }
-            if const { K > 2 } {
                 polynomials = centred(polynomials);
             }
             if R::any(flat) {
@@ -142,17 +107,8 @@ pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize
                     polynomials[v] = select_each(flat, &[zero; K], &polynomials[v]);
                 }
             }
-            if let Some(bed) = step.geometry.bed.as_ref().filter(|_| K > 2) {
-                let mut relief: [R; K] = resized(&lanes.load_each(&bed.cell, start + 2));
-                relief[0] = relief[0] - lanes.load(&bed.mean, start + 2);
-                for v in 1..N {
-                    polynomials[v] = add_scaled(&polynomials[v], -velocities[v], &relief);
-                }
-            }
         }
-        if let Some(bed) = &step.geometry.bed {
-            mean[0] = mean[0] + lanes.load(&bed.mean, start + 2);
-        }
+        terms.restore_rest(&start.offset(2), &rest, &mut mean, &mut polynomials);
         for v in 0..N {
             polynomials[v][0] = polynomials[v][0] + mean[v];
             R::store_each(&polynomials[v], &mut block.polynomials[v], i);
@@ -170,7 +126,8 @@ fn all_smooth<R: Lanes, const N: usize>(u: &[R; N], d: &[[R; 4]; N]) -> R::Mask 
     smooth
 }
 
-/// Linear primitives less their averages `q`, with each wave limited apart.
+/// Linear primitives less their averages `q`, with each wave limited apart: van Leer's MUSCL
+/// (J. Comput. Phys. 32, 1979) in characteristic variables.
 #[inline(always)]
 fn linear<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     system: &S,
@@ -184,9 +141,10 @@ fn linear<S: System<N>, R: Lanes, const N: usize, const K: usize>(
         slopes[k] = limiter::slope(limiter, behind[k], ahead[k]);
     }
     slopes = system.combine_waves(q, &slopes);
-    if system.is_contact(N / 2) {
-        let cancels = limiter::waves_cancel(system.nonlinear_change(q, &behind, &ahead)[0], d[0][1], d[0][2]);
-        slopes[0] = R::select(cancels, limiter::slope(limiter, d[0][1], d[0][2]), slopes[0]);
+    if system.has_entropy_wave() {
+        let (sound, d) = (system.nonlinear_change(q, &behind, &ahead)[S::DENSITY], &d[S::DENSITY]);
+        let own = limiter::slope(limiter, d[1], d[2]);
+        slopes[S::DENSITY] = R::select(limiter::waves_cancel(sound, d[1], d[2]), own, slopes[S::DENSITY]);
     }
     let mut polynomials = [[q[0]; K]; N];
     for v in 0..N {

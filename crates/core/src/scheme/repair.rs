@@ -1,153 +1,206 @@
-//! Mends the cells that a step left inadmissible, by giving their faces the first-order flux.
-//! Both cells of a face take the new flux, so the step still conserves.
+//! Mends the troubled cells that a step leaves, by giving their faces the first-order flux. This is the
+//! a posteriori limiting of Clain, Diot and Loubère (J. Comput. Phys. 230, 2011).
+//!
+//! Both cells of a face take the new flux, so the step still conserves. That can trouble the neighbour,
+//! so repair goes in rounds. Each reaches one cell further, and does not depend on the order of the cells.
+//! Lines that [join](Repair::join) their ends between rounds get the bits that one long line would.
 
-use super::block::BLOCK;
-use super::geometry::End;
-use super::source::first_order_source;
+use super::first_order;
+use super::kernel::Worker;
+use super::row::BLOCK;
 use super::step::{Step, Tally};
-use super::sweep::Worker;
-use super::{HALO, first_order};
+use super::sweep::block_cells;
+use super::update::Check;
+use crate::line::End;
 use crate::math::lanes::{Lanes, Run};
+use crate::physics::Physics;
 use crate::system::System;
 use crate::wave::Side;
 
-/// Scratch memory. Its pages are not touched until a step needs them.
+/// Scratch memory. Its pages are not touched until a step needs them. Cells and faces count from the
+/// line's first, as do the rows `next` of its new state.
 pub(crate) struct Repair {
-    /// Which faces are first order, as flags and as a list.
+    /// Which faces are first order, as flags and as a list. The first `applied` of them are in `next`.
     is_lowered: Vec<bool>,
     lowered: Vec<u32>,
-    pending: Vec<u32>,
+    applied: usize,
+    /// The cells of the current round.
+    cells: Vec<u32>,
 }
 
 impl Repair {
+    /// The most rounds in a step, and so the most cells that repair reaches from a troubled one. A step
+    /// that needs more is too long.
+    pub(crate) const ROUNDS: usize = 1000;
+
+    /// For a line of this many cells.
     pub(crate) fn new(cells: usize) -> Self {
         Self {
             is_lowered: vec![false; cells + 1],
             lowered: Vec::with_capacity(cells + 2),
-            pending: Vec::with_capacity(2 * cells + 4),
+            applied: 0,
+            cells: Vec::with_capacity(2 * cells + 4),
         }
     }
 
-    /// Mends `next` in the `troubled` blocks. Fails with a cell that is inadmissible even so.
-    pub(crate) fn run<S: System<N>, const N: usize>(
+    /// Lowers the faces of the troubled cells, which lie in the `troubled` blocks.
+    pub(crate) fn start<S: System<N>, const N: usize>(
         &mut self,
         step: &Step<S, N>,
-        worker: &mut dyn Worker<S, N>,
-        next: &mut [Vec<f64>; N],
+        next: &[&mut [f64]; N],
         troubled: &[bool],
         tally: &mut Tally<N>,
-    ) -> Result<(), usize> {
-        for face in self.lowered.drain(..) {
-            self.is_lowered[face as usize] = false;
-        }
-        let cells = step.geometry.grid.cells();
-        let is_periodic = step.geometry.ends[0] == End::Periodic;
+    ) {
+        self.clear();
         for block in (0..troubled.len()).filter(|&block| troubled[block]) {
-            for cell in block * BLOCK..cells.min((block + 1) * BLOCK) {
+            for cell in block_cells(0..step.line.len, block) {
                 self.review(step, next, cell, tally);
             }
         }
-        // In rounds, so that the result does not depend on the order of the cells.
-        let (mut done, mut recalled) = (0, None);
-        while done < self.lowered.len() {
-            self.pending.clear();
-            for &face in &self.lowered[done..] {
-                let around = [face.checked_sub(1), Some(face).filter(|&face| (face as usize) < cells)];
-                self.pending.extend(around.into_iter().flatten());
+    }
+
+    /// Whether the face at one end is first order.
+    pub(crate) fn is_lowered(&self, side: Side) -> bool {
+        self.is_lowered[self.end_face(side)]
+    }
+
+    /// Lowers the face at one end, if the line beyond it has.
+    pub(crate) fn join(&mut self, side: Side, is_lowered: bool) {
+        if is_lowered {
+            self.lower(self.end_face(side));
+        }
+    }
+
+    /// A cell that the next round would update. `None` when repair is done.
+    pub(crate) fn pending(&self) -> Option<usize> {
+        self.lowered.get(self.applied).map(|&face| (face as usize).min(self.end_face(Side::Right) - 1))
+    }
+
+    /// Updates the cells of the newly lowered faces again, and lowers the faces of those that are troubled
+    /// then. Fails with a cell that is inadmissible even at first order.
+    pub(crate) fn round<S: System<N>, const N: usize>(
+        &mut self,
+        step: &Step<S, N>,
+        worker: &mut dyn Worker<S, N>,
+        next: &mut [&mut [f64]; N],
+        tally: &mut Tally<N>,
+    ) -> Result<(), usize> {
+        self.collect_cells();
+        let mut found = None;
+        for &cell in &self.cells {
+            let (cell, block) = (cell as usize, cell as usize / BLOCK);
+            if found.replace(block) != Some(block) {
+                worker.find_fluxes(&step.part(block_cells(step.line.cells(), block)));
             }
-            done = self.lowered.len();
-            self.pending.sort_unstable();
-            self.pending.dedup();
-            for &cell in &self.pending {
-                let cell = cell as usize;
-                if recalled.replace(cell / BLOCK) != Some(cell / BLOCK) {
-                    worker.recall(step, cell / BLOCK);
-                }
-                self.rebuild(step, worker, next, cell, tally);
-            }
-            let pending = std::mem::take(&mut self.pending);
-            let is_last_resort =
-                |cell: &&u32| self.is_lowered[**cell as usize] && self.is_lowered[**cell as usize + 1];
-            let failed = pending
-                .iter()
-                .filter(is_last_resort)
-                .find(|&&cell| !verdict(step, next, cell as usize).0)
-                .copied();
-            for &cell in &pending {
-                self.review(step, next, cell as usize, tally);
-            }
-            self.pending = pending;
-            if let Some(cell) = failed {
-                return Err(cell as usize);
+            self.update(step, worker, next, cell, tally);
+            if self.is_first_order(cell) && !check(step, next, cell).is_admissible {
+                return Err(cell);
             }
         }
-        tally.fallbacks += (self.lowered.len() - usize::from(is_periodic && self.is_lowered[0])) as u64;
-        // A cell that is still fast at first order is truly so.
-        for &face in &self.lowered {
-            for cell in (face as usize).saturating_sub(1)..cells.min(face as usize + 1) {
-                tally.speed = tally.speed.max(verdict(step, next, cell).1);
-                tally.density = tally.density.max(next[0][HALO + cell]);
-            }
+        for i in 0..self.cells.len() {
+            self.review(step, next, self.cells[i] as usize, tally);
         }
         Ok(())
     }
 
-    /// Lowers the faces of `cell` if it is not sound.
+    /// Counts the lowered faces, and their cells' speeds: one that is still fast at first order is truly so.
+    pub(crate) fn finish<S: System<N>, const N: usize>(
+        &self,
+        step: &Step<S, N>,
+        next: &[&mut [f64]; N],
+        tally: &mut Tally<N>,
+    ) {
+        let is_shared =
+            matches!(step.line.ends[1], End::Periodic | End::Neighbour) && self.is_lowered(Side::Right);
+        tally.fallbacks += (self.lowered.len() - usize::from(is_shared)) as u64;
+        for &face in &self.lowered {
+            for cell in (face as usize).saturating_sub(1)..step.line.len.min(face as usize + 1) {
+                tally.speed = tally.speed.max(check(step, next, cell).speed);
+                tally.density = tally.density.max(next[S::DENSITY][cell]);
+            }
+        }
+    }
+
+    fn clear(&mut self) {
+        for face in self.lowered.drain(..) {
+            self.is_lowered[face as usize] = false;
+        }
+        self.applied = 0;
+    }
+
+    fn end_face(&self, side: Side) -> usize {
+        side.pick(0, self.is_lowered.len() - 1)
+    }
+
+    fn is_first_order(&self, cell: usize) -> bool {
+        self.is_lowered[cell] && self.is_lowered[cell + 1]
+    }
+
+    fn lower(&mut self, face: usize) {
+        if !std::mem::replace(&mut self.is_lowered[face], true) {
+            self.lowered.push(face as u32);
+        }
+    }
+
+    /// Lists the cells of the faces that are not yet applied, in order.
+    fn collect_cells(&mut self) {
+        let count = self.end_face(Side::Right) as u32;
+        self.cells.clear();
+        for &face in &self.lowered[self.applied..] {
+            self.cells.extend(face.saturating_sub(1)..count.min(face + 1));
+        }
+        self.applied = self.lowered.len();
+        self.cells.sort_unstable();
+        self.cells.dedup();
+    }
+
+    /// Lowers the faces of `cell` if it is troubled.
     fn review<S: System<N>, const N: usize>(
         &mut self,
         step: &Step<S, N>,
-        next: &[Vec<f64>; N],
+        next: &[&mut [f64]; N],
         cell: usize,
         tally: &mut Tally<N>,
     ) {
-        let (admitted, speed) = verdict(step, next, cell);
-        if admitted && step.trusts(next[0][HALO + cell], speed) {
+        let Check { is_troubled, speed, .. } = check(step, next, cell);
+        if is_troubled {
+            self.lower(cell);
+            self.lower(cell + 1);
+        } else {
             // The vector kernel may have doubted it by round-off, and left it out.
             tally.speed = tally.speed.max(speed);
-            return;
-        }
-        let cells = step.geometry.grid.cells();
-        let wraps = step.geometry.ends[0] == End::Periodic && (cell == 0 || cell + 1 == cells);
-        for face in [cell, cell + 1].into_iter().chain([0, cells].into_iter().filter(|_| wraps)) {
-            if !std::mem::replace(&mut self.is_lowered[face], true) {
-                self.lowered.push(face as u32);
-            }
         }
     }
 
-    fn rebuild<S: System<N>, const N: usize>(
+    /// Updates a cell of the block whose fluxes `worker` holds.
+    fn update<S: System<N>, const N: usize>(
         &self,
         step: &Step<S, N>,
         worker: &dyn Worker<S, N>,
-        next: &mut [Vec<f64>; N],
+        next: &mut [&mut [f64]; N],
         cell: usize,
         tally: &mut Tally<N>,
     ) {
-        let at = Run(0.0, HALO + cell);
-        let mut budget = worker.budget(step, cell);
+        let (line, mut balance) = (&step.line, worker.balance(step, cell % BLOCK));
+        let at = Run(0.0, line.first + cell);
         for side in Side::BOTH {
-            let face = cell + side as usize;
-            if self.is_lowered[face] {
-                budget.faces[side as usize] = first_order::face(step, HALO + face)[side.other() as usize];
-                if step.end_at(HALO + face).is_some() {
-                    tally.end_fluxes[side as usize] = Some(budget.faces[side as usize]);
+            let face = at.1 + side as usize;
+            if self.is_lowered[face - line.first] {
+                balance.faces[side as usize] = first_order::flux(step, face)[side.other() as usize];
+                if face == line.end_face(side) && line.stops_at(side) {
+                    tally.end_fluxes[side as usize] = Some(balance.faces[side as usize]);
                 }
             }
         }
-        if self.is_lowered[cell] && self.is_lowered[cell + 1] {
-            budget.source = first_order_source(step, &at);
+        if self.is_first_order(cell) {
+            balance.source = first_order::source(step, &at);
         }
-        f64::store_each(&budget.spent(step, &at, &0.0.load_each(step.state, at.1)), next, at.1);
+        f64::store_each(&balance.apply(step, &at, &0.0.load_each(&line.rows, at.1)), next, cell);
     }
 }
 
-/// Whether the new state of a cell is admissible, and its speed.
 #[inline(never)]
-pub(crate) fn verdict<S: System<N>, const N: usize>(
-    step: &Step<S, N>,
-    next: &[Vec<f64>; N],
-    cell: usize,
-) -> (bool, f64) {
-    let u = 0.0.load_each(next, HALO + cell);
-    step.judge(&Run(0.0, HALO + cell), u[0], &step.system.primitive(&u))
+fn check<S: System<N>, const N: usize>(step: &Step<S, N>, next: &[&mut [f64]; N], cell: usize) -> Check<f64> {
+    let u = 0.0.load_each(next, cell);
+    Check::of(step, &Run(0.0, step.line.first + cell), u[S::DENSITY], &step.system.primitive(&u))
 }

@@ -1,6 +1,8 @@
 //! Finds a flux that is not convex: a wave that steepens in some states of a run and spreads in
 //! others. Its solution has compound waves, and the schemes would converge to a wrong one.
 
+use super::domain::Domain;
+use crate::line::End;
 use crate::math::linear::relative_size;
 use crate::math::real::difference;
 use crate::physics::Physics;
@@ -13,9 +15,28 @@ const MOST_SAMPLES: f64 = 32.0;
 /// A speed that changes by less than this share over a large wave is constant but for round-off.
 const LINEAR: f64 = 1e-9;
 
-/// Whether the step with this number is checked. The cost is then a small share of the steps'.
-pub(super) fn is_due(step: u64) -> bool {
-    step.is_power_of_two() || step.is_multiple_of(64)
+/// The cells are looked at in steps 1, 2, 4 and so on, and then once in so many. That takes a small
+/// share of a run's time.
+const INTERVAL: u64 = 64;
+
+pub(super) const NOT_CONVEX: &str = "the flux is not convex, which is not supported: a wave steepens in some states \
+    here and spreads in others, so the solution has compound waves";
+
+/// The first cell that shows the flux not to be convex, if a look is due after this many `steps`.
+pub(super) fn find_breach<S: System<N>, const N: usize>(domain: &Domain<S, N>, steps: u64) -> Option<usize> {
+    if !(domain.system.may_be_non_convex() && (steps.is_power_of_two() || steps.is_multiple_of(INTERVAL))) {
+        return None;
+    }
+    let (mut convexity, mut before, cells) = (Convexity::UNKNOWN, domain.cell(0), domain.grid.cells());
+    for next in 1..cells + usize::from(domain.ends[0] == End::Periodic) {
+        let cell = if next == cells { 0 } else { next };
+        let q = domain.cell(cell);
+        convexity.follow(&domain.system, &std::mem::replace(&mut before, q), &q);
+        if convexity.is_broken {
+            return Some(cell);
+        }
+    }
+    None
 }
 
 /// Whether some field has both signs of `∇λ·r`, in the states shown so far.
@@ -29,11 +50,11 @@ impl<const N: usize> Convexity<N> {
 
     /// Looks at the states from `from`, which is left out, to `to`.
     pub(super) fn follow<S: System<N>>(&mut self, system: &S, from: &[f64; N], to: &[f64; N]) {
-        if from == to || system.is_empty(to) {
+        if from == to || system.is_vacuum(to) {
             return;
         }
         let scales = system.joint_scales(from, to);
-        let jump = if system.is_empty(from) { 0.0 } else { relative_size(&difference(to, from), &scales) };
+        let jump = if system.is_vacuum(from) { 0.0 } else { relative_size(&difference(to, from), &scales) };
         let count = (jump / SPACING).clamp(1.0, MOST_SAMPLES) as u32;
         for sample in 1..=count {
             let q = if sample == count {

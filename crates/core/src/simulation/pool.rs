@@ -1,6 +1,6 @@
 //! The threads of one run.
 
-use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+use rayon_core::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
 /// A fork copies a pool but none of its threads, so a pool serves only the process that made it.
 pub(super) struct Pool {

@@ -1,25 +1,12 @@
 //! What a run starts from.
 
-use super::Boundary;
+use super::ends::Boundary;
+use super::input::{StateFn, state_fn};
 use crate::grid::Grid;
 use crate::math::lanes::InstructionSet;
 use crate::math::mean::{Averager, Breaks};
 use crate::math::sparse::{IsSmooth, Sparse};
-use crate::physics::Inadmissible;
 use crate::scheme::Scheme;
-
-/// Writes a state for a position or time, and tells how many values it had.
-pub(super) type StateFn<'a> = dyn Fn(f64, &mut [f64]) -> usize + Send + Sync + 'a;
-
-pub(super) fn state_fn<T: AsRef<[f64]>>(f: impl Fn(f64) -> T) -> impl Fn(f64, &mut [f64]) -> usize {
-    move |x, out| {
-        let values = f(x);
-        if values.as_ref().len() == out.len() {
-            out.copy_from_slice(values.as_ref());
-        }
-        values.as_ref().len()
-    }
-}
 
 /// A grid with initial data, geometry, boundaries and a scheme. See [`Simulation`](super::Simulation).
 pub struct Problem<'a> {
@@ -37,7 +24,7 @@ pub struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     pub(super) fn averager(&self) -> Averager<'_> {
-        Averager::new(self.grid.cells(), self.grid.blur(), self.breaks.as_deref())
+        Averager::new(self.grid.cells(), self.grid.round_off(), self.breaks.as_deref())
     }
 
     pub(super) fn sparse(&self, width: usize) -> Sparse<'_> {
@@ -130,61 +117,5 @@ impl<'a> Problem<'a> {
     #[must_use]
     pub fn instruction_set(self, instruction_set: InstructionSet) -> Self {
         Self { instruction_set, ..self }
-    }
-}
-
-/// The part of a [`Problem`] that is at fault.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Input {
-    /// The grid.
-    Grid,
-    /// The piece of initial data with this index.
-    Initial(usize),
-    /// The area.
-    Area,
-    /// The bed.
-    Bed,
-    /// The left boundary.
-    LeftBoundary,
-    /// The right boundary.
-    RightBoundary,
-    /// The CFL number.
-    Cfl,
-    /// The limiter.
-    Limiter,
-    /// The threads or the instruction set.
-    Machine,
-    /// A checkpoint.
-    Checkpoint,
-}
-
-/// A problem that cannot be run.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct SetupError {
-    /// The part at fault.
-    pub input: Input,
-    /// The variable at fault, if a state is not admissible.
-    pub variable: Option<usize>,
-    message: String,
-}
-
-impl std::error::Error for SetupError {}
-
-impl std::fmt::Display for SetupError {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.message)
-    }
-}
-
-impl SetupError {
-    pub(super) fn new(input: Input, message: impl Into<String>) -> Self {
-        Self { input, variable: None, message: message.into() }
-    }
-
-    /// `place` is like `x = 0.5`.
-    pub(super) fn inadmissible(input: Input, fault: &Inadmissible, place: &str) -> Self {
-        Self { input, variable: Some(fault.variable), message: format!("{fault} at {place}") }
     }
 }

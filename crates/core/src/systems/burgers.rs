@@ -1,4 +1,5 @@
 use crate::math::real::Real;
+use crate::roles::Forces;
 use crate::system::{Constraint, System};
 use crate::wave::{Wave, WaveKind};
 
@@ -17,6 +18,7 @@ impl Burgers {
 impl System<1> for Burgers {
     const VARIABLES: [&'static str; 1] = ["u"];
     const CONSERVED: [&'static str; 1] = ["u"];
+    const FORCES: Forces = Forces::NONE;
 
     #[inline(always)]
     fn conserved<R: Real>(&self, q: &[R; 1]) -> [R; 1] {

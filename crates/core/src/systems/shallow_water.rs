@@ -1,6 +1,7 @@
 use super::{ParameterError, require_positive};
 use crate::math::real::Real;
 use crate::riemann::paired;
+use crate::roles::Forces;
 use crate::system::{Constraint, System};
 use crate::wave::Wave;
 
@@ -27,6 +28,7 @@ impl ShallowWater {
 impl System<2> for ShallowWater {
     const VARIABLES: [&'static str; 2] = ["h", "u"];
     const CONSERVED: [&'static str; 2] = ["mass", "momentum"];
+    const FORCES: Forces = Forces { bed: true, ..Forces::NONE };
 
     #[inline(always)]
     fn conserved<R: Real>(&self, &[h, u]: &[R; 2]) -> [R; 2] {
@@ -81,7 +83,7 @@ impl System<2> for ShallowWater {
     }
 
     fn closed_riemann(&self, left: &[f64; 2], right: &[f64; 2]) -> Option<[Wave<2>; 2]> {
-        paired::waves(self, left, right, 0, |&[h, u], depth| {
+        paired::waves(self, left, right, |&[h, u], depth| {
             if depth <= h {
                 return ([depth, u + 2.0 * (self.celerity(h) - self.celerity(depth))], None);
             }

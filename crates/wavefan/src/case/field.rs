@@ -230,7 +230,7 @@ impl Field {
 
     fn series(&self, x: f64, side: f64, order: usize) -> Result<Taylor, Error> {
         let mut variable = Taylor::of(x);
-        variable.0[0][1] = side;
+        variable[1] = side;
         Ok(match &self.shape {
             Shape::Constant(value) => Taylor::of(*value),
             Shape::Formula(formula) => formula.evaluate(&[variable]),
@@ -249,7 +249,7 @@ impl Field {
     /// The Taylor coefficients up to `order` at `x`, on its left (`side` -1) or right (1).
     pub(super) fn taylor(&self, x: f64, side: f64, order: usize) -> Result<Vec<f64>, Error> {
         let series = self.series(x, side, order)?;
-        let terms: Vec<f64> = (0..=order).map(|k| series.0[0][k] * side.powi(k as i32)).collect();
+        let terms: Vec<f64> = (0..=order).map(|k| series[k] * side.powi(k as i32)).collect();
         if terms.iter().all(|term| term.is_finite()) {
             return Ok(terms);
         }

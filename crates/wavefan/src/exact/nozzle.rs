@@ -2,7 +2,7 @@
 
 use crate::case::{Field, Spec};
 use wavefan_core::Grid;
-use wavefan_core::internal::falling;
+use wavefan_core::internal::decreasing_root;
 
 /// How often sound must have crossed the duct for a run to be compared with the steady flow.
 const CROSSINGS: f64 = 2.5;
@@ -75,11 +75,12 @@ impl Nozzle {
         let exit_squared = ((1.0 + 4.0 * k * flow * flow).sqrt() - 1.0) / (2.0 * k);
         let kept = back * (1.0 + k * exit_squared).powf(gamma / (gamma - 1.0));
         if exit_squared < 1.0 {
-            let mach = falling(|mach| (mach >= 1.0).then(|| self.kept_by_shock(mach) - kept), 1.5, 0.25)?;
+            let mach =
+                decreasing_root(|mach| (mach >= 1.0).then(|| self.kept_by_shock(mach) - kept), 1.5, 0.25)?;
             let shock_area = throat_area * self.widening(mach);
             if shock_area < exit_area {
                 let position = |share: f64| throat + share * (outlet - throat);
-                let share = falling(
+                let share = decreasing_root(
                     |share| (0.0..=1.0).contains(&share).then(|| shock_area - self.area.at(position(share))),
                     0.5,
                     0.5,
@@ -115,8 +116,11 @@ impl Nozzle {
         // The root of the logarithm is linear in ln M through the sonic point.
         let spread = |widening: f64| widening.ln().max(0.0).sqrt();
         let target = branch * spread(self.area.at(x) * kept / self.sonic_area);
-        let log_mach =
-            falling(|log: f64| Some(target - spread(self.widening(log.exp())).copysign(log)), target, 0.1);
+        let log_mach = decreasing_root(
+            |log: f64| Some(target - spread(self.widening(log.exp())).copysign(log)),
+            target,
+            0.1,
+        );
         let mach = log_mach.map_or(f64::NAN, f64::exp);
         let heat = 1.0 + k * mach * mach;
         let (rho, p) = (

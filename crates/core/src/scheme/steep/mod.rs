@@ -6,14 +6,13 @@
 //! a dense cell. So these cells reconstruct their primitive variables and trace them along the
 //! characteristics, and their faces solve a plain Riemann problem.
 
-mod thinning;
 mod tracing;
-mod viscosity;
 
-use super::block::{REACH, Row};
 use super::flags::Flags;
+use super::flattening;
+use super::options::{Method, Solver};
+use super::row::{REACH, Row};
 use super::step::{Step, Tally};
-use super::{Method, Solver};
 use crate::grp::site::Site;
 use crate::grp::{self, Data, Workspace};
 use crate::math::lanes::{Indices, Lanes, Run, Scattered};
@@ -21,12 +20,13 @@ use crate::math::real::{all_finite, column, difference, select_each};
 use crate::physics::{Physics, vectorized};
 use crate::riemann::hll;
 use crate::system::System;
+use crate::vacuum::thinning::Pressure;
 use crate::wave::Side;
 
 /// The first and the second difference between neighbours, relative to the scales, that make a cell
 /// steep. A series still does better on a smooth slope between the two, as in a coarse nozzle.
 const STEEP: f64 = 0.3;
-const BENT: f64 = 0.12;
+const CURVED: f64 = 0.12;
 
 /// The scratch rows of a block. Cells count from the one before its first.
 pub(super) struct Steep<const N: usize> {
@@ -35,43 +35,43 @@ pub(super) struct Steep<const N: usize> {
     pub faces: Flags,
     /// For each cell at one of these faces, the mean state over the step at its left and right face.
     pub edges: [[Row; N]; 2],
-    /// The weight of the viscous flux that such a cell asks for.
-    viscosity: Row,
+    /// The [`flattening::weight`] of such a cell.
+    flattening: Row,
 }
 
-/// The primitive averages of a block, from [`REACH`] cells before the array index `first`.
+/// The primitive averages of a block, from [`REACH`] cells before its first.
 #[derive(Clone, Copy)]
-pub(super) struct Primitives<'a, const N: usize> {
-    pub rows: &'a [Row; N],
-    pub first: usize,
-}
+pub(super) struct Primitives<'a, const N: usize>(pub &'a [Row; N]);
 
 impl<const N: usize> Primitives<'_, N> {
-    /// Difference `n` of the four in the stencils of these cells. Over a bed, it is that of the level.
+    /// Difference `n` of the four in the stencils of these cells, less that of a state of rest.
     #[inline(always)]
-    fn difference<S: System<N>, R: Lanes>(&self, step: &Step<S, N>, cells: Run<R>, n: usize) -> [R; N] {
-        let mut rise =
-            difference(&cells.offset(n + 1).read_each(self.rows), &cells.offset(n).read_each(self.rows));
-        rise[0] = rise[0] + step.bed_rise(&cells.offset(self.first - REACH + n));
-        rise
+    fn difference<S: System<N>, R: Lanes, const FORCED: bool>(
+        &self,
+        step: &Step<S, N, FORCED>,
+        cells: Run<R>,
+        n: usize,
+    ) -> [R; N] {
+        let rise = difference(&cells.offset(n + 1).read_each(self.0), &cells.offset(n).read_each(self.0));
+        step.terms().departure(&cells.offset(step.line.first - REACH + n), rise)
     }
 
     /// Whether these cells are steep, by the differences up to `radius` cells away.
     #[inline(always)]
-    pub(super) fn are_steep<S: System<N>, R: Lanes>(
+    pub(super) fn are_steep<S: System<N>, R: Lanes, const FORCED: bool>(
         &self,
-        step: &Step<S, N>,
+        step: &Step<S, N, FORCED>,
         cells: Run<R>,
         radius: usize,
     ) -> R::Mask {
-        let scales = step.system.scales(&cells.offset(2).read_each(self.rows));
+        let scales = step.system.scales(&cells.offset(2).read_each(self.0));
         let (mut excess, mut before) = (cells.0.constant(0.0), scales);
         for n in 2 - radius..2 + radius {
             let rise = self.difference(step, cells, n);
             for v in 0..N {
                 excess = excess.max(scales[v].scale_add(-STEEP, rise[v].abs()));
                 if n > 2 - radius {
-                    excess = excess.max(scales[v].scale_add(-BENT, (rise[v] - before[v]).abs()));
+                    excess = excess.max(scales[v].scale_add(-CURVED, (rise[v] - before[v]).abs()));
                 }
             }
             before = rise;
@@ -82,7 +82,7 @@ impl<const N: usize> Primitives<'_, N> {
 
 impl<const N: usize> Steep<N> {
     pub(super) const NONE: Self =
-        Self { cells: Flags::NONE, faces: Flags::NONE, edges: [[Row::ZERO; N]; 2], viscosity: Row::ZERO };
+        Self { cells: Flags::NONE, faces: Flags::NONE, edges: [[Row::ZERO; N]; 2], flattening: Row::ZERO };
 
     /// Takes the faces of the steep cells, in a block of `len` cells.
     pub(super) fn mark_faces(&mut self, len: usize) {
@@ -103,26 +103,26 @@ impl<const N: usize> Steep<N> {
     pub(super) fn solve<S: System<N>, R: Lanes>(
         &mut self,
         (lanes, step): (R, &Step<S, N>),
-        (primitives, len): (Primitives<N>, usize),
+        primitives: Primitives<N>,
         flux: &mut [Row; N],
         workspace: &mut Workspace<N>,
         tally: &mut Tally<N>,
     ) {
         let system = step.system;
         vectorized!(system, lanes, {
-            let (pressure, mut done) = (thinning::Pressure::of(system), 0);
+            let (pressure, mut done) = (Pressure::of(system), 0);
             for cell in self.faces.iter().flat_map(|face| [face, face + 1]) {
                 if cell >= done {
-                    let (edges, viscosity) = tracing::trace(step, primitives, Run(lanes, cell), pressure);
+                    let (edges, flattening) = tracing::trace(step, primitives, Run(lanes, cell), pressure);
                     R::store_each(&edges[0], &mut self.edges[0], cell);
                     R::store_each(&edges[1], &mut self.edges[1], cell);
-                    viscosity.store(self.viscosity.as_mut(), cell);
+                    flattening.store(self.flattening.as_mut(), cell);
                     done = cell + R::LANES;
                 }
             }
         });
         let is_exact = !approximates(step);
-        step.inner_faces(self.faces, primitives.first).in_vectors(lanes, |at, faces| {
+        self.faces.without_open_ends(&step.line).in_vectors(lanes, |at, faces| {
             let states = is_exact.then(|| {
                 let sides = Side::BOTH.map(|side| self.state(at, side).map(|value| [value]));
                 let wanted = (1 << faces.len()) - 1;
@@ -136,10 +136,10 @@ impl<const N: usize> Steep<N> {
                     values.map(|lanes| lanes[lane])
                 } else {
                     let [left, right] = Side::BOTH.map(|side| self.state(&Run(0.0, face), side));
-                    hll::flux(system, &left, &right, step.caution)
+                    hll::flux(system, &left, &right, step.hll_widening)
                 };
                 f64::store_each(&value, flux, face);
-                if step.owns(primitives.first, len, face) {
+                if step.line.owns(face) {
                     tally.exact_solves += u64::from(is_exact);
                     tally.fallbacks += u64::from(!is_solved);
                 }
@@ -158,22 +158,20 @@ impl<const N: usize> Steep<N> {
         states: &Option<[[R; 1]; N]>,
     ) -> ([R; N], u64) {
         let (system, sides) = (step.system, [self.state(at, Side::Left), self.state(at, Side::Right)]);
-        let empty = step.is_void(&sides[0]) | step.is_void(&sides[1]);
+        let empty = system.is_vacuum(&sides[0]) | system.is_vacuum(&sides[1]);
         let (mut flux, mut solved) = (sides[0], empty & !empty);
         if let Some(states) = states {
             let q = column(states, 0);
-            (flux, solved) = (system.flux_of(&q), system.admits(&q) | step.is_void(&q));
+            (flux, solved) = (system.flux_of(&q), system.admits(&q) | system.is_vacuum(&q));
         } else if let Some(approximate) = system.approximate_flux(&sides[0], &sides[1]) {
             (flux, solved) = (approximate, !empty & all_finite(&approximate));
         }
-        let weight = at.read(self.viscosity.as_ref()).max(at.offset(1).read(self.viscosity.as_ref()));
+        let weight = at.read(self.flattening.as_ref()).max(at.offset(1).read(self.flattening.as_ref()));
         let is_viscous = weight.positive() & !empty;
         if R::any(is_viscous) {
-            let cells = [
-                at.offset(REACH - 1).read_each(primitives.rows),
-                at.offset(REACH).read_each(primitives.rows),
-            ];
-            flux = select_each(is_viscous, &viscosity::blend(system, &flux, weight, &sides, &cells), &flux);
+            let cells =
+                [at.offset(REACH - 1).read_each(primitives.0), at.offset(REACH).read_each(primitives.0)];
+            flux = select_each(is_viscous, &flattening::blend(system, &flux, weight, &sides, &cells), &flux);
         }
         (flux, R::bits(solved))
     }

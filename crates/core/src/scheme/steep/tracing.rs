@@ -1,16 +1,16 @@
 //! The states at the faces of a steep cell, averaged over the step by tracing characteristics back,
 //! as in the method of Colella and Woodward (J. Comput. Phys. 54, 1984).
 
-use super::thinning::Pressure;
-use super::{Primitives, viscosity};
+use super::Primitives;
 use crate::math::lanes::{Indices, Lanes, Run};
-use crate::math::real::{add_scaled, column, difference, midpoint, ramp, resized, select_each};
+use crate::math::real::{add_scaled, column, difference, midpoint, ramp, select_each};
 use crate::physics::Physics;
-use crate::scheme::acoustic::half_forced;
-use crate::scheme::block::REACH;
+use crate::scheme::options::Limiter;
+use crate::scheme::row::REACH;
 use crate::scheme::step::Step;
-use crate::scheme::{Limiter, contact, limiter};
+use crate::scheme::{contact, flattening, limiter};
 use crate::system::System;
+use crate::vacuum::thinning::Pressure;
 use crate::wave::Side;
 
 /// The size of the nonlinear waves across a cell, relative to the scales, from which each variable is
@@ -21,7 +21,11 @@ const STRONG: f64 = 1.0;
 /// itself, a shortened slope would make gas collide at a face and pile up.
 const STAGNANT: [f64; 2] = [4.0, 300.0];
 
-/// The states at the left and right face of these cells, and their [`viscosity::weight`].
+/// A face keeps this share of the lesser density and pressure of its two cells. Any less would
+/// overshoot towards a vacuum.
+const KEPT_MARGIN: f64 = 0.5;
+
+/// The states at the left and right face of these cells, and their [`flattening::weight`].
 #[inline(always)]
 pub(super) fn trace<S: System<N>, R: Lanes, const N: usize>(
     step: &Step<S, N>,
@@ -32,37 +36,34 @@ pub(super) fn trace<S: System<N>, R: Lanes, const N: usize>(
     let (system, zero, order) = (step.system, at.0.constant(0.0), step.scheme.method().order());
     let (mut around, mut d) = ([[zero; N]; 5], [[zero; N]; 4]);
     for n in 0..5 {
-        around[n] = at.offset(n).read_each(primitives.rows);
+        around[n] = at.offset(n).read_each(primitives.0);
     }
     for n in 0..4 {
         d[n] = primitives.difference(step, at, n);
     }
-    let (q, cells) = (around[2], at.offset(primitives.first - 1));
-    let mut flat = step.is_flat(&at.offset(primitives.first - REACH), &q, order);
-    let mut viscosity = zero;
+    let (q, terms, ratio) = (around[2], step.terms(), step.ratio(zero));
+    let start = at.offset(step.line.first - REACH);
+    let (mut flat, mut weight) = (step.is_flat(&start, &q, order), zero);
     if order == 1 {
-        flat = flat | !step.is_trace(q[0]);
-    } else if N > 1 {
-        viscosity =
-            viscosity::weight(system, &around, step.unevenness(&at.offset(primitives.first - REACH), q[0]));
+        flat = flat | !step.vacuum.is_trace(q[S::DENSITY]);
+    } else if const { N > 1 } {
+        weight = flattening::weight(system, &around, terms.unevenness(&start, q[S::DENSITY]));
     }
 
+    // 1. The parabola of each primitive variable, as its two rises.
     let mut rises = limited_rises(system, step.scheme.limiter().unwrap_or(Limiter::Mc), &q, &d);
     let thinning = if let Some(pressure) = pressure { pressure.thinning(&around) } else { None };
     if let Some(thinning) = &thinning {
-        thinning.weigh_by_mass(q[0], &mut rises);
+        thinning.weigh_by_mass::<S, N>(q[S::DENSITY], &mut rises);
     }
     bound_by_heat(system, &q, &mut rises);
     let mut waves = rises;
     for side in 0..2 {
-        rises[side] = select_each(
-            flat,
-            &[zero; N],
-            &add_scaled(&rises[side], viscosity * -viscosity::FLATTENING, &rises[side]),
-        );
+        rises[side] = select_each(flat, &[zero; N], &flattening::flattened(&rises[side], weight));
         waves[side] = system.split_waves(&q, &rises[side]);
     }
 
+    // 2. Its mean over what each wave carries through a face in the step.
     let (speeds, mut edges) = (system.speeds(&q), rises);
     for side in Side::BOTH {
         let (near, far) = (side as usize, side.other() as usize);
@@ -70,24 +71,24 @@ pub(super) fn trace<S: System<N>, R: Lanes, const N: usize>(
         // over the share ν of the cell next to a's face. A wave that runs away keeps the face's value.
         let mut shift = [zero; N];
         for k in 0..N {
-            let (a, b, nu) =
-                (waves[near][k], waves[far][k], (speeds[k] * (side.sign() * step.ratio)).max(zero));
+            let (a, b, nu) = (waves[near][k], waves[far][k], (speeds[k] * (ratio * side.sign())).max(zero));
             shift[k] = nu * (a - b).mul_add(nu - 1.5, (a + b) * -0.5);
         }
         let change = add_scaled(&rises[near], zero + 1.0, &system.combine_waves(&q, &shift));
         let mut edge = add_scaled(&q, zero + side.sign(), &change);
-        if step.geometry.is_forced() {
-            edge = add_scaled(&edge, zero + 1.0, &forced_change(step, cells, side, &q));
+        if const { S::FORCES.any() } && terms.is_some() {
+            edge = add_scaled(&edge, zero + 1.0, &terms.traced_change(&start.offset(2), side, &q, ratio));
         }
+        // 3. That state, drawn towards the average as far as it must be to stay admissible.
         let neighbour = &around[1 + 2 * near];
-        let share = admissible_share(system, &q, &edge, neighbour, 0.5);
+        let share = admissible_share(system, &q, &edge, neighbour, KEPT_MARGIN);
         edge = select_each(share.lt(zero + 1.0), &add_scaled(&q, share, &difference(&edge, &q)), &edge);
         if let Some(thinning) = &thinning {
             thinning.follow_isentrope(system, &mut edge, &q, neighbour);
         }
         edges[near] = select_each(system.admits(&edge), &edge, &q);
     }
-    (edges, viscosity)
+    (edges, weight)
 }
 
 /// The rises from the left face to the average `q`, and from there to the right face.
@@ -115,9 +116,9 @@ fn limited_rises<S: System<N>, R: Lanes, const N: usize>(
 
     let sound = system.nonlinear_change(q, &waves[1], &waves[2]);
     let strong = ramp(system.relative_size(q, &sound), STRONG, 2.0 * STRONG);
-    let cancels = limiter::waves_cancel(sound[0], d[1][0], d[2][0]);
+    let cancels = limiter::waves_cancel(sound[S::DENSITY], d[1][S::DENSITY], d[2][S::DENSITY]);
     for v in 0..N {
-        let share = if v == 0 { R::select(cancels, strong.constant(1.0), strong) } else { strong };
+        let share = if v == S::DENSITY { R::select(cancels, strong.constant(1.0), strong) } else { strong };
         let own = limiter::slope(limiter, d[1][v], d[2][v]) * 0.5;
         for side in 0..2 {
             rises[side][v] = (own - rises[side][v]).mul_add(share, rises[side][v]);
@@ -148,29 +149,12 @@ fn bound_by_heat<S: System<N>, R: Lanes, const N: usize>(system: &S, q: &[R; N],
         let passes = ramp((flow / (ahead[0] + ahead[N - 1] - flow)).abs(), STAGNANT[0], STAGNANT[1]);
         // The lack of heat is quadratic in the rises.
         let kept = (share.sqrt() - 1.0).mul_add(passes, one);
-        for v in 1..N {
-            (rises[0][v], rises[1][v]) = (rises[0][v] * kept, rises[1][v] * kept);
+        for v in 0..N {
+            if v != S::DENSITY {
+                (rises[0][v], rises[1][v]) = (rises[0][v] * kept, rises[1][v] * kept);
+            }
         }
     }
-}
-
-/// What a duct, bed or source adds to the state at one face of these cells, whose average is `q`.
-#[inline(always)]
-fn forced_change<S: System<N>, R: Lanes, const N: usize>(
-    step: &Step<S, N>,
-    cells: Run<R>,
-    side: Side,
-    q: &[R; N],
-) -> [R; N] {
-    let faces = cells.offset(side as usize);
-    let mut change = difference(&half_forced(step, q, &step.geometry.face_site::<R, 2>(&faces)), q);
-    if let Some(bed) = &step.geometry.bed {
-        // What was traced is the level. The depth has the bed's slope less.
-        let carried = step.system.carried(q, &resized(&[faces.read(&bed.face[1])]));
-        change = add_scaled(&change, q[0].constant(0.5 * step.ratio), &carried);
-        change[0] = change[0] + (cells.read(&bed.mean) - faces.read(&bed.face[0]));
-    }
-    change
 }
 
 /// The share of the way from `q` to `target` that keeps each margin of admissibility above `floor`

@@ -1,6 +1,6 @@
 //! Equations of state.
 
-use crate::math::jet::Jet;
+use crate::math::jet::Dual;
 use crate::math::real::Real;
 use crate::system::Constraint;
 use crate::systems::{DENSITY_RULE, PRESSURE_RULE, ParameterError, require, require_gamma, require_positive};
@@ -44,7 +44,7 @@ pub trait EquationOfState: Clone + Send + Sync + 'static {
     fn bulk_modulus<R: Real>(&self, rho: R, p: R) -> R {
         // Along an isentrope, ρ d(ρe) = (ρe + p) dρ.
         let energy = self.energy(rho, p);
-        self.pressure(Jet([[rho, rho]]), Jet([[energy, energy + p]])).0[0][1]
+        self.pressure(Dual::linear(rho, rho), Dual::linear(energy, energy + p)).tangent()
     }
 
     /// What an admissible state must satisfy, as an array. The density is variable 0 and the

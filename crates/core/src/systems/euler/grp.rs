@@ -8,6 +8,7 @@ use super::eos::{EquationOfState, Polytropic};
 use super::fan::Ray;
 use super::riemann::{Ahead, Crossing, star};
 use crate::math::real::{Real, column, exp_cheaply, resized, select_each};
+use crate::riemann::pattern::NEGLIGIBLE;
 use crate::wave::Side;
 
 /// A derivative of `(u, P, s)`.
@@ -252,17 +253,26 @@ pub(super) fn axis<R: Real, const K: usize>(
     }
     let (mut l, mut r) = (half!(Side::Left, left), half!(Side::Right, right));
     let mut heading = star.u;
-    crate::math::unrolled!(order < K - 1 => {
-        let ([al, bl, dl], [ar, br, dr]) = (l.relation(gas, order), r.relation(gas, order));
-        let inverse = (al * br + ar * bl).recip();
-        let (du, dp) = ((dl * br - dr * bl) * inverse, (al * dr + ar * dl) * inverse);
-        l.finish(gas, order, du, dp);
-        r.finish(gas, order, -du, dp);
-        if order == 0 {
-            // A contact at rest leaves the axis on the side to which it accelerates.
-            heading = R::select(star.u.abs().le((l.behind.c.min(r.behind.c)) * 1e-13), du, star.u);
-        }
-    });
+    // Written out for each order, since the optimiser would keep a loop.
+    macro_rules! solve_order {
+        ($order:literal) => {
+            if const { $order + 1 < K } {
+                let order = $order;
+                let ([al, bl, dl], [ar, br, dr]) = (l.relation(gas, order), r.relation(gas, order));
+                let inverse = (al * br + ar * bl).recip();
+                let (du, dp) = ((dl * br - dr * bl) * inverse, (al * dr + ar * dl) * inverse);
+                l.finish(gas, order, du, dp);
+                r.finish(gas, order, -du, dp);
+                if order == 0 {
+                    // A contact at rest leaves the axis on the side to which it accelerates.
+                    heading =
+                        R::select(star.u.abs().le((l.behind.c.min(r.behind.c)) * NEGLIGIBLE), du, star.u);
+                }
+            }
+        };
+    }
+    solve_order!(0);
+    solve_order!(1);
 
     let (outside_left, outside_right) = (l.supersonic | l.sonic, r.supersonic | r.sonic);
     let on_left = outside_left | (!outside_right & zero.le(heading));

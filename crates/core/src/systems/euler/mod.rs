@@ -4,6 +4,7 @@ mod grp;
 mod riemann;
 
 use crate::math::real::{Real, add_scaled};
+use crate::roles::{Forces, Roles};
 use crate::system::{Constraint, System};
 use crate::wave::Wave;
 pub use eos::{EquationOfState, Jwl, NobleAbel, Polytropic};
@@ -35,6 +36,8 @@ impl<E: EquationOfState> Euler<E> {
 impl<E: EquationOfState> System<3> for Euler<E> {
     const VARIABLES: [&'static str; 3] = ["rho", "u", "p"];
     const CONSERVED: [&'static str; 3] = ["mass", "momentum", "energy"];
+    const ROLES: Roles = Roles::new(0, 1).with_pressure(2);
+    const FORCES: Forces = Forces { duct: true, ..Forces::NONE };
 
     #[inline(always)]
     fn conserved<R: Real>(&self, &[rho, u, p]: &[R; 3]) -> [R; 3] {

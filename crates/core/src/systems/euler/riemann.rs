@@ -10,6 +10,12 @@ use crate::riemann::pattern::NEGLIGIBLE;
 use crate::riemann::vacuum;
 use crate::wave::{Side, Wave, WaveKind};
 
+/// Newton's method stops after a step this short, since the error left is its square.
+const LAST_STEP: f64 = 1e-8;
+
+/// No step raises `P` by more than 1, so this many cover any ratio of pressures that occurs.
+const ITERATIONS: i32 = 200;
+
 impl Polytropic {
     /// `d ln c/dP` along an isentrope.
     #[inline(always)]
@@ -113,7 +119,7 @@ pub(super) fn star<R: Real>(gas: &Polytropic, [left, right]: &[Ahead<R>; 2]) -> 
     for (rise, side) in [(0, left), (1, right)] {
         rises[rise] = R::select(vacuum, zero, ln_ratio(guess, side.p, guess - side.p) * gas.gamma.recip());
     }
-    let (mut open, mut rounds) = (!vacuum, 200);
+    let (mut open, mut rounds) = (!vacuum, ITERATIONS);
     loop {
         let crossings = [Crossing::new(gas, rises[0]), Crossing::new(gas, rises[1])];
         let (ul, ur) = (left.u - left.c * crossings[0].drop, right.c * crossings[1].drop - right.u);
@@ -126,8 +132,7 @@ pub(super) fn star<R: Real>(gas: &Polytropic, [left, right]: &[Ahead<R>; 2]) -> 
         let step = if rounds > 0 { ((ul - ur) * inverse).min(zero + 1.0) } else { zero + f64::NAN };
         let step = R::select(open, step, zero);
         rises = [rises[0] + step, rises[1] + step];
-        // The next error is the square of this step.
-        open = open & (zero + 1e-8).lt(step.abs());
+        open = open & (zero + LAST_STEP).lt(step.abs());
         rounds -= 1;
     }
 }

@@ -7,6 +7,9 @@ use super::Mhd;
 use crate::math::real::{Real, add_scaled, difference, select_each};
 use crate::system::System;
 
+/// The fast and Alfvén waves count as one where their squared speeds agree to this share.
+const DEGENERATE: f64 = 1e-8;
+
 /// What lies between one fast wave and the Alfvén wave behind it.
 #[derive(Clone, Copy)]
 struct Star<R> {
@@ -32,7 +35,7 @@ fn star<R: Real>(bx: f64, q: &[R; 7], u: &[R; 7], speed: R, contact: R, pressure
     let (inflow, per_gap) = (q[0] * lead, gap.recip());
     // Where the fast and Alfvén waves meet, the tangential components do not jump.
     let stiffness = inflow * gap - bx * bx;
-    let apart = (inflow * gap * 1e-8).lt(stiffness.abs());
+    let apart = (inflow * gap * DEGENERATE).lt(stiffness.abs());
     let push = R::select(apart, (contact - q[1]) / stiffness, lead.constant(0.0));
     let (kick, growth) = (push * -bx, inflow * push + 1.0);
     let (velocity, field) = ([q[2] + kick * q[5], q[3] + kick * q[6]], [q[5] * growth, q[6] * growth]);

@@ -2,7 +2,11 @@ mod hlld;
 
 use super::{DENSITY_RULE, PRESSURE_RULE, ParameterError, require, require_gamma};
 use crate::math::real::Real;
+use crate::roles::{Forces, Roles};
 use crate::system::{Constraint, System, interpolate};
+
+/// Vectors lie in one plane, but for round-off, if the sine between them is below this.
+const COPLANAR: f64 = 1e-12;
 
 /// Ideal magnetohydrodynamics of a polytropic gas, with a constant normal field `bx`.
 ///
@@ -79,6 +83,8 @@ impl System<7> for Mhd {
     const VARIABLES: [&'static str; 7] = ["rho", "u", "v", "w", "p", "by", "bz"];
     const CONSERVED: [&'static str; 7] =
         ["mass", "momentum", "momentum_y", "momentum_z", "energy", "by", "bz"];
+    const ROLES: Roles = Roles::new(0, 1).with_pressure(4);
+    const FORCES: Forces = Forces::NONE;
 
     // The energy leaves out the constant bx²/2, which would only add round-off.
     #[inline(always)]
@@ -215,8 +221,9 @@ impl System<7> for Mhd {
 
     // A coplanar reversal of the field can be a rotation or a compound wave.
     fn is_ambiguous(&self, left: &[f64; 7], right: &[f64; 7]) -> bool {
-        let in_plane =
-            |y: f64, z: f64| (left[5] * z - left[6] * y).abs() <= 1e-12 * left[5].hypot(left[6]) * y.hypot(z);
+        let in_plane = |y: f64, z: f64| {
+            (left[5] * z - left[6] * y).abs() <= COPLANAR * left[5].hypot(left[6]) * y.hypot(z)
+        };
         self.bx != 0.0
             && left[5] * right[5] + left[6] * right[6] < 0.0
             && in_plane(right[5], right[6])

@@ -4,6 +4,9 @@
 use super::Relativistic;
 use crate::math::quadrature::GAUSS_4;
 
+/// The width in y over which four Gauss points integrate a fan to round-off.
+const PANEL: f64 = 0.08;
+
 impl Relativistic {
     /// The state behind the wave at pressure `p`, and the speed of a shock.
     pub(super) fn cross(&self, ahead: &[f64; 4], p: f64) -> ([f64; 4], Option<f64>) {
@@ -11,15 +14,23 @@ impl Relativistic {
         let heat = self.enthalpy_factor * p_ahead / rho;
         let lorentz = (1.0 - u * u - v * v).sqrt().recip();
         // `h W v` is the same on both sides of either kind of wave.
-        let swirl = (1.0 + heat) * lorentz * v;
+        let tangential = (1.0 + heat) * lorentz * v;
         let (rho, u, heat, shock) = if p > p_ahead {
             self.shock(ahead, heat, lorentz, p)
         } else {
             let cooling = (p / p_ahead).powf(self.enthalpy_factor.recip());
             let rho = rho * (p / p_ahead).powf(self.gamma.recip());
-            (rho, (u.atanh() + self.boost(heat, heat * cooling, swirl)).tanh(), heat * cooling, None)
+            (rho, (u.atanh() + self.boost(heat, heat * cooling, tangential)).tanh(), heat * cooling, None)
         };
-        ([rho, u, swirl * ((1.0 - u * u) / ((1.0 + heat).powi(2) + swirl * swirl)).sqrt(), p], shock)
+        (
+            [
+                rho,
+                u,
+                tangential * ((1.0 - u * u) / ((1.0 + heat).powi(2) + tangential * tangential)).sqrt(),
+                p,
+            ],
+            shock,
+        )
     }
 
     /// The density, velocity and heat behind a shock, and its speed.
@@ -50,18 +61,19 @@ impl Relativistic {
     }
 
     /// The rapidity gained in a fan that cools from the heat `from` to `to`.
-    fn boost(&self, from: f64, to: f64, swirl: f64) -> f64 {
+    fn boost(&self, from: f64, to: f64, tangential: f64) -> f64 {
         // In y, with η = sinh²y, the integrand is constant without a tangential velocity.
         let [from, to] = [from, to].map(|heat| heat.sqrt().asinh());
         let mut mean = 1.0;
-        if swirl != 0.0 && to < from {
-            let panels = ((from - to) / 0.08).ceil();
+        if tangential != 0.0 && to < from {
+            let panels = ((from - to) / PANEL).ceil();
             let nodes = (0..panels as usize)
                 .flat_map(|panel| GAUSS_4.map(|(node, weight)| (panel as f64 + node, weight)));
             let term = |(node, weight): (f64, f64)| {
                 let h = (to + (from - to) * node / panels).cosh().powi(2);
                 let sound_squared = (self.gamma - 1.0) * (1.0 - h.recip());
-                weight * h * (h * h + swirl * swirl * (1.0 - sound_squared)).sqrt() / (h * h + swirl * swirl)
+                weight * h * (h * h + tangential * tangential * (1.0 - sound_squared)).sqrt()
+                    / (h * h + tangential * tangential)
             };
             mean = nodes.map(term).sum::<f64>() / panels;
         }

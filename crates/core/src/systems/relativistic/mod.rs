@@ -3,8 +3,15 @@ mod curve;
 use super::{DENSITY_RULE, PRESSURE_RULE, ParameterError, require};
 use crate::math::real::Real;
 use crate::riemann::paired;
+use crate::roles::{Forces, Roles};
 use crate::system::{Constraint, System};
 use crate::wave::Wave;
+
+/// Newton's method stops after a step below this share of the pressure, since the error left is its
+/// square, or below the round-off in the energy. It takes under ten steps where there is a root.
+const LAST_STEP: f64 = 1e-8;
+const ENERGY_ROUND_OFF: f64 = 1e-15;
+const ITERATIONS: usize = 50;
 
 /// A special-relativistic polytropic gas, with the speed of light 1.
 ///
@@ -24,7 +31,7 @@ struct Sound<R> {
     /// `λ - u` of the backward and forward wave.
     lead: [R; 2],
     /// The velocity change `(δu, δv)` of each, for `δρ = ρ`.
-    kick: [[R; 2]; 2],
+    velocity_change: [[R; 2]; 2],
 }
 
 impl Relativistic {
@@ -42,17 +49,17 @@ impl Relativistic {
     #[inline(always)]
     fn sound<R: Real>(&self, &[rho, u, v, p]: &[R; 4]) -> Sound<R> {
         let (c2, squared) = (self.sound_squared(rho, p), u * u + v * v);
-        let slowness = -squared + 1.0;
-        let root = (c2 * slowness * (-(u * u + v * v * c2) + 1.0)).sqrt();
-        let (drift, inverse) = (-(u * c2 * slowness), (-(squared * c2) + 1.0).recip());
+        let per_lorentz2 = -squared + 1.0;
+        let root = (c2 * per_lorentz2 * (-(u * u + v * v * c2) + 1.0)).sqrt();
+        let (drift, inverse) = (-(u * c2 * per_lorentz2), (-(squared * c2) + 1.0).recip());
         let lead = [(drift - root) * inverse, (drift + root) * inverse];
-        let shared = c2 * slowness / (lead[0] * lead[1]);
-        let mut kick = [lead; 2];
+        let shared = c2 * per_lorentz2 / (lead[0] * lead[1]);
+        let mut velocity_change = [lead; 2];
         for i in 0..2 {
             let (speed, factor) = (u + lead[i], shared * lead[1 - i]);
-            kick[i] = [factor * (-(speed * u) + 1.0), -(factor * speed * v)];
+            velocity_change[i] = [factor * (-(speed * u) + 1.0), -(factor * speed * v)];
         }
-        Sound { lead, kick }
+        Sound { lead, velocity_change }
     }
 
     /// For a trial pressure: its excess over the one that it implies, that excess's derivative,
@@ -74,11 +81,11 @@ impl Relativistic {
     #[inline(always)]
     fn pressure<R: Real>(&self, u: &[R; 4], mut p: R) -> R {
         let mut open = p.le(p);
-        for _ in 0..50 {
+        for _ in 0..ITERATIONS {
             let (excess, slope, _) = self.trial(u, p);
             let step = excess / slope;
             let next = (p - step).max(p.constant(0.0));
-            let moving = (next * 1e-8).max(u[3].abs() * 1e-15).lt((next - p).abs());
+            let moving = (next * LAST_STEP).max(u[3].abs() * ENERGY_ROUND_OFF).lt((next - p).abs());
             p = R::select(open, next, p);
             open = open & moving;
             if !R::any(open) {
@@ -101,6 +108,8 @@ impl Relativistic {
 impl System<4> for Relativistic {
     const VARIABLES: [&'static str; 4] = ["rho", "u", "v", "p"];
     const CONSERVED: [&'static str; 4] = ["mass", "momentum", "momentum_y", "energy"];
+    const ROLES: Roles = Roles::new(0, 1).with_pressure(3);
+    const FORCES: Forces = Forces::NONE;
 
     #[inline(always)]
     fn conserved<R: Real>(&self, &[rho, u, v, p]: &[R; 4]) -> [R; 4] {
@@ -149,21 +158,27 @@ impl System<4> for Relativistic {
     }
     #[inline(always)]
     fn combine_waves<R: Real>(&self, q: &[R; 4], &[back, entropy, shear, forth]: &[R; 4]) -> [R; 4] {
-        let kick = self.sound(q).kick;
+        let velocity_change = self.sound(q).velocity_change;
         [
             q[0] * (back + forth + entropy),
-            kick[0][0] * back + kick[1][0] * forth,
-            kick[0][1] * back + kick[1][1] * forth + shear,
+            velocity_change[0][0] * back + velocity_change[1][0] * forth,
+            velocity_change[0][1] * back + velocity_change[1][1] * forth + shear,
             q[3] * self.gamma * (back + forth),
         ]
     }
     #[inline(always)]
     fn split_waves<R: Real>(&self, q: &[R; 4], &[drho, du, dv, dp]: &[R; 4]) -> [R; 4] {
-        let kick = self.sound(q).kick;
-        let (compression, inverse) = (dp * (q[3] * self.gamma).recip(), (kick[1][0] - kick[0][0]).recip());
-        let back = (kick[1][0] * compression - du) * inverse;
-        let forth = (du - kick[0][0] * compression) * inverse;
-        [back, drho * q[0].recip() - compression, dv - (kick[0][1] * back + kick[1][1] * forth), forth]
+        let velocity_change = self.sound(q).velocity_change;
+        let (compression, inverse) =
+            (dp * (q[3] * self.gamma).recip(), (velocity_change[1][0] - velocity_change[0][0]).recip());
+        let back = (velocity_change[1][0] * compression - du) * inverse;
+        let forth = (du - velocity_change[0][0] * compression) * inverse;
+        [
+            back,
+            drho * q[0].recip() - compression,
+            dv - (velocity_change[0][1] * back + velocity_change[1][1] * forth),
+            forth,
+        ]
     }
     #[inline(always)]
     fn scales<R: Real>(&self, &[rho, u, v, p]: &[R; 4]) -> [R; 4] {
@@ -198,6 +213,6 @@ impl System<4> for Relativistic {
     }
 
     fn closed_riemann(&self, left: &[f64; 4], right: &[f64; 4]) -> Option<[Wave<4>; 4]> {
-        paired::waves(self, left, right, 3, |ahead, p| self.cross(ahead, p))
+        paired::waves(self, left, right, |ahead, p| self.cross(ahead, p))
     }
 }

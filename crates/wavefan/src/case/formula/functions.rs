@@ -122,13 +122,13 @@ impl Number for Taylor {
     }
 
     fn sign(self) -> f64 {
-        self.0[0].into_iter().find(|&term| term != 0.0).map_or(0.0, f64::sign)
+        self.coefficients().into_iter().find(|&term| term != 0.0).map_or(0.0, f64::sign)
     }
 
     fn apply(self, function: Unary) -> Self {
         let (start, square) = (self.base(), self * self);
         let value = function.value(start);
-        if self.0[0][1..].iter().all(|&term| term == 0.0) {
+        if self.coefficients()[1..].iter().all(|&term| term == 0.0) {
             return Self::of(value);
         }
         // The series of `sin` a number of quarter turns on.

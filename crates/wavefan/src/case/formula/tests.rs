@@ -8,8 +8,8 @@ fn at(text: &str, x: f64) -> f64 {
 
 fn series(text: &str, x: f64, side: f64) -> [f64; 7] {
     let mut variable = Taylor::uniform(x);
-    variable.0[0][1] = side;
-    Formula::parse(text, &["x"], &[]).unwrap().evaluate(&[variable]).0[0]
+    variable[1] = side;
+    Formula::parse(text, &["x"], &[]).unwrap().evaluate(&[variable]).coefficients()
 }
 
 #[test]

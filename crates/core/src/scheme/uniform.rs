@@ -3,13 +3,14 @@
 //! Their cells are equal, or differ only in a density that the flux does not depend on, as in a gas
 //! at rest under one pressure.
 
-use super::block::REACH;
+use super::row::REACH;
 use super::step::{Step, Tally};
 use crate::math::lanes::{Lanes, MAX_LANES};
 use crate::math::linear::{self, unit};
 use crate::math::real::Real;
 use crate::physics::Physics;
 use crate::system::System;
+use crate::wave::Side;
 use std::ops::Range;
 
 /// The fewest cells that are worth breaking a sweep for.
@@ -18,10 +19,13 @@ const SHORTEST: usize = 3 * MAX_LANES;
 /// The round-off that an inflow or a wave's precursor keeps stirring in uniform flow.
 const ROUND_OFF: f64 = 32.0 * f64::EPSILON;
 
+/// In a cell this much thinner than a stretch's first, the first's round-off would be a real wave.
+const THINNEST: f64 = 1e-3;
+
 /// The first stretch of these cells that a step can leave out, or an empty one at their end.
 ///
-/// It starts and stops at a whole vector from their start, or at their end. A cell at an end of the
-/// grid is never in it. Its speeds and densities go to `tally`, where the cell before it does not
+/// It starts and stops at a whole vector from their start, or at their end. A cell at which the
+/// line stops is never in it. Its speeds and densities go to `tally`, where the cell before it does not
 /// stand for them.
 pub(super) fn first_gap<S: System<N>, const N: usize>(
     step: &Step<S, N>,
@@ -29,19 +33,22 @@ pub(super) fn first_gap<S: System<N>, const N: usize>(
     tally: &mut Tally<N>,
 ) -> Range<usize> {
     let none = cells.end..cells.end;
-    if step.geometry.is_forced() {
+    if step.terms().is_some() {
         return none;
     }
-    let last = if step.end_at(cells.end).is_some() { cells.end - 1 } else { cells.end };
+    let (rows, stops) = (&step.line.rows, step.line.part(cells.clone()).stops_at(Side::Right));
+    let last = cells.end - usize::from(stops);
+    // A first look at one variable, which is not the density if there is another.
+    let probed = rows[if S::DENSITY == N - 1 { 0 } else { N - 1 }];
     let mut start = cells.start + MAX_LANES;
     while start + SHORTEST <= last {
-        let (from, probed) = (start - 1 - REACH, &step.state[N - 1]);
+        let from = start - 1 - REACH;
         if (probed[start + SHORTEST + REACH - 1] - probed[from]).abs() <= ROUND_OFF * probed[from].abs() {
-            let u = 0.0.load_each(step.state, from);
+            let u = 0.0.load_each(rows, from);
             let at_rest = slack_at_rest(step, &u);
             let slack = at_rest.unwrap_or(u.map(|value| ROUND_OFF * value.abs()));
-            let equal = (0..N)
-                .fold(last + REACH - from, |most, v| equal_run(&step.state[v][from..][..most], slack[v]));
+            let equal =
+                (0..N).fold(last + REACH - from, |most, v| equal_run(&rows[v][from..][..most], slack[v]));
             let stop = from + equal - REACH;
             if stop >= start + SHORTEST {
                 let gap = start..if stop == cells.end { stop } else { stop - (stop - start) % MAX_LANES };
@@ -55,31 +62,31 @@ pub(super) fn first_gap<S: System<N>, const N: usize>(
     none
 }
 
-/// How far each conserved variable may be from `u`, if variable 0 is free there: if a change in it
+/// How far each conserved variable may be from `u`, if the density is free there: if a change in it
 /// alone is a contact at rest.
 #[inline(never)]
 fn slack_at_rest<S: System<N>, const N: usize>(step: &Step<S, N>, u: &[f64; N]) -> Option<[f64; N]> {
     let system = step.system;
-    if !system.is_contact(N / 2) || step.is_void(u) {
+    if !system.has_entropy_wave() || system.is_vacuum(u) {
         return None;
     }
     let q = system.primitive(u);
     let (speeds, scales) = (system.speeds(&q), system.scales(&q));
     let still = ROUND_OFF * (speeds[N - 1] - speeds[0]);
-    if !(speeds[N / 2].abs() <= still) {
+    if !(speeds[S::MIDDLE_FIELD].abs() <= still) {
         return None;
     }
-    let denser = system.primitive_change(&q, u, &unit(0).map(|share| share * u[0]));
+    let denser = system.primitive_change(&q, u, &S::density_alone(u[S::DENSITY]));
     (linear::relative_size(&system.carried(&q, &denser), &scales) <= still).then(|| {
         std::array::from_fn(|v| {
             let scale = system.conserved_change(&q, &unit(v))[v] * scales[v];
-            if v == 0 { f64::INFINITY } else { ROUND_OFF * u[v].abs().max(scale.abs()) }
+            if v == S::DENSITY { f64::INFINITY } else { ROUND_OFF * u[v].abs().max(scale.abs()) }
         })
     })
 }
 
-/// Adds a `gap` whose cells differ from `u` in density alone. False if its `stencils` hold a cell so
-/// much thinner that the slack would be no round-off there.
+/// Adds a `gap` whose cells differ from `u` in density alone. False if its `stencils` hold a cell
+/// below [`THINNEST`].
 fn tally_densities<S: System<N>, const N: usize>(
     step: &Step<S, N>,
     mut u: [f64; N],
@@ -87,13 +94,13 @@ fn tally_densities<S: System<N>, const N: usize>(
     gap: &Range<usize>,
     tally: &mut Tally<N>,
 ) -> bool {
-    let bounds = |cells: Range<usize>| extremes(&step.state[0][cells]);
+    let bounds = |cells: Range<usize>| extremes(&step.line.rows[S::DENSITY][cells]);
     let (thinnest, densest) = bounds(gap.clone());
     let margins = bounds(stencils.start..gap.start).0.min(bounds(gap.end..stencils.end).0);
-    if thinnest.min(margins) <= (1e-3 * u[0]).max(step.empty) {
+    if thinnest.min(margins) <= (THINNEST * u[S::DENSITY]).max(step.vacuum.cutoff()) {
         return false;
     }
-    u[0] = thinnest;
+    u[S::DENSITY] = thinnest;
     tally.speed = tally.speed.max(step.system.fastest(&step.system.primitive(&u)));
     tally.density = tally.density.max(densest);
     true

@@ -4,8 +4,8 @@
 //! would add up in it, and a duct or bed would make it grow. A shock's smeared profile would set it
 //! wrong at once. So the end remembers the state outside.
 
-use super::boundary;
 use super::ghosts::{CALM, Edge, Passing};
+use super::imposed;
 use crate::math::linear::relative_size;
 use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
@@ -13,15 +13,15 @@ use crate::riemann::Effort;
 use crate::system::System;
 use crate::wave::Side;
 
-/// `inside` with the entering waves of `outside`, whose variable 0 is measured from `height` lower.
+/// `inside` with the entering waves of `outside`, whose density has the `datum` added.
 pub(super) fn meet<S: System<N>, const N: usize>(
     system: &S,
     side: Side,
     inside: &[f64; N],
     mut outside: [f64; N],
-    height: f64,
+    datum: f64,
 ) -> [f64; N] {
-    outside[0] -= height;
+    outside[S::DENSITY] -= datum;
     if outside == *inside || !system.admits(&outside) || !system.admits(inside) {
         return *inside;
     }
@@ -29,7 +29,7 @@ pub(super) fn meet<S: System<N>, const N: usize>(
     let middle = add_scaled(inside, 0.5, &jump);
     let [left, right] = side.arrange([outside, *inside]);
     if relative_size(&jump, &system.scales(&middle)) > CALM
-        && let Some(pattern) = boundary::solve(system, &left, &right)
+        && let Some(pattern) = imposed::solve(system, &left, &right)
     {
         let met = pattern.sample(system, 0.0, Effort::Quick);
         return if system.admits(&met) { met } else { *inside };
@@ -55,9 +55,9 @@ pub(super) fn remember<S: System<N>, const N: usize>(
         _ if *outside == [0.0; N] => edge.state,
         // The state ahead of a shock is kept, so that the one behind it meets no other wave.
         Passing::Shock => return Some(*outside),
-        Passing::Subsonic => meet(system, side, &edge.state, *outside, edge.height),
+        Passing::Subsonic => meet(system, side, &edge.state, *outside, edge.datum),
         Passing::Other => edge.state,
     };
-    outside[0] += edge.height;
+    outside[S::DENSITY] += edge.datum;
     (edge.passing != Passing::Other).then_some(*outside)
 }

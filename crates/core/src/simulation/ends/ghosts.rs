@@ -1,10 +1,10 @@
 //! The ghost cells beyond each end, which complete the stencils of the cells next to it.
 
+use crate::line::{End, GHOSTS, HALO, copy_ghosts, ghost};
 use crate::math::lanes::Lanes;
 use crate::math::real::{add_scaled, difference, minmod};
 use crate::physics::Physics;
-use crate::scheme::geometry::{End, Geometry, beyond, ghost_source};
-use crate::scheme::{GHOSTS, HALO};
+use crate::simulation::domain::Domain;
 use crate::system::System;
 use crate::wave::Side;
 
@@ -15,11 +15,15 @@ pub(super) const CALM: f64 = 0.02;
 /// of its profile would. That leaves the least echo.
 const SHOCK_FOOT: f64 = 0.25;
 
+/// A wave overtakes another if it is faster by this share of the spread of all speeds. That is well below
+/// the change of speed in any sound wave that is not calm.
+const OVERTAKING: f64 = 0.125 * CALM;
+
 /// The flow at an open end.
 pub(super) struct Edge<const N: usize> {
-    /// The primitive state, and the bed's height.
+    /// The primitive state, and the datum of its density.
     pub state: [f64; N],
-    pub height: f64,
+    pub datum: f64,
     pub passing: Passing,
 }
 
@@ -33,65 +37,53 @@ pub(super) enum Passing {
     Other,
 }
 
-/// Returns the flow at each open end that is not empty. `empty` is the density up to which a cell
-/// counts as a vacuum.
-pub(super) fn fill<S: System<N>, const N: usize>(
-    system: &S,
-    geometry: &Geometry,
-    state: &mut [Vec<f64>; N],
-    empty: f64,
-) -> [Option<Edge<N>>; 2] {
-    let cells = geometry.grid.cells();
-    for k in 1..=GHOSTS as isize {
-        for (side, end) in Side::BOTH.into_iter().zip(geometry.ends) {
-            let u = 0.0.load_each(state, ghost_source(cells, side, end, k));
-            let ghost = if end == End::Wall { system.mirrored(&u) } else { u };
-            f64::store_each(&ghost, state, beyond(cells, side, k));
-        }
+/// Fills the ghosts with copies of the cells, mirrored at a wall.
+pub(super) fn copy<S: System<N>, const N: usize>(domain: &mut Domain<S, N>) {
+    let signs = domain.system.mirror_signs().unwrap_or([1.0; N]);
+    for v in 0..N {
+        copy_ghosts(&mut domain.rows[v], domain.grid.cells(), domain.ends, signs[v]);
     }
-    Side::BOTH.map(|side| {
-        let is_open = geometry.ends[side as usize].is_open() && cells >= 4;
-        is_open.then(|| extrapolate(system, geometry, state, side, empty))?
-    })
 }
 
-/// Continues each characteristic field as a limited parabola. At an outflow end that is not calm
-/// and has no shock, a field that would enter is mirrored instead, so that it has no slope and nothing comes in.
-fn extrapolate<S: System<N>, const N: usize>(
-    system: &S,
-    geometry: &Geometry,
-    state: &mut [Vec<f64>; N],
+/// At an open end that is not empty, continues each characteristic field into the ghosts as a limited
+/// parabola, and returns the flow there. At an outflow end that is not calm and has no shock, a field that would
+/// enter is mirrored instead, so that it has no slope and nothing comes in.
+pub(super) fn extrapolate<S: System<N>, const N: usize>(
+    domain: &mut Domain<S, N>,
     side: Side,
-    empty: f64,
 ) -> Option<Edge<N>> {
-    let count = geometry.grid.cells();
-    let indices = [0, -1, -2, -3].map(|k| beyond(count, side, k));
-    let cells = indices.map(|index| 0.0.load_each(state, index));
-    let is_thin = |i: usize| cells[i][0] <= empty + geometry.least.get(indices[i]).unwrap_or(&0.0);
-    if system.vacuum().is_some() && cells[0][0] <= empty {
+    let Domain { system, grid, ends, forcing, rows, vacuum } = domain;
+    let (system, count) = (&*system, grid.cells());
+    let End::Open { is_passive: is_outflow } = ends[side as usize] else { return None };
+    if count < 4 {
         return None;
     }
-    let bed = |i: usize| geometry.bed.as_ref().map_or(0.0, |bed| bed.mean[indices[i]]);
-    let height = geometry.bed.as_ref().map_or(0.0, |bed| bed.face[0][side.pick(HALO, HALO + count)]);
+    let indices = [0, -1, -2, -3].map(|k| ghost(count, side, k));
+    let cells = indices.map(|index| 0.0.load_each(rows, index));
+    if vacuum.is_empty(system, cells[0][S::DENSITY]) {
+        return None;
+    }
+    let is_thin = |i: usize| !vacuum.clears(system, cells[i][S::DENSITY], forcing.least_density(indices[i]));
+    let cell_datum = |i: usize| forcing.cell_datum(indices[i]);
+    let datum = forcing.face_datum(side.pick(HALO, HALO + count));
     let q = system.primitive(&cells[0]);
     let (speeds, scales) = (system.speeds(&q), system.scales(&q));
-    let mut is_subsonic = speeds[0] < 0.0 && speeds[N - 1] > 0.0 && !geometry.has_source;
+    let mut is_subsonic = speeds[0] < 0.0 && speeds[N - 1] > 0.0 && forcing.source.is_none();
     let (mut is_smooth, mut is_shock) = (true, false);
     let mut at_face = cells[0];
-    let is_flat = cells[0] == cells[1] && geometry.bed.is_none();
+    let is_flat = cells[0] == cells[1] && !forcing.has_datum();
     if !(is_flat || (system.vacuum().is_some() && (0..4).any(is_thin))) {
         let [a, b, c] = [0, 1, 2].map(|i| {
             let mut rise = difference(&cells[i], &cells[i + 1]);
-            rise[0] += bed(i) - bed(i + 1);
+            rise[S::DENSITY] += cell_datum(i) - cell_datum(i + 1);
             let change = system.primitive_change(&q, &cells[0], &rise);
             is_smooth &= (0..N).all(|v| change[v].abs() <= CALM * scales[v]);
             system.split_waves(&q, &change)
         });
-        let is_outflow = geometry.ends[side as usize] == End::Outflow;
         is_shock = is_outflow && !is_smooth && cells[1..].iter().any(|u| overtakes(system, side, u, &speeds));
         let is_shut = is_outflow && !(is_subsonic && is_smooth);
-        // The state that lies these multiples of the slope and bend further on, or `back` cells inside.
-        let continued = |[slopes, bends]: [f64; 2], back: usize| {
+        // The state that lies these multiples of the slope and curvature further on, or `back` cells inside.
+        let continued = |[slopes, curvatures]: [f64; 2], back: usize| {
             let amplitudes = std::array::from_fn(|k| {
                 if is_shock {
                     return SHOCK_FOOT * a[k];
@@ -99,8 +91,8 @@ fn extrapolate<S: System<N>, const N: usize>(
                 if is_shut && speeds[k] * side.sign() <= 0.0 {
                     return -[a[k], b[k], c[k]].iter().take(back).sum::<f64>();
                 }
-                let bend = minmod(a[k] - b[k], b[k] - c[k]);
-                slopes * minmod(a[k], b[k] + bend) + bends * bend
+                let curvature = minmod(a[k] - b[k], b[k] - c[k]);
+                slopes * minmod(a[k], b[k] + curvature) + curvatures * curvature
             });
             add_scaled(&cells[0], 1.0, &system.conserved_change(&q, &system.combine_waves(&q, &amplitudes)))
         };
@@ -109,8 +101,8 @@ fn extrapolate<S: System<N>, const N: usize>(
             continued([n, 0.5 * n * (n + 1.0)], layer + 1)
         });
         if system.admits(&system.primitive(&ghosts[0])) {
-            for (k, ghost) in (1..).zip(&ghosts) {
-                f64::store_each(ghost, state, beyond(count, side, k));
+            for (k, u) in (1..).zip(&ghosts) {
+                f64::store_each(u, rows, ghost(count, side, k));
             }
             at_face = continued([0.5, 1.0 / 3.0], 0);
         }
@@ -118,22 +110,21 @@ fn extrapolate<S: System<N>, const N: usize>(
         // Next to a shore, or in a cell too rough for high order, only rest counts as calm.
         is_subsonic &= (speeds[0] + speeds[N - 1]).abs() <= CALM * (speeds[N - 1] - speeds[0]);
     }
-    at_face[0] += bed(0) - height;
+    at_face[S::DENSITY] += cell_datum(0) - datum;
     let state = if at_face == cells[0] { q } else { system.primitive_near(&at_face, &q) };
     let passing = match (is_shock, is_subsonic) {
         (true, _) => Passing::Shock,
         (_, true) => Passing::Subsonic,
         _ => Passing::Other,
     };
-    system.admits(&state).then_some(Edge { state, height, passing })
+    system.admits(&state).then_some(Edge { state, datum, passing })
 }
 
 /// Whether a nonlinear wave leaves faster in the conserved state `u` than in the last cell, which has
 /// these `speeds` and lets some wave in.
 fn overtakes<S: System<N>, const N: usize>(system: &S, side: Side, u: &[f64; N], speeds: &[f64; N]) -> bool {
     let inner = system.speeds(&system.primitive(u));
-    // Well below the change of speed in any sound wave that is not calm.
-    let least = 0.125 * CALM * (inner[N - 1] - inner[0]);
+    let least = OVERTAKING * (inner[N - 1] - inner[0]);
     let leaves_faster = |k: usize| inner[k] * side.sign() > (speeds[k] * side.sign() + least).max(0.0);
     speeds.iter().any(|speed| speed * side.sign() < 0.0)
         && (0..N).any(|k| !system.is_contact(k) && leaves_faster(k))

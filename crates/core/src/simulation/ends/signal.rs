@@ -11,6 +11,12 @@ const SAMPLED: f64 = 1024.0;
 /// How closely the spans give the integral of the values, relative to their variation.
 const TOLERANCE: f64 = 1e-5;
 
+/// A variation below this share of a value is its round-off.
+const VALUE_ROUND_OFF: f64 = 1e-13;
+
+/// A span is not halved below this many times the round-off in its times, which would then misplace its nodes.
+const SHORTEST: f64 = 1e3;
+
 /// The most breaks and the most halvings in one step, which bound the time that rough values take.
 const MOST_BREAKS: usize = 100_000;
 const MOST_HALVINGS: usize = 1000;
@@ -89,9 +95,9 @@ impl<const N: usize> Signal<'_, N> {
             };
             let variation = fine.iter().map(|values| (values[v] - fine[0][v]).abs()).fold(0.0, f64::max);
             let gap = (offsets(&fine, &LOBATTO_5) - offsets(&coarse, &GAUSS_3)).abs();
-            !(gap > TOLERANCE * variation + 1e-13 * fine[0][v].abs())
+            !(gap > TOLERANCE * variation + VALUE_ROUND_OFF * fine[0][v].abs())
         };
-        if *halvings == 0 || to - from < 1e3 * round_off(to) || (0..N).all(is_resolved) {
+        if *halvings == 0 || to - from < SHORTEST * round_off(to) || (0..N).all(is_resolved) {
             let varies = fine.iter().chain(&coarse).any(|values| *values != fine[0]);
             return visit(Span { varies, ..span }, fine[0]);
         }

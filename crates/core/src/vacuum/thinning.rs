@@ -5,35 +5,41 @@
 //! time step. So would the last of a cell that is drained at a speed other than its own.
 
 use crate::math::real::{Real, minmod, ramp, resized};
-use crate::system::System;
+use crate::physics::Physics;
+use crate::system::{Constraint, System};
 
 /// The ratios of the pressures on a cell's two sides over which these rules set in.
 const ONSET: [f64; 2] = [8.0, 16.0];
 
-/// The variable that must vanish with the density, and its value in the vacuum.
+/// The index of the pressure, and its value in the vacuum.
 #[derive(Clone, Copy)]
-pub(super) struct Pressure(usize, f64);
+pub(crate) struct Pressure {
+    variable: usize,
+    least: f64,
+}
 
 impl Pressure {
     #[inline(always)]
-    pub(super) fn of<S: System<N>, const N: usize>(system: &S) -> Option<Self> {
+    pub(crate) fn of<S: System<N>, const N: usize>(system: &S) -> Option<Self> {
         let vacuum = system.vacuum()?;
         let constraints = system.constraints(&vacuum);
-        let limit = constraints.as_ref().iter().find(|limit| limit.variable != 0 && !(limit.margin > 0.0))?;
-        Some(Self(limit.variable, vacuum[limit.variable]))
+        let vanishes = |limit: &&Constraint<f64>| limit.variable != S::DENSITY && !(limit.margin > 0.0);
+        let variable =
+            S::ROLES.pressure.or_else(|| Some(constraints.as_ref().iter().find(vanishes)?.variable))?;
+        Some(Self { variable, least: vacuum[variable] })
     }
 
     /// The thinning of the middle one of five cells, if there is any in some lane.
     #[inline(always)]
-    pub(super) fn thinning<R: Real, const N: usize>(self, around: &[[R; N]; 5]) -> Option<Thinning<R>> {
-        let (behind, ahead) = (around[1][self.0] - self.1, around[3][self.0] - self.1);
+    pub(crate) fn thinning<R: Real, const N: usize>(self, around: &[[R; N]; 5]) -> Option<Thinning<R>> {
+        let (behind, ahead) = (around[1][self.variable] - self.least, around[3][self.variable] - self.least);
         let weight = ramp(-behind.min(ahead) / behind.max(ahead), -1.0 / ONSET[0], -1.0 / ONSET[1]);
         if R::any(weight.positive()) { Some(Thinning { pressure: self, weight }) } else { None }
     }
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Thinning<R> {
+pub(crate) struct Thinning<R> {
     pressure: Pressure,
     /// From 0 to 1.
     weight: R,
@@ -43,13 +49,13 @@ impl<R: Real> Thinning<R> {
     /// Shortens the rise of the velocity to the denser face by the share of the density `rho` that
     /// the other face keeps, so that the two still balance in momentum.
     #[inline(always)]
-    pub(super) fn weigh_by_mass<const N: usize>(&self, rho: R, rises: &mut [[R; N]; 2]) {
+    pub(crate) fn weigh_by_mass<S: System<N>, const N: usize>(&self, rho: R, rises: &mut [[R; N]; 2]) {
         let per_rho = rho.recip();
-        let lacks = [-rises[1][0] * per_rho, rises[0][0] * per_rho];
+        let lacks = [-rises[1][S::DENSITY] * per_rho, rises[0][S::DENSITY] * per_rho];
         for side in 0..2 {
             let kept = -(ramp(lacks[side], 0.0, 1.0) * self.weight) + 1.0;
-            for v in 1..N {
-                if v != self.pressure.0 {
+            for v in 0..N {
+                if v != S::DENSITY && v != self.pressure.variable {
                     rises[side][v] = rises[side][v] * kept;
                 }
             }
@@ -59,20 +65,20 @@ impl<R: Real> Thinning<R> {
     /// Moves the pressure of `edge`, the state at a face, to the isentrope of its cell's average `q`.
     /// It stops at the pressure of the `neighbour` beyond that face.
     #[inline(always)]
-    pub(super) fn follow_isentrope<S: System<N>, const N: usize>(
+    pub(crate) fn follow_isentrope<S: System<N>, const N: usize>(
         &self,
         system: &S,
         edge: &mut [R; N],
         q: &[R; N],
         neighbour: &[R; N],
     ) {
-        let Pressure(p, least) = self.pressure;
+        let (Pressure { variable: p, least }, rho) = (self.pressure, S::DENSITY);
         // Along an isentrope p is a power of ρ, with the exponent that a sound wave has.
         let (own, sound) = (q[p] - least, system.combine_waves(q, &resized(&[q[0].constant(1.0)])));
-        let exponent = (sound[p] * q[0]) / (sound[0] * own);
-        let isentropic = own * ((edge[0] / q[0]).ln() * exponent).exp() + least;
+        let exponent = (sound[p] * q[rho]) / (sound[rho] * own);
+        let isentropic = own * ((edge[rho] / q[rho]).ln() * exponent).exp() + least;
         let change = minmod(isentropic - edge[p], neighbour[p] - edge[p]);
-        let applies = self.weight.positive() & exponent.positive() & edge[0].positive();
+        let applies = self.weight.positive() & exponent.positive() & edge[rho].positive();
         edge[p] = R::select(applies, change.mul_add(self.weight, edge[p]), edge[p]);
     }
 }

@@ -13,7 +13,7 @@ const MISSED: f64 = 0.25;
 /// A cell whose range is this share of its mean, and that has no quartic, is far from resolved.
 const ROUGH: f64 = 0.25;
 
-pub(super) struct Relief {
+pub(super) struct CellFit {
     /// About the centre, in units of one cell. Its mean is the function's.
     pub quartic: [f64; 5],
     /// Faces, and values that they must hinder the flow at least as much as.
@@ -21,7 +21,7 @@ pub(super) struct Relief {
     pub is_unresolved: bool,
 }
 
-impl Relief {
+impl CellFit {
     /// Where the function has a step, a thin levee or an orifice, the cell is level at its mean, and
     /// the crest or throat moves to the nearer face. `obstacle` picks the value that hinders the flow more.
     #[inline(always)]
@@ -33,7 +33,7 @@ impl Relief {
         cell: usize,
     ) -> Result<Self, E> {
         let at_nodes = |cell: usize| {
-            let mut values = inner_nodes(grid.face(cell), grid.face(cell + 1), grid.blur());
+            let mut values = inner_nodes(grid.face(cell), grid.face(cell + 1), grid.round_off());
             for value in &mut values {
                 *value = f(*value)?;
             }

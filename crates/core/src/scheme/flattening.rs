@@ -1,4 +1,5 @@
-//! Viscosity in shocks that cross the grid slowly.
+//! Flattening and viscosity in shocks that cross the grid slowly, after Colella and Woodward
+//! (J. Comput. Phys. 54, 1984).
 //!
 //! The one or two cells inside a sharp shock hold states that lie on no Hugoniot curve. If the
 //! shock is slow, they shed a wave each time it enters a cell (Roberts, J. Comput. Phys. 90, 1990).
@@ -31,7 +32,7 @@ const STANDING: [f64; 2] = [1.0, 2.0];
 /// At full weight, the share of Rusanov's flux and the share of a cell's slopes that is taken away.
 /// They keep the ripples to about 1% of the density.
 const VISCOUS: f64 = 0.4;
-pub(super) const FLATTENING: f64 = 0.8;
+const FLATTENING: f64 = 0.8;
 
 /// From 0 to 1, how much the middle one of five cells is inside a slow shock. `unevenness` is the share by
 /// which the duct or bed changes the flow across them.
@@ -44,16 +45,16 @@ pub(super) fn weight<S: System<N>, R: Real, const N: usize>(
     let (left, right) = (system.speeds(&around[1]), system.speeds(&around[3]));
     let closing = (left[0] + left[N - 1]) - (right[0] + right[N - 1]);
     let mach = closing / (left[N - 1] - left[0]).min(right[N - 1] - right[0]);
-    let (first, last) = (&around[0], &around[4]);
-    let compression = ((last[0] - first[0]) / (last[0] + first[0])).abs();
+    let (first, last, rho) = (&around[0], &around[4], S::DENSITY);
+    let compression = ((last[rho] - first[rho]) / (last[rho] + first[rho])).abs();
     let strong = ramp(mach, STRONG[0], STRONG[1]) * ramp(compression, COMPRESSED[0], COMPRESSED[1]);
     if !R::any(strong.positive()) {
         return strong;
     }
     // The shock's speed is that of the Rankine-Hugoniot condition.
     let (left, right) = (system.speeds(first), system.speeds(last));
-    let speed = (system.flux_of(last)[0] - system.flux_of(first)[0])
-        / (system.conserved(last)[0] - system.conserved(first)[0]);
+    let speed = (system.flux_of(last)[rho] - system.flux_of(first)[rho])
+        / (system.conserved(last)[rho] - system.conserved(first)[rho]);
     let sound = (left[N - 1] - left[0]).max(right[N - 1] - right[0]) * 0.5;
     let speed = speed.abs() / sound;
     let moves = R::select(
@@ -63,6 +64,12 @@ pub(super) fn weight<S: System<N>, R: Real, const N: usize>(
     );
     let rings = ramp(compression, DENSE[0], DENSE[1]) * ramp(-speed, -FAST[1], -FAST[0]) * FAST_WEIGHT;
     strong * ramp(-speed, -SLOW[1], -SLOW[0]).max(rings) * moves
+}
+
+/// The `rises` of a cell with this [`weight`].
+#[inline(always)]
+pub(super) fn flattened<R: Real, const N: usize>(rises: &[R; N], weight: R) -> [R; N] {
+    add_scaled(rises, weight * -FLATTENING, rises)
 }
 
 /// `flux`, blended with Rusanov's between the two `sides` of a face. The `weight` is cut where the
@@ -75,7 +82,7 @@ pub(super) fn blend<S: System<N>, R: Real, const N: usize>(
     sides: &[[R; N]; 2],
     cells: &[[R; N]; 2],
 ) -> [R; N] {
-    let thinner = select_each(cells[0][0].lt(cells[1][0]), &cells[0], &cells[1]);
+    let thinner = select_each(cells[0][S::DENSITY].lt(cells[1][S::DENSITY]), &cells[0], &cells[1]);
     let (jump, zero) = (difference(&cells[1], &cells[0]), weight.constant(0.0));
     let sound = system.nonlinear_change(&thinner, &system.split_waves(&thinner, &jump), &[zero; N]);
     let share = system.relative_size(&thinner, &sound) / system.relative_size(&thinner, &jump);

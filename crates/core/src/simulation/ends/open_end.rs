@@ -1,12 +1,11 @@
 //! An open end over one step: how long that step may be, and the mean flux through the end.
 
 use super::boundary::Boundary;
-use super::outflow;
 use super::signal::{Signal, Span, round_off};
+use super::{imposed, outflow};
 use crate::math::quadrature::{GAUSS_3, gauss_for_order};
 use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
-use crate::scheme::geometry::End;
 use crate::system::System;
 use crate::wave::Side;
 use std::ops::ControlFlow;
@@ -14,7 +13,7 @@ use std::ops::ControlFlow;
 /// Until a boundary's values change by this share, the cell next to it shows the speed of its waves.
 const NOTICED: f64 = 0.05;
 
-pub(super) struct OpenEnd<'a, S, const N: usize> {
+pub(crate) struct OpenEnd<'a, S, const N: usize> {
     pub system: &'a S,
     pub boundary: &'a Boundary,
     pub side: Side,
@@ -28,7 +27,7 @@ pub(super) struct OpenEnd<'a, S, const N: usize> {
 impl<S: System<N>, const N: usize> OpenEnd<'_, S, N> {
     fn each_span(&self, dt: f64, visit: &mut dyn FnMut(Span) -> ControlFlow<()>) {
         let (from, to) = (self.now, self.now + dt);
-        if self.boundary.end() != End::Imposed {
+        if !self.boundary.is_imposed() {
             let _ = visit(Span { from, to, varies: false });
             return;
         }
@@ -39,7 +38,7 @@ impl<S: System<N>, const N: usize> OpenEnd<'_, S, N> {
 
     /// The state outside at a time, if the boundary's values are physical.
     fn outside(&self, inside: &[f64; N], time: f64) -> Option<[f64; N]> {
-        self.boundary.outside(self.system, self.side, inside, self.memory.as_ref(), time)
+        imposed::outside(self.system, self.boundary.kind(), self.side, inside, self.memory.as_ref(), time)
     }
 
     /// The longest step, up to `dt`, in which no wave that the boundary sends travels further than
@@ -54,7 +53,7 @@ impl<S: System<N>, const N: usize> OpenEnd<'_, S, N> {
         if !dt.is_finite() {
             return dt;
         }
-        let has_acted = self.now > 0.0 && !self.system.is_empty(inside);
+        let has_acted = self.now > 0.0 && !self.system.is_vacuum(inside);
         let mut known = has_acted.then(|| self.boundary.values::<N>(self.now - 2.0 * round_off(self.now)));
         let (mut speed, mut longest) = (0.0_f64, dt);
         self.each_span(dt, &mut |span| {
@@ -82,26 +81,26 @@ impl<S: System<N>, const N: usize> OpenEnd<'_, S, N> {
     /// The speed of the fastest wave that runs in from the end.
     fn entering_speed(&self, inside: &[f64; N], outside: &[f64; N]) -> f64 {
         let [left, right] = self.side.arrange([*outside, *inside]);
-        match super::boundary::solve(self.system, &left, &right) {
+        match imposed::solve(self.system, &left, &right) {
             Some(pattern) => self.side.pick(pattern.waves[N - 1].speeds[1], -pattern.waves[0].speeds[0]),
             None => self.system.fastest(outside),
         }
     }
 
-    /// The mean flux over the step `dt`; see [`EndFlux`](crate::scheme::step::EndFlux). NaN if the
+    /// The mean flux over the step `dt`, as a [`Step`](crate::scheme::Step) asks for it. NaN if the
     /// boundary's values are not physical.
-    pub(super) fn mean_flux(
+    pub(crate) fn mean_flux(
         &self,
         dt: f64,
         inside: &dyn Fn(f64) -> [f64; N],
-        height: f64,
+        datum: f64,
         order: usize,
     ) -> [f64; N] {
         let (mut first, mut sum, length) = (None, [0.0; N], (self.now + dt) - self.now);
         self.each_span(dt, &mut |Span { from, to, varies }| {
             for &(node, weight) in if varies { &GAUSS_3 } else { gauss_for_order(order) } {
                 let time = from + node * (to - from);
-                let flux = self.flux(&inside((time - self.now) / length), height, time);
+                let flux = self.flux(&inside((time - self.now) / length), datum, time);
                 // Summing differences keeps a steady flux exact.
                 sum = add_scaled(
                     &sum,
@@ -114,14 +113,14 @@ impl<S: System<N>, const N: usize> OpenEnd<'_, S, N> {
         add_scaled(&first.unwrap_or([f64::NAN; N]), 1.0, &sum)
     }
 
-    fn flux(&self, inside: &[f64; N], height: f64, time: f64) -> [f64; N] {
+    fn flux(&self, inside: &[f64; N], datum: f64, time: f64) -> [f64; N] {
         let (system, side) = (self.system, self.side);
-        match (self.boundary.end(), self.memory) {
-            (End::Imposed, _) => match self.outside(inside, time) {
-                Some(outside) => super::boundary::flux(system, side.arrange([outside, *inside])),
+        match (self.boundary.is_imposed(), self.memory) {
+            (true, _) => match self.outside(inside, time) {
+                Some(outside) => imposed::flux(system, side.arrange([outside, *inside])),
                 None => [f64::NAN; N],
             },
-            (_, Some(outside)) => system.flux_of(&outflow::meet(system, side, inside, outside, height)),
+            (_, Some(outside)) => system.flux_of(&outflow::meet(system, side, inside, outside, datum)),
             (_, None) => system.flux_of(inside),
         }
     }

@@ -1,0 +1,111 @@
+//! A line of cells, borrowed from whoever owns them.
+//!
+//! Every row of a line, and every table that goes with it, has the same indices. A face shares the
+//! index of the cell on its right.
+
+use crate::wave::Side;
+use std::ops::Range;
+
+/// The index of the first cell in the rows of a whole line.
+pub(crate) const HALO: usize = 8;
+/// The cells of the halo, on each side, that the owner fills before a step.
+pub(crate) const GHOSTS: usize = 5;
+/// How far past its last cell a row may be read, so that a last, partial block needs no range checks.
+pub(crate) const PADDING: usize = 272;
+
+/// The length of a row for a whole line of this many cells.
+pub(crate) fn padded_len(cells: usize) -> usize {
+    HALO + cells + PADDING
+}
+
+/// What the halo beyond an end holds, and so where the flux through that end comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum End {
+    /// The cells of another line, which carries this one on. The face is like any other.
+    Neighbour,
+    /// The cells at the line's own other end.
+    Periodic,
+    /// The mirror image of the line. Nothing but momentum passes.
+    Wall,
+    /// Values that only complete the stencils. The owner gives the flux, as at a boundary or a moving
+    /// face. A passive end lets uniform flow pass as it is.
+    Open { is_passive: bool },
+}
+
+impl End {
+    pub(crate) fn is_open(self) -> bool {
+        matches!(self, Self::Open { .. })
+    }
+}
+
+/// A whole 1-D run, the share of a thread, or one block of it.
+#[derive(Clone, Copy)]
+pub(crate) struct Line<'a, const N: usize> {
+    /// The cell averages of the conserved variables.
+    pub rows: [&'a [f64]; N],
+    /// The index of the first cell, and the number of cells.
+    pub first: usize,
+    pub len: usize,
+    pub ends: [End; 2],
+}
+
+impl<const N: usize> Line<'_, N> {
+    #[inline(always)]
+    pub(crate) fn cells(&self) -> Range<usize> {
+        self.first..self.first + self.len
+    }
+
+    /// Some of the cells as a line of their own. The others are its halo.
+    #[inline(always)]
+    pub(crate) fn part(&self, cells: Range<usize>) -> Self {
+        let end = |side: Side, face| {
+            if face == self.end_face(side) { self.ends[side as usize] } else { End::Neighbour }
+        };
+        let ends = [end(Side::Left, cells.start), end(Side::Right, cells.end)];
+        Self { rows: self.rows, first: cells.start, len: cells.end - cells.start, ends }
+    }
+
+    #[inline(always)]
+    pub(crate) fn end_face(&self, side: Side) -> usize {
+        side.pick(self.first, self.first + self.len)
+    }
+
+    /// Whether no other line carries this one on.
+    #[inline(always)]
+    pub(crate) fn stops_at(&self, side: Side) -> bool {
+        self.ends[side as usize] != End::Neighbour
+    }
+
+    /// The end that this face is, if any.
+    pub(crate) fn end_at(&self, face: usize) -> Option<(Side, End)> {
+        let side = Side::BOTH.into_iter().find(|&side| face == self.end_face(side))?;
+        Some((side, self.ends[side as usize]))
+    }
+
+    /// Whether the line counts the face that is `offset` from its left end. One between two lines is
+    /// counted by the line on its right.
+    #[inline(always)]
+    pub(crate) fn owns(&self, offset: usize) -> bool {
+        offset < self.len || self.stops_at(Side::Right)
+    }
+}
+
+/// The index of ghost `k` (from 1) beyond an end of a whole line; 0 and below count into the line.
+pub(crate) fn ghost(cells: usize, side: Side, k: isize) -> usize {
+    let end = side.pick(HALO, HALO + cells - 1);
+    end.wrapping_add_signed(side.pick(-k, k))
+}
+
+/// Fills the ghosts of one row of a whole line with copies of its cells. A wall multiplies them by `sign`.
+pub(crate) fn copy_ghosts(row: &mut [f64], cells: usize, ends: [End; 2], sign: f64) {
+    for k in 1..=GHOSTS as isize {
+        for side in Side::BOTH {
+            row[ghost(cells, side, k)] = match ends[side as usize] {
+                End::Neighbour => continue,
+                End::Periodic => row[ghost(cells, side.other(), 1 - k)],
+                End::Wall => row[ghost(cells, side, 1 - k)] * sign,
+                End::Open { .. } => row[ghost(cells, side, 0)],
+            };
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! The passes over one block, in their order.
+
+use super::block::Block;
+use super::options::Method;
+use super::step::{Step, Tally};
+use super::update::{self, FluxBalance};
+use super::{acoustic, ends, exact, reconstruct, sources};
+use crate::grp::Workspace;
+use crate::math::lanes::{InstructionSet, LaneJob, Lanes, Run};
+use crate::physics::vectorized;
+use crate::riemann::Effort;
+use crate::system::System;
+use crate::wave::Side;
+use std::marker::PhantomData;
+
+/// The passes of one method on one instruction set, with their scratch memory. A step's line is at
+/// most one block long.
+pub(crate) trait Worker<S, const N: usize>: Send {
+    /// Writes the line's new state to the start of `out`, in whole vectors.
+    fn advance(&mut self, step: &Step<S, N>, out: [&mut [f64]; N]) -> Tally<N>;
+    /// Finds the line's fluxes and sources alone.
+    fn find_fluxes(&mut self, step: &Step<S, N>) -> Tally<N>;
+    /// The balance of a cell of the line whose fluxes were found last, counted from its first.
+    fn balance(&self, step: &Step<S, N>, cell: usize) -> FluxBalance<f64, N>;
+}
+
+pub(crate) fn worker<S: System<N>, const N: usize>(
+    method: Method,
+    set: InstructionSet,
+) -> Box<dyn Worker<S, N>> {
+    struct Build<S, const N: usize>(Method, PhantomData<S>);
+    impl<S: System<N>, const N: usize> LaneJob for Build<S, N> {
+        type Output = Box<dyn Worker<S, N>>;
+        fn run<R: Lanes>(self, lanes: R) -> Self::Output {
+            match self.0 {
+                Method::Godunov => Box::new(Kernel::<R, N, 1, 1>::new(lanes)),
+                Method::Grp2 => Box::new(Kernel::<R, N, 2, 2>::new(lanes)),
+                Method::Grp3 => Box::new(Kernel::<R, N, 3, 3>::new(lanes)),
+                Method::Grp5 => Box::new(Kernel::<R, N, 5, 3>::new(lanes)),
+            }
+        }
+    }
+    set.dispatch(Build(method, PhantomData))
+}
+
+/// Runs a pass as a function of its own. A `$short` one has a second copy for lines without forcing,
+/// since the tests for forcing would take much of its time.
+macro_rules! pass {
+    ($lanes:ident, $step:ident, $short:expr, $body:expr) => {
+        if const { !S::FORCES.any() } {
+            pass!(@copy $lanes, $step, false, $body)
+        } else if const { $short && R::LANES > 1 } && $step.forcing.is_none() {
+            pass!(@copy $lanes, $step, false, $body)
+        } else {
+            pass!(@copy $lanes, $step, true, $body)
+        }
+    };
+    (@copy $lanes:ident, $step:ident, $forced:literal, $body:expr) => {
+        vectorized!($step.system, $lanes, {
+            let system = $step.copy_of_system();
+            let $step = &$step.specialised::<$forced>(&system);
+            $body
+        })
+    };
+}
+
+/// `K` coefficients in each cell, of which the exact solver takes `Q`.
+struct Kernel<R, const N: usize, const K: usize, const Q: usize> {
+    lanes: R,
+    block: Box<Block<N, K>>,
+    workspace: Workspace<N>,
+}
+
+impl<R: Lanes, const N: usize, const K: usize, const Q: usize> Kernel<R, N, K, Q> {
+    /// Whether reconstruction and the acoustic solver are short passes.
+    const IS_SHORT: bool = K == 2 || (K > 2 && N <= 3);
+
+    fn new(lanes: R) -> Self {
+        Self { lanes, block: Block::new(), workspace: Workspace::new(Effort::Quick, Q - 1) }
+    }
+}
+
+impl<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize> Worker<S, N>
+    for Kernel<R, N, K, Q>
+{
+    #[inline(never)]
+    fn find_fluxes(&mut self, step: &Step<S, N>) -> Tally<N> {
+        let (lanes, block, workspace, mut tally) =
+            (self.lanes, &mut *self.block, &mut self.workspace, Tally::NONE);
+        // 1. From averages to a limited polynomial in each cell. Cells too steep for one are marked.
+        pass!(lanes, step, true, reconstruct::load_means(lanes, step, block));
+        pass!(lanes, step, Self::IS_SHORT, reconstruct::reconstruct(lanes, step, block));
+        block.steep.mark_faces(step.line.len);
+        // 2. The mean flux through each face. Each solver leaves to the next what it cannot serve.
+        pass!(lanes, step, Self::IS_SHORT, acoustic::solve(lanes, step, block));
+        exact::solve::<S, R, N, K, Q>(lanes, step, block, workspace, &mut tally);
+        if block.steep.faces.any() {
+            let (steep, primitives, flux) = block.steep_rows();
+            steep.solve((lanes, step), primitives, flux, workspace, &mut tally);
+        }
+        ends::set_fluxes::<S, N, K, Q>(step, block);
+        // 3. The forcing, on the faces and inside the cells.
+        if const { S::FORCES.any() } && !step.forcing.is_none() {
+            pass!(@copy lanes, step, true, sources::integrate(lanes, step, block));
+            sources::integrate_steep_cells(step, &block.steep, &mut block.source);
+            sources::lower_unresolved_faces(step, &mut block.balanced);
+        }
+        tally
+    }
+
+    fn advance(&mut self, step: &Step<S, N>, mut out: [&mut [f64]; N]) -> Tally<N> {
+        let (lanes, mut tally) = (self.lanes, self.find_fluxes(step));
+        // 4. The update, and a check of each new state.
+        pass!(lanes, step, true, update::update(lanes, step, &self.block, &mut out, &mut tally));
+        for side in Side::BOTH {
+            if step.line.stops_at(side) {
+                let cell = side.pick(0, step.line.len - 1);
+                tally.end_fluxes[side as usize] = Some(self.balance(step, cell).faces[side as usize]);
+            }
+        }
+        tally
+    }
+
+    fn balance(&self, step: &Step<S, N>, cell: usize) -> FluxBalance<f64, N> {
+        FluxBalance::of(step, &self.block, Run(0.0, cell))
+    }
+}

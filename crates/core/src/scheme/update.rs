@@ -1,0 +1,113 @@
+//! The conservative update `U ← U + dt/(A dx) (F_left - F_right + source)`, and the check of its result.
+
+use super::block::Block;
+use super::row::{REACH, live_lanes, vectors, window};
+use super::step::{RUNAWAY_CFL, Step, Tally};
+use crate::math::lanes::{Indices, Lanes, Run};
+use crate::math::real::{add_scaled, difference};
+use crate::physics::Physics;
+use crate::system::System;
+
+/// What enters a cell in a step, for each unit of `dt/dx`.
+#[derive(Clone, Copy)]
+pub(crate) struct FluxBalance<R, const N: usize> {
+    /// The flux at its left and right face.
+    pub faces: [[R; N]; 2],
+    /// Meaningless without forcing.
+    pub source: [R; N],
+}
+
+impl<R: Lanes, const N: usize> FluxBalance<R, N> {
+    /// That of these cells of a block, counted from its first.
+    #[inline(always)]
+    pub(super) fn of<S: System<N>, const K: usize, const FORCED: bool>(
+        step: &Step<S, N, FORCED>,
+        block: &Block<N, K>,
+        at: Run<R>,
+    ) -> Self {
+        if const { FORCED && S::FORCES.any() } && step.terms().is_some() {
+            let faces = [at.read_each(&block.balanced[1]), at.offset(1).read_each(&block.balanced[0])];
+            Self { faces, source: at.read_each(&block.source) }
+        } else {
+            Self {
+                faces: [at.read_each(&block.flux), at.offset(1).read_each(&block.flux)],
+                source: [at.0; N],
+            }
+        }
+    }
+
+    /// The new conserved state of these cells, from the `old` one.
+    #[inline(always)]
+    pub(super) fn apply<S: System<N>, const FORCED: bool>(
+        &self,
+        step: &Step<S, N, FORCED>,
+        cells: &Run<R>,
+        old: &[R; N],
+    ) -> [R; N] {
+        let (terms, mut gain) = (step.terms(), difference(&self.faces[0], &self.faces[1]));
+        if terms.is_some() {
+            gain = add_scaled(&gain, cells.0.constant(1.0), &self.source);
+        }
+        add_scaled(old, terms.per_volume(cells, step.ratio(cells.0)), &gain)
+    }
+}
+
+/// The verdict on the new state of some cells.
+pub(super) struct Check<R: Lanes> {
+    pub is_admissible: R::Mask,
+    /// Not admissible, or so fast that it must be an artefact of the high-order fluxes.
+    pub is_troubled: R::Mask,
+    /// The speed that limits the next step.
+    pub speed: R,
+}
+
+impl<R: Lanes> Check<R> {
+    /// The cells now have the primitive state `q`, and the conserved `density`.
+    #[inline(always)]
+    pub(super) fn of<S: System<N>, const N: usize, const FORCED: bool>(
+        step: &Step<S, N, FORCED>,
+        cells: &Run<R>,
+        density: R,
+        q: &[R; N],
+    ) -> Self {
+        let (system, before) = (step.system, (step.line.rows[S::DENSITY], cells));
+        let verdict = (system.admits(q), step.terms().effective_speed(cells, system.fastest(q)));
+        let (is_admissible, speed) = step.vacuum.exempt(system, before, density, verdict);
+        let is_plausible =
+            speed.le(speed.constant(RUNAWAY_CFL) / step.ratio(speed)) & step.cavity.excludes(density, speed);
+        Self { is_admissible, is_troubled: !(is_admissible & is_plausible), speed }
+    }
+}
+
+/// Writes the new state of a block to the start of `out`.
+#[inline(always)]
+pub(super) fn update<S: System<N>, R: Lanes, const N: usize, const K: usize, const FORCED: bool>(
+    lanes: R,
+    step: &Step<S, N, FORCED>,
+    block: &Block<N, K>,
+    out: &mut [&mut [f64]; N],
+    tally: &mut Tally<N>,
+) {
+    let (zero, first, len) = (lanes.constant(0.0), step.line.first, step.line.len);
+    let (mut fastest, mut densest, old) = (zero, zero, window(&step.line.rows, first));
+    for i in vectors::<R>(len) {
+        let cells = Run(lanes, first + i);
+        let u = FluxBalance::of(step, block, Run(lanes, i)).apply(step, &cells, &lanes.load_each(&old, i));
+        R::store_each(&u, out, i);
+        let q = if const { K <= 2 } {
+            step.system.primitive_near(&u, &lanes.load_each(&block.means, i + REACH))
+        } else {
+            step.system.primitive(&u)
+        };
+        let mut density = u[S::DENSITY];
+        let Check { is_troubled, mut speed, .. } = Check::of(step, &cells, density, &q);
+        if R::any(is_troubled) || i + R::LANES > len {
+            tally.is_troubled |= R::bits(is_troubled) & live_lanes::<R>(i, len) != 0;
+            let counts = !is_troubled & Run(lanes, i).numbers().lt(zero + len as f64);
+            (speed, density) = (R::select(counts, speed, zero), R::select(counts, density, zero));
+        }
+        (fastest, densest) = (fastest.max(speed), densest.max(density));
+    }
+    tally.speed = fastest.to_array().into_iter().fold(0.0, f64::max);
+    tally.density = densest.to_array().into_iter().fold(0.0, f64::max);
+}

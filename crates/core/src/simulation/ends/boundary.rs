@@ -1,0 +1,155 @@
+//! The kinds of boundary condition.
+
+use crate::line::End;
+use crate::math::mean::Breaks;
+use crate::physics::Physics;
+use crate::simulation::input::{Input, SetupError, StateFn, state_fn};
+use crate::system::System;
+use std::sync::Arc;
+
+type Value = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
+
+/// The condition at one end of the grid. Values are functions of time.
+///
+/// [`fixed`](Self::fixed), [`discharge`](Self::discharge) and [`reservoir`](Self::reservoir) are for
+/// systems with mirror signs that have a [density and a velocity](crate::Roles).
+///
+/// The functions are known only by their samples, which lie at most 1/3000 of the time that a step is
+/// asked to reach apart. A shorter pulse can be missed: advance to its start and to its end.
+#[derive(Clone)]
+pub struct Boundary {
+    kind: Kind,
+    breaks: Option<Arc<Breaks<'static>>>,
+}
+
+#[derive(Clone)]
+pub(super) enum Kind {
+    Outflow,
+    Wall,
+    Periodic,
+    Inflow(Arc<StateFn<'static>>),
+    Reservoir(Arc<StateFn<'static>>),
+    Fixed(usize, Value),
+    Discharge(Value),
+}
+
+impl Boundary {
+    fn new(kind: Kind) -> Self {
+        Self { kind, breaks: None }
+    }
+
+    /// Waves leave, and none enter.
+    pub fn outflow() -> Self {
+        Self::new(Kind::Outflow)
+    }
+
+    /// A reflecting wall, or the axis of a cylinder or sphere.
+    pub fn wall() -> Self {
+        Self::new(Kind::Wall)
+    }
+
+    /// Joins the two ends. Both must be periodic.
+    pub fn periodic() -> Self {
+        Self::new(Kind::Periodic)
+    }
+
+    /// The whole primitive state outside.
+    pub fn inflow<T: AsRef<[f64]> + 'static>(state: impl Fn(f64) -> T + Send + Sync + 'static) -> Self {
+        Self::new(Kind::Inflow(Arc::new(state_fn(state))))
+    }
+
+    /// A large vessel of fluid at rest, given as a primitive state with zero velocity.
+    pub fn reservoir<T: AsRef<[f64]> + 'static>(rest: impl Fn(f64) -> T + Send + Sync + 'static) -> Self {
+        Self::new(Kind::Reservoir(Arc::new(state_fn(rest))))
+    }
+
+    /// Holds one variable, such as a back pressure or a depth, while the flow there is subsonic.
+    pub fn fixed(variable: usize, value: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self::new(Kind::Fixed(variable, Arc::new(value)))
+    }
+
+    /// Holds the product of the density and the velocity, positive towards larger x.
+    pub fn discharge(value: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self::new(Kind::Discharge(Arc::new(value)))
+    }
+
+    /// Tells where the values have jumps, kinks or narrow peaks: for an interval of time, the end of its
+    /// first part that has none. Not part of the stable API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_breaks(self, breaks: impl Fn(f64, f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self { breaks: Some(Arc::new(breaks)), ..self }
+    }
+
+    pub(super) fn breaks(&self) -> Option<&Breaks<'static>> {
+        self.breaks.as_deref()
+    }
+
+    /// The values at a time, padded with zeros.
+    pub(super) fn values<const N: usize>(&self, time: f64) -> [f64; N] {
+        let mut values = [0.0; N];
+        match &self.kind {
+            Kind::Inflow(state) | Kind::Reservoir(state) => _ = state(time, &mut values),
+            Kind::Fixed(_, value) | Kind::Discharge(value) => values[0] = value(time),
+            Kind::Outflow | Kind::Wall | Kind::Periodic => {}
+        }
+        values
+    }
+
+    pub(super) fn kind(&self) -> &Kind {
+        &self.kind
+    }
+
+    /// Whether the condition is given values.
+    pub(super) fn is_imposed(&self) -> bool {
+        self.end() == End::Open { is_passive: false }
+    }
+
+    pub(crate) fn end(&self) -> End {
+        match self.kind {
+            Kind::Outflow => End::Open { is_passive: true },
+            Kind::Wall => End::Wall,
+            Kind::Periodic => End::Periodic,
+            _ => End::Open { is_passive: false },
+        }
+    }
+
+    /// Whether the system supports the condition, and its values at t = 0 are physical.
+    pub(crate) fn check<S: System<N>, const N: usize>(
+        &self,
+        system: &S,
+        input: Input,
+    ) -> Result<(), SetupError> {
+        let refuse = |message: &str| Err(SetupError::new(input, message));
+        let has_velocity = N > 1 && system.mirror_signs().is_some_and(|signs| signs[S::VELOCITY] < 0.0);
+        match &self.kind {
+            Kind::Wall if system.mirror_signs().is_none() => {
+                refuse("a wall needs a system with mirror signs")
+            }
+            Kind::Reservoir(_) | Kind::Fixed(..) | Kind::Discharge(_) if !has_velocity => {
+                refuse("this boundary needs a system with mirror signs and a velocity")
+            }
+            Kind::Fixed(variable, _) if *variable == S::VELOCITY || *variable >= N => {
+                refuse("this variable cannot be held fixed")
+            }
+            Kind::Inflow(state) | Kind::Reservoir(state) => {
+                let mut q = [0.0; N];
+                if state(0.0, &mut q) != N {
+                    return refuse(&format!("a state has {N} values"));
+                }
+                system.checked(&q).map_err(|fault| SetupError::inadmissible(input, &fault, "t = 0"))?;
+                if matches!(self.kind, Kind::Reservoir(_)) && system.drawn_from(&q, 0.0).is_none() {
+                    return refuse("this system or state makes no reservoir");
+                }
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl std::fmt::Debug for Boundary {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Boundary").finish_non_exhaustive()
+    }
+}

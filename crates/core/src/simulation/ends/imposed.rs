@@ -1,0 +1,235 @@
+//! The state outside an end that is given values, and the flux through it.
+//!
+//! A condition that fixes only part of the state stands for a family of outside states. The one
+//! taken sends no wave outwards, or is sonic if none does. Its Riemann problem with the inside then
+//! imposes just what the characteristics allow.
+
+use super::boundary::Kind;
+use crate::math::roots;
+use crate::physics::Physics;
+use crate::riemann::{self, Effort, hll};
+use crate::simulation::input::StateFn;
+use crate::system::System;
+use crate::wave::Side;
+
+/// A discharge below this counts as none, since the square of its depth would underflow.
+const UNDERFLOW: f64 = 1e-200;
+
+/// The first stride of a search through a family, relative to the sound speed or the density.
+const SEARCH_STEP: f64 = 0.1;
+
+/// The state outside an open end, if the condition's values are physical. `fluid` is what
+/// [`remember`] returned.
+pub(super) fn outside<S: System<N>, const N: usize>(
+    system: &S,
+    kind: &Kind,
+    side: Side,
+    inside: &[f64; N],
+    fluid: Option<&[f64; N]>,
+    time: f64,
+) -> Option<[f64; N]> {
+    if let Kind::Inflow(state) = kind {
+        return evaluate(system, state.as_ref(), time);
+    }
+    let turn = |q: &[f64; N]| side.pick(*q, system.mirrored(q));
+    Some(turn(&outside_left(system, kind, &turn(inside), fluid.map(turn), -side.sign(), time)?))
+}
+
+/// Brings up to date the `fluid` that enters where one variable is held, and returns it. Zeros
+/// stand for none. `last` is the state of the cell next to the end.
+///
+/// It is the fluid that last left, brought to the held value by a sound wave or shock. Taking its
+/// entropy from the inside would leave that free to drift.
+pub(super) fn remember<S: System<N>, const N: usize>(
+    system: &S,
+    kind: &Kind,
+    side: Side,
+    last: &[f64; N],
+    time: f64,
+    fluid: &mut [f64; N],
+) -> Option<[f64; N]> {
+    let Kind::Fixed(variable, value) = kind else { return None };
+    if !(0..N).any(|k| system.is_contact(k)) {
+        return None;
+    }
+    if !system.admits(fluid) || last[S::VELOCITY] * side.sign() > 0.0 {
+        *fluid = if system.admits(last) { *last } else { [0.0; N] };
+    } else if let Some(brought) = compressed(system, fluid, *variable, value(time)) {
+        *fluid = brought;
+    }
+    system.admits(fluid).then_some(*fluid)
+}
+
+/// The state outside a left end. `inward` is -1 if that is the mirror image of a right end.
+fn outside_left<S: System<N>, const N: usize>(
+    system: &S,
+    kind: &Kind,
+    inside: &[f64; N],
+    fluid: Option<[f64; N]>,
+    inward: f64,
+    time: f64,
+) -> Option<[f64; N]> {
+    // `base` is a state of the family, and sets the scale of the search.
+    let search = |base: &[f64; N], family: &dyn Fn(f64) -> Option<[f64; N]>| {
+        let sound = system.speed(&moving::<S, N>(*base, 0.0), N - 1);
+        let guess = inside[S::VELOCITY].min(0.5 * sound);
+        family(roots::decreasing_root(
+            |speed| spare_capacity(system, &family(speed)?, inside, false),
+            guess,
+            SEARCH_STEP * sound,
+        )?)
+    };
+    match kind {
+        Kind::Reservoir(rest) => {
+            let rest = evaluate(system, rest.as_ref(), time)?;
+            search(&rest, &|speed| {
+                if speed > 0.0 { system.drawn_from(&rest, speed) } else { Some(moving::<S, N>(rest, speed)) }
+            })
+        }
+        Kind::Fixed(variable, value) => {
+            let value = value(time);
+            let held = |mut base: [f64; N]| {
+                base[*variable] = value;
+                let at_vacuum = system.vacuum().filter(|vacuum| vacuum[*variable] == value);
+                let base = at_vacuum.or_else(|| system.checked(&base).ok())?;
+                if system.is_vacuum(&base) {
+                    Some(base)
+                } else {
+                    search(&base, &|speed| Some(moving::<S, N>(base, speed)))
+                }
+            };
+            let entering = |fluid| held(compressed(system, &fluid, *variable, value).unwrap_or(fluid));
+            // Which fluid lies outside matters only if it enters.
+            match fluid {
+                Some(fluid) if inside[S::VELOCITY] > 0.0 => entering(fluid),
+                Some(fluid) => {
+                    held(*inside).filter(|outside| outside[S::VELOCITY] <= 0.0).or_else(|| entering(fluid))
+                }
+                None => held(*inside),
+            }
+        }
+        Kind::Discharge(value) => {
+            let discharge =
+                Some(inward * value(time)).filter(|rate| !(rate.abs() < UNDERFLOW)).unwrap_or(0.0);
+            if system.is_vacuum(inside) && discharge <= 0.0 {
+                return Some(*inside);
+            }
+            let start =
+                if discharge > 0.0 { critical_depth(system, inside, discharge)? } else { inside[S::DENSITY] };
+            let family = |shrink: f64| {
+                let mut q = *inside;
+                q[S::DENSITY] = start * (-shrink).exp();
+                Some(moving::<S, N>(q, discharge / q[S::DENSITY])).filter(|q| system.admits(q))
+            };
+            match roots::decreasing_root(
+                |shrink| spare_capacity(system, &family(shrink)?, inside, true),
+                0.0,
+                SEARCH_STEP,
+            ) {
+                // Water that runs from a closed end leaves it dry.
+                None if discharge == 0.0 => system.vacuum(),
+                shrink => family(shrink?),
+            }
+        }
+        _ => Some(*inside),
+    }
+}
+fn moving<S: System<N>, const N: usize>(mut q: [f64; N], speed: f64) -> [f64; N] {
+    q[S::VELOCITY] = speed;
+    q
+}
+
+/// The least density, no less than that of `inside`, at which this `discharge` is not supersonic.
+fn critical_depth<S: System<N>, const N: usize>(
+    system: &S,
+    inside: &[f64; N],
+    discharge: f64,
+) -> Option<f64> {
+    let excess = |log: f64| {
+        let mut rest = moving::<S, N>(*inside, 0.0);
+        rest[S::DENSITY] = log.exp();
+        Some(discharge.ln() - log - system.speed(&rest, N - 1).ln())
+    };
+    if inside[S::DENSITY] > 0.0 && excess(inside[S::DENSITY].ln())? <= 0.0 {
+        return Some(inside[S::DENSITY]);
+    }
+    roots::decreasing_root(excess, discharge.ln(), 1.0).map(f64::exp)
+}
+
+/// The state that a single wave leaves behind in `q`, if `variable` has this `value` there. It is the
+/// middle of the Riemann problem between `q` and its mirror image, at the right speed.
+fn compressed<S: System<N>, const N: usize>(
+    system: &S,
+    q: &[f64; N],
+    variable: usize,
+    value: f64,
+) -> Option<[f64; N]> {
+    if q[variable] == value {
+        return Some(*q);
+    }
+    let middle = |speed: f64| {
+        let sides = [moving::<S, N>(*q, speed), moving::<S, N>(*q, -speed)];
+        system
+            .admits(&sides[0])
+            .then(|| solve(system, &sides[0], &sides[1]))?
+            .map(|pattern| *pattern.state(S::MIDDLE_FIELD))
+    };
+    let sound = system.speed(&moving::<S, N>(*q, 0.0), N - 1);
+    let mut state = middle(roots::decreasing_root(
+        |speed| Some(value - middle(speed)?[variable]),
+        0.0,
+        SEARCH_STEP * sound,
+    )?)?;
+    state[variable] = value;
+    system.admits(&state).then_some(state)
+}
+
+/// The flux between the states on the left and right of an end.
+pub(super) fn flux<S: System<N>, const N: usize>(system: &S, [left, right]: [[f64; N]; 2]) -> [f64; N] {
+    if left == right {
+        return system.flux_of(&left);
+    }
+    match solve(system, &left, &right) {
+        Some(pattern) => system.flux_of(&pattern.sample(system, 0.0, Effort::Thorough)),
+        None => hll::flux(system, &left, &right, 0.0),
+    }
+}
+
+fn evaluate<S: System<N>, const N: usize>(system: &S, state: &StateFn, time: f64) -> Option<[f64; N]> {
+    let mut q = [0.0; N];
+    (state(time, &mut q) == N).then(|| system.checked(&q).ok())?
+}
+
+pub(super) fn solve<S: System<N>, const N: usize>(
+    system: &S,
+    left: &[f64; N],
+    right: &[f64; N],
+) -> Option<riemann::pattern::Pattern<N>> {
+    // With a vacuum the quick solver gives up; without one, more effort seldom helps.
+    let retry = |error| {
+        if system.vacuum().is_some() {
+            riemann::solve(system, left, right, Effort::Thorough)
+        } else {
+            Err(error)
+        }
+    };
+    riemann::solve(system, left, right, Effort::Quick).or_else(retry).ok()
+}
+
+/// Positive while `outside` could flow faster: its outward wave is a fan, and it is subsonic.
+/// Outflow counts as sonic only with `both_ways`.
+fn spare_capacity<S: System<N>, const N: usize>(
+    system: &S,
+    outside: &[f64; N],
+    inside: &[f64; N],
+    both_ways: bool,
+) -> Option<f64> {
+    let speeds = system.speeds(outside);
+    let margin =
+        if both_ways { (-speeds[0]).min(speeds[N - 1]) } else { -speeds[0] } / (speeds[N - 1] - speeds[0]);
+    if system.is_vacuum(inside) {
+        return Some(margin);
+    }
+    let thinning = 1.0 - solve(system, outside, inside)?.state(1)[S::DENSITY] / outside[S::DENSITY];
+    Some(thinning.min(margin))
+}

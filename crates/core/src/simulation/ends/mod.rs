@@ -1,0 +1,99 @@
+//! The two ends of a run: their boundary conditions, their halos and the flux through them.
+
+mod boundary;
+mod ghosts;
+mod imposed;
+mod open_end;
+mod outflow;
+mod signal;
+
+use super::convexity::Convexity;
+use super::domain::Domain;
+use super::report::Progress;
+use crate::line::{End, HALO};
+use crate::math::lanes::Run;
+use crate::system::System;
+use crate::wave::Side;
+pub use boundary::Boundary;
+use open_end::OpenEnd;
+
+pub(super) struct Ends<const N: usize> {
+    boundaries: [Boundary; 2],
+    /// What each end remembers of the fluid beyond it, if that holds in this step.
+    memories: [Option<[f64; N]>; 2],
+}
+
+impl<const N: usize> Ends<N> {
+    pub(super) fn new(boundaries: [Boundary; 2]) -> Self {
+        Self { boundaries, memories: [None; 2] }
+    }
+
+    /// Whether either end is given values, and so can bring in any state.
+    pub(super) fn impose_values(&self) -> bool {
+        self.boundaries.iter().any(Boundary::is_imposed)
+    }
+
+    /// Fills the ghosts, and brings up to date what the ends remember in `progress`.
+    pub(super) fn fill_halos<S: System<N>>(&mut self, domain: &mut Domain<S, N>, progress: &mut Progress) {
+        ghosts::copy(domain);
+        for side in Side::BOTH {
+            let (end, edge) = (side as usize, ghosts::extrapolate(domain, side));
+            let memory = &mut progress.outside.as_chunks_mut().0[end];
+            self.memories[end] = match domain.ends[end] {
+                End::Open { is_passive: true } => {
+                    outflow::remember(&domain.system, side, edge.as_ref(), memory)
+                }
+                End::Open { is_passive: false } => {
+                    let (kind, last) = (self.boundaries[end].kind(), last_cell(domain, side));
+                    imposed::remember(&domain.system, kind, side, &last, progress.time, memory)
+                }
+                _ => None,
+            };
+        }
+    }
+
+    /// The longest step, up to `dt`, in which no wave from an end travels further than `reach`. Fails with
+    /// the cell next to an end whose states show that the flux is not convex.
+    pub(super) fn longest_step<S: System<N>>(
+        &self,
+        domain: &Domain<S, N>,
+        span: [f64; 2],
+        mut dt: f64,
+        reach: f64,
+    ) -> Result<f64, usize> {
+        let system = &domain.system;
+        for side in Side::BOTH {
+            if !self.boundaries[side as usize].is_imposed() {
+                continue;
+            }
+            let (last, mut convexity) = (last_cell(domain, side), Convexity::UNKNOWN);
+            dt = self.open(system, side, span).longest_step(&last, dt, reach, &mut |outside| {
+                if system.may_be_non_convex() {
+                    convexity.follow(system, outside, &last);
+                    convexity.follow(system, &last, outside);
+                }
+            });
+            if convexity.is_broken {
+                return Err(side.pick(0, domain.grid.cells() - 1));
+            }
+        }
+        Ok(dt)
+    }
+
+    /// One end in the step from `now` towards `until`.
+    pub(super) fn open<'a, S>(
+        &'a self,
+        system: &'a S,
+        side: Side,
+        [now, until]: [f64; 2],
+    ) -> OpenEnd<'a, S, N> {
+        let (boundary, memory) = (&self.boundaries[side as usize], self.memories[side as usize]);
+        OpenEnd { system, boundary, side, memory, now, until }
+    }
+}
+
+/// The primitive state of the cell next to an end, as a step sees it.
+fn last_cell<S: System<N>, const N: usize>(domain: &Domain<S, N>, side: Side) -> [f64; N] {
+    let cell = HALO + side.pick(0, domain.grid.cells() - 1);
+    domain.vacuum.primitives(&domain.system, &domain.rows, &Run(0.0, cell))
+}

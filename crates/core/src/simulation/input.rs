@@ -1,0 +1,72 @@
+//! The functions that a problem is given, and what is said when a part of it is unfit.
+
+use crate::physics::Inadmissible;
+
+/// Writes a state for a position or time, and tells how many values it had.
+pub(super) type StateFn<'a> = dyn Fn(f64, &mut [f64]) -> usize + Send + Sync + 'a;
+
+pub(super) fn state_fn<T: AsRef<[f64]>>(f: impl Fn(f64) -> T) -> impl Fn(f64, &mut [f64]) -> usize {
+    move |x, out| {
+        let values = f(x);
+        if values.as_ref().len() == out.len() {
+            out.copy_from_slice(values.as_ref());
+        }
+        values.as_ref().len()
+    }
+}
+
+/// The part of a [`Problem`](crate::Problem) that is at fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Input {
+    /// The grid.
+    Grid,
+    /// The piece of initial data with this index.
+    Initial(usize),
+    /// The area.
+    Area,
+    /// The bed.
+    Bed,
+    /// The left boundary.
+    LeftBoundary,
+    /// The right boundary.
+    RightBoundary,
+    /// The CFL number.
+    Cfl,
+    /// The limiter.
+    Limiter,
+    /// The threads or the instruction set.
+    Machine,
+    /// A checkpoint.
+    Checkpoint,
+}
+
+/// A problem that cannot be run.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SetupError {
+    /// The part at fault.
+    pub input: Input,
+    /// The variable at fault, if a state is not admissible.
+    pub variable: Option<usize>,
+    message: String,
+}
+
+impl std::error::Error for SetupError {}
+
+impl std::fmt::Display for SetupError {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl SetupError {
+    pub(super) fn new(input: Input, message: impl Into<String>) -> Self {
+        Self { input, variable: None, message: message.into() }
+    }
+
+    /// `place` is like `x = 0.5`.
+    pub(super) fn inadmissible(input: Input, fault: &Inadmissible, place: &str) -> Self {
+        Self { input, variable: Some(fault.variable), message: format!("{fault} at {place}") }
+    }
+}

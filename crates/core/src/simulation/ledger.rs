@@ -1,0 +1,67 @@
+//! The account of each conserved quantity: what there is, against what the ends let in.
+
+use super::domain::Domain;
+use super::report::{Balance, Progress};
+use crate::forcing::Forcing;
+use crate::line::HALO;
+use crate::physics::Physics;
+use crate::system::System;
+
+/// Starts the accounts from the totals now.
+pub(super) fn open<S: System<N>, const N: usize>(domain: &Domain<S, N>, progress: &mut Progress) {
+    for v in 0..N {
+        let (total, size) = totals(domain.averages(v), &domain.forcing, domain.grid.spacing());
+        progress.expected.push(total);
+        progress.throughput.push(size);
+    }
+}
+
+/// Books the fluxes through the two ends over a step.
+pub(super) fn book<const N: usize>(progress: &mut Progress, end_fluxes: &[Option<[f64; N]>; 2], dt: f64) {
+    let (left, right) = (end_fluxes[0].unwrap_or([0.0; N]), end_fluxes[1].unwrap_or([0.0; N]));
+    for v in 0..N {
+        progress.expected[v] += dt * (left[v] - right[v]);
+        progress.throughput[v] += dt * (left[v].abs() + right[v].abs());
+    }
+}
+
+pub(super) fn balances<S: System<N>, const N: usize>(
+    domain: &Domain<S, N>,
+    progress: &Progress,
+) -> Vec<Balance> {
+    let Domain { system, grid, forcing, .. } = domain;
+    let (mut is_forced, mut peak_flux) = ([false; N], [0.0_f64; N]);
+    for cell in 0..grid.cells() {
+        let q = domain.cell(cell);
+        let (flux, acts) = (system.flux_of(&q), forcing.acts_on(system, HALO + cell, &q));
+        for v in 0..N {
+            is_forced[v] |= acts[v];
+            peak_flux[v] = peak_flux[v].max(flux[v].abs() * forcing.mean_area(HALO + cell));
+        }
+    }
+    let mut balances = Vec::with_capacity(N);
+    for v in 0..N {
+        let (total, size) = totals(domain.averages(v), forcing, grid.spacing());
+        // A quantity that is zero but for round-off is measured against its flux over one step.
+        let size = size
+            .max(progress.throughput[v])
+            .max(peak_flux[v] * grid.spacing() / progress.speed.max(f64::MIN_POSITIVE));
+        let change = (total - progress.expected[v]).abs();
+        let drift = if change == 0.0 { 0.0 } else { change / size };
+        balances.push(Balance { name: S::CONSERVED[v], total, drift: (!is_forced[v]).then_some(drift) });
+    }
+    balances
+}
+
+/// The integral of a quantity with these cell `averages`, and that of its magnitude.
+fn totals(averages: &[f64], forcing: &Forcing, spacing: f64) -> (f64, f64) {
+    let (mut sum, mut lost, mut size) = (0.0, 0.0, 0.0);
+    for (cell, average) in averages.iter().enumerate() {
+        let amount = average * forcing.mean_area(HALO + cell);
+        // Kahan's sum, since plain round-off over many cells would pass for drift.
+        let (term, before) = (amount - lost, sum);
+        sum += term;
+        (lost, size) = ((sum - before) - term, size + amount.abs());
+    }
+    (sum * spacing, size * spacing)
+}

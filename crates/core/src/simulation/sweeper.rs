@@ -1,0 +1,74 @@
+//! Runs the scheme over a line, on the run's threads.
+
+use super::pool::Pool;
+use crate::line::End;
+use crate::math::lanes::InstructionSet;
+use crate::scheme::{self, Method, Repair, Step, Tally, Worker};
+use crate::system::System;
+use crate::wave::Side;
+
+/// A line is cut into this many shares for each thread, since waves make some parts dearer than others.
+const SHARES: usize = 4;
+
+/// The kernels and scratch memory for lines of one length.
+pub(super) struct Sweeper<S, const N: usize> {
+    workers: Vec<Box<dyn Worker<S, N>>>,
+    pool: Option<Pool>,
+    /// For each block, whether it needs repair.
+    troubled: Vec<bool>,
+    repair: Repair,
+}
+
+impl<S: System<N>, const N: usize> Sweeper<S, N> {
+    pub(super) fn new(cells: usize, method: Method, set: InstructionSet, pool: Option<Pool>) -> Self {
+        let shares =
+            pool.as_ref().and_then(Pool::threads).map_or(1, |pool| SHARES * pool.current_num_threads());
+        let mut workers = Vec::new();
+        workers.resize_with(shares, || scheme::worker(method, set));
+        Self { workers, pool, troubled: vec![false; scheme::block_count(cells)], repair: Repair::new(cells) }
+    }
+
+    /// Writes the line's new state to `next`, from its first cell on. Fails with a cell that repair does not
+    /// make admissible.
+    pub(super) fn advance(
+        &mut self,
+        step: &Step<S, N>,
+        mut next: [&mut [f64]; N],
+    ) -> Result<Tally<N>, usize> {
+        let Self { workers, pool, troubled, repair } = self;
+        let out = next.each_mut().map(|row| &mut **row);
+        let mut tally = match pool.as_ref().and_then(Pool::threads) {
+            Some(pool) => pool.install(|| scheme::sweep(step, workers, out, troubled)),
+            None => scheme::sweep(step, &mut workers[..1], out, troubled),
+        };
+        if !tally.is_troubled {
+            return Ok(tally);
+        }
+        repair.start(step, &next, troubled, &mut tally);
+        let mut rounds = 0;
+        loop {
+            if step.line.ends[0] == End::Periodic {
+                for side in Side::BOTH {
+                    repair.join(side, repair.is_lowered(side.other()));
+                }
+            }
+            match repair.pending() {
+                None => break,
+                Some(cell) if rounds == Repair::ROUNDS => return Err(cell),
+                Some(_) => repair.round(step, workers[0].as_mut(), &mut next, &mut tally)?,
+            }
+            rounds += 1;
+        }
+        if let Ok(path) = std::env::var("ROUNDS") {
+            use std::io::Write;
+            let _ = std::fs::OpenOptions::new()
+                .append(true)
+                .create(true)
+                .open(path)
+                .unwrap()
+                .write_all(format!("{rounds}\n").as_bytes());
+        } // PROBE
+        repair.finish(step, &next, &mut tally);
+        Ok(tally)
+    }
+}

@@ -25,7 +25,7 @@ mod vacuum;
 mod wave;
 
 pub use grid::Grid;
-pub use math::lanes::InstructionSet;
+pub use math::instruction_set::InstructionSet;
 pub use math::real::Real;
 pub use model::{
     Batch, BatchError, GrpProblem, GrpSolution, Model, RegionDerivatives, RiemannSolution, RiemannWave,

@@ -1,5 +1,6 @@
 //! What follows from a system's physics by algebra and differentiation.
 
+use crate::math::array::tabulate;
 use crate::math::jet::{duals, terms};
 use crate::math::lanes::Lanes;
 use crate::math::linear::{Matrix, unit};
@@ -91,7 +92,7 @@ pub(crate) trait Physics<const N: usize>: System<N> {
     /// See [`vectorized`]. As a method of the system it lets systems compile in parallel.
     #[inline(never)]
     fn apart<R: Lanes, T>(&self, lanes: R, body: impl FnOnce() -> T) -> T {
-        lanes.vectorize(body)
+        R::outline(lanes, body)
     }
 
     #[inline(always)]
@@ -223,7 +224,7 @@ pub(crate) trait Physics<const N: usize>: System<N> {
 
     fn mirrored(&self, q: &[f64; N]) -> [f64; N] {
         let signs = self.mirror_signs().unwrap_or([1.0; N]);
-        std::array::from_fn(|i| q[i] * signs[i])
+        tabulate(|i| q[i] * signs[i])
     }
 
     /// Zeroes the flux of whatever a wall does not let through.
@@ -270,7 +271,7 @@ pub(crate) trait Physics<const N: usize>: System<N> {
     /// The larger scale of each variable at two states.
     fn joint_scales(&self, a: &[f64; N], b: &[f64; N]) -> [f64; N] {
         let (a, b) = (self.scales(a), self.scales(b));
-        std::array::from_fn(|i| a[i].max(b[i]))
+        tabulate(|i| a[i].max(b[i]))
     }
 }
 

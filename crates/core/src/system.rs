@@ -1,5 +1,6 @@
 //! The trait that holds a system's pointwise physics.
 
+use crate::math::array::tabulate;
 use crate::math::linear::{solve, unit};
 use crate::math::real::{Real, constants};
 use crate::roles::{Forces, Roles};
@@ -167,7 +168,7 @@ pub trait System<const N: usize>: Clone + Send + Sync + 'static {
 
 /// Geometric between positive values, otherwise linear.
 pub(crate) fn interpolate<const N: usize>(from: &[f64; N], to: &[f64; N], fraction: f64) -> [f64; N] {
-    std::array::from_fn(|i| {
+    tabulate(|i| {
         if from[i] > 0.0 && to[i] > 0.0 {
             from[i] * (to[i] / from[i]).powf(fraction)
         } else {

@@ -3,8 +3,9 @@
 use super::profile::add_mean;
 use crate::grid::Grid;
 use crate::line::{HALO, Line};
+use crate::math::instruction_set::{InstructionSet, LaneJob};
 use crate::math::jet::{Jet, Series, duals, terms};
-use crate::math::lanes::{Indices, InstructionSet, LaneJob, Lanes, Run};
+use crate::math::lanes::{Indices, Lanes, Run};
 use crate::math::linear::unit;
 use crate::math::real::constants;
 use crate::physics::{Physics, vectorized};

@@ -1,6 +1,7 @@
 //! Shocks, contacts and waves of zero strength: `[F] - σ [U] = 0` along the path, order by order.
 
 use super::smooth::{Region, speed_series};
+use crate::math::array::{Each, tabulate};
 use crate::math::jet::{Series, terms};
 use crate::math::linear::combination;
 use crate::math::real::{add_scaled, difference};
@@ -31,14 +32,14 @@ impl<const N: usize> Discontinuity<N> {
         mut speed: Series<f64, K>,
         n: usize,
     ) {
-        let along = regions.map(|region| region.along(speed));
+        let along = regions.each(|region| region.along(speed));
         if self.kind != WaveKind::Shock {
             speed[n] = speed_series(system, &along[0], self.fields[0])[n];
         }
-        let [outer, inner] = along.map(|q| terms(&system.moving_flux(&q, speed), n));
+        let [outer, inner] = along.each(|q| terms(&system.moving_flux(&q, speed), n));
         self.residual = difference(&inner, &outer);
         if n == 1 && self.kind != WaveKind::None {
-            let [outer, inner] = regions.map(|region| system.conserved(&region.state));
+            let [outer, inner] = regions.each(|region| system.conserved(&region.state));
             self.jump = system.split_conserved(&regions[1].state, &difference(&inner, &outer));
         }
     }
@@ -55,7 +56,7 @@ impl<const N: usize> Discontinuity<N> {
     ) -> ([f64; N], f64) {
         let k = self.fields[0];
         let carried = outer.carried(amplitudes, speed, n);
-        let through: [f64; N] = std::array::from_fn(|i| carried[i] * (outer.basis.speeds[i] - speed));
+        let through: [f64; N] = tabulate(|i| carried[i] * (outer.basis.speeds[i] - speed));
         let inflow = system.conserved_change(&outer.state, &combination(&outer.basis.combine, &through));
         let inflow = add_scaled(&inflow, if affine { -1.0 } else { 0.0 }, &self.residual);
         let inflow = system.split_conserved(&inner.state, &inflow);
@@ -71,6 +72,6 @@ impl<const N: usize> Discontinuity<N> {
         let own = self.fields[0]..self.fields[1];
         let amplitude =
             |i| if own.contains(&i) { free[i] } else { (inflow[i] + faster * self.jump[i]) / outflow(i) };
-        (std::array::from_fn(amplitude), faster)
+        (tabulate(amplitude), faster)
     }
 }

@@ -7,6 +7,7 @@
 use super::Taylor;
 use super::site::Site;
 use super::smooth::{Region, speed_series};
+use crate::math::array::{Each, tabulate};
 use crate::math::chebyshev::{Chebyshev, Samples};
 use crate::math::jet::{Dual, Jet, Series, duals, terms};
 use crate::math::linear::{Matrix, combination, dot, relative_size, unit};
@@ -70,24 +71,22 @@ impl<const N: usize> Node<N> {
         let r = basis.combine[field];
         let steepening = system.speed_change(state, field, &r);
         let inverse: [f64; N] =
-            std::array::from_fn(
-                |i| if i == field { 0.0 } else { 1.0 / (basis.speeds[i] - basis.speeds[field]) },
-            );
+            tabulate(|i| if i == field { 0.0 } else { 1.0 / (basis.speeds[i] - basis.speeds[field]) });
         let mut q = [[0.0; N]; MAX_TERMS];
         q[0] = *state;
         let node = Self {
             q,
             scales: system.scales(state),
             r,
-            l: basis.split.map(|column| column[field]),
+            l: basis.split.each(|column| column[field]),
             steepening,
-            bend: std::array::from_fn(|j| {
+            bend: tabulate(|j| {
                 let moved = duals(state, &unit(j));
                 terms(&system.combine_waves(&moved, &constants(moved[0], &unit(field))), 1)
             }),
-            resolvent: basis.split.map(|column| {
-                combination(&basis.combine, &std::array::from_fn::<_, N, _>(|i| column[i] * inverse[i]))
-            }),
+            resolvent: basis
+                .split
+                .each(|column| combination(&basis.combine, &tabulate::<_, N>(|i| column[i] * inverse[i]))),
             forcing: [0.0; N],
             own_amplitude: 0.0,
         };
@@ -95,7 +94,7 @@ impl<const N: usize> Node<N> {
     }
 
     fn series<const K: usize>(&self) -> [Series<f64, K>; N] {
-        std::array::from_fn(|v| Series::in_x(std::array::from_fn(|m| self.q[m][v])))
+        tabulate(|v| Series::in_x(tabulate(|m| self.q[m][v])))
     }
 }
 
@@ -182,7 +181,7 @@ impl Fan {
             let states = rule.solve(
                 &rule.at(entry),
                 &start,
-                |_, q| system.eigenvector(q, self.field).map(|r| r * self.half),
+                |_, q| system.eigenvector(q, self.field).each(|r| r * self.half),
                 |change, _| relative_size(change, &scales) <= effort.tolerances().panel_states,
             )?;
             if relative_size(&rule.last_coefficient(&states), &scales) > effort.tolerances().panel_tail {
@@ -219,7 +218,7 @@ impl Fan {
         }
         for panel in nodes[self.node_range(rule.count)].chunks_exact_mut(rule.count) {
             for i in 0..rule.count {
-                let mut slopes = panel[i].r.map(Series::<f64, K>::uniform);
+                let mut slopes = panel[i].r.each(Series::<f64, K>::uniform);
                 for m in 1..n {
                     let slope = rule.apply(&rule.derivative[i], &samples(panel, |node| node.q[m]));
                     for v in 0..N {
@@ -230,7 +229,7 @@ impl Fan {
                 let (residual, own) = self.residuals(system, site, &node.series(), &slopes);
                 let state = &node.q[0];
                 let residual = system.primitive_change(state, &system.conserved(state), &terms(&residual, n));
-                node.forcing = combination(&node.resolvent, &residual).map(|term| -term);
+                node.forcing = combination(&node.resolvent, &residual).each(|term| -term);
                 node.own_amplitude = -own[n - 1] / n as f64;
             }
         }
@@ -248,7 +247,7 @@ impl Fan {
         let [speed, spreading] = system.speeds(&moving)[self.field].coefficients();
         let u = system.conserved(q);
         let rate = site.map(|part| part.along(speed.integral())).rate(system, q, &system.flux(q, &u));
-        let change = difference(&u.map(Series::slope), &rate);
+        let change = difference(&u.each(Series::slope), &rate);
         let across = terms(&system.moving_flux(&moving, Dual::uniform(speed)), 1);
         let own = system.split_waves(q, &system.primitive_change(q, &u, &change))[self.field];
         (add_scaled(&across, spreading.integral(), &change), own)
@@ -264,7 +263,7 @@ impl Fan {
         affine: bool,
         Workspace { effort, rule, nodes }: &mut Workspace<N>,
     ) -> Option<[f64; N]> {
-        let [head, tail] = speeds.map(|speed| speed.value());
+        let [head, tail] = speeds.each(|speed| speed.value());
         let mut value = combination(&outer.basis.combine, &outer.carried(amplitudes, head, n));
         if affine {
             value = add_scaled(&value, 1.0, &terms(&outer.along(speeds[0]), n));
@@ -277,7 +276,7 @@ impl Fan {
                 let relaxation = combination(&node.resolvent, q);
                 let slope =
                     add_scaled(&combination(&node.bend, q), -(n as f64) * node.steepening, &relaxation);
-                add_scaled(&slope, f64::from(u8::from(affine)), &node.forcing).map(|slope| slope * self.half)
+                add_scaled(&slope, f64::from(u8::from(affine)), &node.forcing).each(|slope| slope * self.half)
             };
             let scales = &panel[0].scales;
             let size = relative_size(&value, scales).max(relative_size(&slope(0, &value), scales));
@@ -301,9 +300,7 @@ impl Fan {
             value = difference(&value, &terms(&inner.along(speeds[1]), n));
         }
         let carried = combination(&inner.basis.split, &value);
-        Some(std::array::from_fn(
-            |i| if i == self.field { free[i] } else { carried[i] / inner.gain(i, tail, n) },
-        ))
+        Some(tabulate(|i| if i == self.field { free[i] } else { carried[i] / inner.gain(i, tail, n) }))
     }
 
     /// The series in t on the axis, if that lies in the fan: solves `X(t, θ(t)) = 0` and expands
@@ -323,7 +320,7 @@ impl Fan {
         let mut mean_speed = q[0];
         for m in 0..=order {
             let mut state = samples(panel, |node| node.q[m]);
-            let mut speed = speeds.map(|series| [series[m] / (m + 1) as f64]);
+            let mut speed = speeds.each(|series| [series[m] / (m + 1) as f64]);
             for j in 0..=order - m {
                 for v in 0..N {
                     q[v].set_term(m, j, state[middle][v]);
@@ -344,7 +341,7 @@ impl Fan {
         for _ in 0..order {
             label = label - mean_speed.along(label) / panel[middle].steepening;
         }
-        Some(q.map(|jet| jet.along(label).coefficients()))
+        Some(q.each(|jet| jet.along(label).coefficients()))
     }
 }
 
@@ -352,13 +349,13 @@ fn samples<const N: usize, const M: usize>(
     panel: &[Node<N>],
     value: impl Fn(&Node<N>) -> [f64; M],
 ) -> Samples<M> {
-    std::array::from_fn(|i| panel.get(i).map_or([0.0; M], &value))
+    tabulate(|i| panel.get(i).map_or([0.0; M], &value))
 }
 
 fn differentiate<const M: usize>(rule: &Chebyshev, values: &Samples<M>, factor: f64) -> Samples<M> {
     let mut out = *values;
     for i in 0..rule.count {
-        out[i] = rule.apply(&rule.derivative[i], values).map(|slope| slope * factor);
+        out[i] = rule.apply(&rule.derivative[i], values).each(|slope| slope * factor);
     }
     out
 }

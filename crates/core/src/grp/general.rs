@@ -8,6 +8,7 @@ use super::discontinuity::Discontinuity;
 use super::fan::{Fan, Workspace};
 use super::smooth::{Region, evolve_primitive, on_axis, speed_series};
 use super::{Data, Taylor, weak_shock};
+use crate::math::array::Each;
 use crate::math::jet::{Jet, Series};
 use crate::math::linear::{combination, largest, solve_columns, unit};
 use crate::math::real::{column, difference};
@@ -27,10 +28,10 @@ pub(crate) fn axis<S: System<N>, const N: usize, const K: usize>(
     data: &Data<f64, N, K>,
     workspace: &mut Workspace<N>,
 ) -> Result<Taylor<f64, N, K>, SolveError> {
-    let [left, right] = data.sides.each_ref().map(|side| column(side, 0));
+    let [left, right] = data.sides.each_ref().each(|side| column(side, 0));
     let pattern = riemann::solve(system, &left, &right, workspace.effort)?;
     if const { K == 1 } {
-        return Ok(pattern.sample(system, 0.0, workspace.effort).map(|value| [value; K]));
+        return Ok(pattern.sample(system, 0.0, workspace.effort).each(|value| [value; K]));
     }
     axis_of(system, data, &pattern, K - 1, workspace)
 }
@@ -46,7 +47,7 @@ pub(crate) fn axis_of<S: System<N>, const N: usize, const K: usize>(
     let mut only = None;
     match pattern.locate(0.0) {
         Place::Region(r) if system.is_vacuum(pattern.state(r)) => {
-            return Ok(pattern.state(r).map(|value| Series::uniform(value).coefficients()));
+            return Ok(pattern.state(r).each(|value| Series::uniform(value).coefficients()));
         }
         Place::Region(r) if r == N || (r == 0 && pattern.waves[0].speeds[0] > 0.0) => {
             return Ok(on_axis(&evolve_primitive(system, &data.sides[r / N], &data.site)));
@@ -144,12 +145,12 @@ impl<'a, S: System<N>, const N: usize, const K: usize> Expansion<'a, S, N, K> {
         let region = |r: usize| {
             let state = *pattern.state(r);
             let jets = match r {
-                _ if system.is_vacuum(&state) => state.map(Jet::uniform),
+                _ if system.is_vacuum(&state) => state.each(Jet::uniform),
                 r if r == 0 || r == N => evolve_primitive(system, &data.sides[r / N], &data.site),
                 _ if data.site.is_forced() => {
-                    evolve_primitive(system, &state.map(|q| Series::uniform(q).coefficients()), &data.site)
+                    evolve_primitive(system, &state.each(|q| Series::uniform(q).coefficients()), &data.site)
                 }
-                _ => state.map(Jet::uniform),
+                _ => state.each(Jet::uniform),
             };
             Region { state, basis: system.basis(&state), jets }
         };
@@ -180,7 +181,7 @@ impl<'a, S: System<N>, const N: usize, const K: usize> Expansion<'a, S, N, K> {
             let end = (start + 1..N).find(|&k| !joined(k)).unwrap_or(N);
             let (wave, side) = (&pattern.waves[start], Pattern::<N>::outer_side(start));
             let ends = side.arrange([start, end]);
-            let speeds = side.arrange(wave.speeds).map(Series::uniform);
+            let speeds = side.arrange(wave.speeds).each(Series::uniform);
             if only.is_none_or(|k| k == start) {
                 let rule = match wave.kind {
                     WaveKind::Rarefaction if resolved[start] => {
@@ -259,7 +260,7 @@ impl<'a, S: System<N>, const N: usize, const K: usize> Expansion<'a, S, N, K> {
         for k in 0..N {
             columns[k] = mismatch(&unit(k), false)?;
         }
-        Some(solve_columns(&columns, mismatch(&[0.0; N], true)?.map(|gap| -gap)))
+        Some(solve_columns(&columns, mismatch(&[0.0; N], true)?.each(|gap| -gap)))
     }
 
     /// Writes order n into the fans, the wave speeds and, if `inner`, the inner regions.
@@ -276,7 +277,7 @@ impl<'a, S: System<N>, const N: usize, const K: usize> Expansion<'a, S, N, K> {
         let regions = self.regions.as_flattened_mut();
         for (link, (amplitudes, _)) in self.links.iter().zip(&found) {
             if let Some(Link { ends: [_, r], .. }) = link.filter(|link| inner && link.ends[1] % N != 0) {
-                let mut data = regions[r].jets.map(|jet| jet.coefficients());
+                let mut data = regions[r].jets.each(|jet| jet.coefficients());
                 for (v, term) in combination(&regions[r].basis.combine, amplitudes).into_iter().enumerate() {
                     data[v][n] = term;
                 }
@@ -286,7 +287,7 @@ impl<'a, S: System<N>, const N: usize, const K: usize> Expansion<'a, S, N, K> {
         for (link, (_, shock_term)) in self.links.iter_mut().zip(found) {
             let Some(link) = link else { continue };
             let field = link.fields().start;
-            let along = [0, 1].map(|edge| regions[link.ends[edge]].along(link.speeds[edge]));
+            let along = [0, 1].each(|edge| regions[link.ends[edge]].along(link.speeds[edge]));
             let own = |edge: usize| speed_series(system, &along[edge], field)[n];
             let terms = match link.rule {
                 Rule::Fan(_) => [own(0), own(1)],

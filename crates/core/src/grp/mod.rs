@@ -7,6 +7,7 @@ pub(crate) mod site;
 pub(crate) mod smooth;
 mod weak_shock;
 
+use crate::math::array::Each;
 use crate::math::jet::Series;
 use crate::math::lanes::{Lanes, MAX_LANES};
 use crate::math::real::{Real, resized};
@@ -90,9 +91,9 @@ pub(crate) fn solve_lanes<S: System<N>, R: Lanes, const N: usize, const K: usize
     }
     let mut answers = [[[f64::NAN; MAX_LANES]; K]; N];
     for lane in (0..R::LANES).filter(|lane| wanted >> lane & 1 == 1) {
-        let pick = |series: [R; K]| series.map(|term| term.to_array()[lane]);
+        let pick = |series: [R; K]| series.each(|term| term.to_array()[lane]);
         let one = Data {
-            sides: data.sides.map(|side| side.map(pick)),
+            sides: data.sides.each(|side| side.each(pick)),
             site: data.site.map(|series| Series::in_x(pick(series.coefficients()))),
         };
         if let Ok(axis) = general::axis(system, &one, workspace) {

@@ -2,6 +2,7 @@
 
 use super::Taylor;
 use super::site::Site;
+use crate::math::array::{Each, tabulate};
 use crate::math::jet::{Jet, Series};
 use crate::math::lanes::Lanes;
 use crate::math::real::{Real, column};
@@ -148,7 +149,7 @@ pub(crate) fn evolve_primitive<S: System<N>, const N: usize, const K: usize>(
     site: &Site<Series<f64, K>>,
 ) -> [Jet<f64, K, K>; N] {
     let leading = column(q, 0);
-    let u = system.conserved(&q.map(Series::in_x)).map(|series| series.coefficients());
+    let u = system.conserved(&q.each(Series::in_x)).each(|series| series.coefficients());
     let mut jets = evolve_jets(system, &u, &leading, site);
     for v in 0..N {
         jets[v].set_row(0, q[v]);
@@ -179,7 +180,7 @@ impl<const N: usize, const K: usize> Region<N, K> {
     /// The variables along a path with this speed, as series in t.
     pub(super) fn along(&self, speed: Series<f64, K>) -> [Series<f64, K>; N] {
         let path = speed.integral();
-        self.jets.map(|jet| jet.along(path))
+        self.jets.each(|jet| jet.along(path))
     }
 
     /// A term `x^n` of wave `i` adds this multiple of itself to the term `t^n` along a path.
@@ -189,7 +190,7 @@ impl<const N: usize, const K: usize> Region<N, K> {
 
     /// The amplitudes along a path of the term `x^n` with these `amplitudes`.
     pub(super) fn carried(&self, amplitudes: &[f64; N], speed: f64, n: usize) -> [f64; N] {
-        std::array::from_fn(|i| amplitudes[i] * self.gain(i, speed, n))
+        tabulate(|i| amplitudes[i] * self.gain(i, speed, n))
     }
 }
 

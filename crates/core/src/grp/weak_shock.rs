@@ -3,6 +3,7 @@
 //! `[F] - σ [U]` is the mean of `F' - σ U'` between the two states, times `[Q]`. So σ is an
 //! eigenvalue of that mean, and stays well conditioned as the jump vanishes.
 
+use crate::math::array::Each;
 use crate::math::jet::{Dual, Series, duals, terms};
 use crate::math::linear::{combination, relative_size};
 use crate::math::quadrature::GAUSS_4;
@@ -34,7 +35,7 @@ pub(super) fn speed_term<S: System<N>, const N: usize, const K: usize>(
     }
     let basis = system.basis(&middle);
     let mut speed = Series::<f64, K>::uniform(basis.speeds[field]);
-    let mut vector = basis.combine[field].map(Series::<f64, K>::uniform);
+    let mut vector = basis.combine[field].each(Series::<f64, K>::uniform);
     let mut change = f64::INFINITY;
     // Each pass gains an order in t and a factor of the strength.
     for _ in 0..PASSES + n {

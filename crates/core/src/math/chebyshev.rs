@@ -1,5 +1,6 @@
 //! Collocation on the Chebyshev-Lobatto nodes of [-1, 1].
 
+use super::array::{Each, tabulate};
 use super::linear::combination;
 use std::f64::consts::PI;
 
@@ -26,7 +27,7 @@ impl Chebyshev {
         let angle = |i: usize| PI * (1.0 - i as f64 / last);
         let mut rule = Self {
             count,
-            nodes: std::array::from_fn(|i| (0.5 * PI - angle(i)).sin()),
+            nodes: tabulate(|i| (0.5 * PI - angle(i)).sin()),
             derivative: [[0.0; MAX_NODES]; MAX_NODES],
             integral: [[0.0; MAX_NODES]; MAX_NODES],
         };
@@ -70,7 +71,7 @@ impl Chebyshev {
             weights[i] = self.barycentric(i) / (x - self.nodes[i]);
         }
         let total: f64 = weights.iter().sum();
-        weights.map(|weight| weight / total)
+        weights.each(|weight| weight / total)
     }
 
     pub(crate) fn apply<const N: usize>(&self, weights: &Weights, samples: &Samples<N>) -> [f64; N] {
@@ -79,7 +80,7 @@ impl Chebyshev {
 
     /// The highest Chebyshev coefficient, which is small for a resolved function.
     pub(crate) fn last_coefficient<const N: usize>(&self, samples: &Samples<N>) -> [f64; N] {
-        self.apply(&std::array::from_fn(|i| self.barycentric(i) / (self.count - 1) as f64), samples)
+        self.apply(&tabulate(|i| self.barycentric(i) / (self.count - 1) as f64), samples)
     }
 
     /// Solves `y' = slope(node, y)` with `y = start` at the point that `entry` interpolates, by
@@ -103,8 +104,8 @@ impl Chebyshev {
             let offset = self.apply(entry, &sums);
             let mut done = true;
             for i in 0..self.count {
-                let next = std::array::from_fn(|v| start[v] + (sums[i][v] - offset[v]));
-                done = done && settled(&std::array::from_fn(|v| next[v] - y[i][v]), &next);
+                let next = tabulate(|v| start[v] + (sums[i][v] - offset[v]));
+                done = done && settled(&tabulate(|v| next[v] - y[i][v]), &next);
                 y[i] = next;
             }
             if done {

@@ -1,5 +1,6 @@
 //! Truncated Taylor series in one or two variables.
 
+use super::array::Zero;
 use super::real::{Real, Sealed, column, horner, resized};
 use std::ops::{Add, Div, Index, IndexMut, Mul, Neg, Sub};
 
@@ -173,6 +174,10 @@ impl<R: Real, const K: usize, const T: usize> Jet<R, K, T> {
     }
 }
 
+impl<R: Zero, const K: usize, const T: usize> Zero for Jet<R, K, T> {
+    const ZERO: Self = Self(Zero::ZERO);
+}
+
 impl<R, const K: usize> Index<usize> for Series<R, K> {
     type Output = R;
     #[inline(always)]
@@ -278,7 +283,7 @@ macro_rules! operator {
 /// `$jet` with each term replaced by `$term`.
 macro_rules! termwise {
     ($jet:ident, $j:ident, $i:ident => $term:expr) => {
-        outlined!($jet.value(), {
+        outlined!($jet, {
             let mut out = $jet;
             each_term!($j, $i => out.0[$j][$i] = $term);
             out
@@ -306,7 +311,12 @@ impl<R: Real, const K: usize, const T: usize> Neg for Jet<R, K, T> {
 impl<R: Real, const K: usize, const T: usize> Sealed for Jet<R, K, T> {
     #[inline(always)]
     fn outline<Z>(like: Self, body: impl FnOnce() -> Z) -> Z {
-        R::outline(like.value(), body)
+        #[inline(never)]
+        fn call<Z>(body: impl FnOnce() -> Z) -> Z {
+            body()
+        }
+        // No scheme has series this long, and inlining their arithmetic only slows the build.
+        if const { R::LANES == 1 && K > 5 } { call(body) } else { R::outline(like.value(), body) }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Means of functions that may jump, kink or peak anywhere.
 
+use super::array::{Each, tabulate};
 use super::linear::largest;
 use super::quadrature::{GAUSS_3, LOBATTO_5, inner_nodes};
 
@@ -124,7 +125,7 @@ impl<'a> Averager<'a> {
             Ok((sum, total))
         };
         let (sum, weight) = apply(&LOBATTO_5, &inner_nodes(a, b, self.margin))?;
-        let (rough, _) = apply(&GAUSS_3, &GAUSS_3.map(|(node, _)| a + node * (b - a)))?;
+        let (rough, _) = apply(&GAUSS_3, &GAUSS_3.each(|(node, _)| a + node * (b - a)))?;
         let gap = largest((0..N).filter(|&i| size[i] > 0.0).map(|i| (sum[i] - rough[i]) / size[i]));
         // The gap is the error of the lower rule, far above that of the one used.
         if gap * share > 1e-11 && *halvings > 0 && b - a > self.margin {
@@ -134,7 +135,7 @@ impl<'a> Averager<'a> {
             return self.add_part(mean, (middle, b), 0.5 * share, halvings, f);
         }
         let first = first.unwrap_or([f64::NAN; N]);
-        mean.add(std::array::from_fn(|i| first[i] + sum[i] / weight), (b - a) * weight);
+        mean.add(tabulate(|i| first[i] + sum[i] / weight), (b - a) * weight);
         Ok(())
     }
 }

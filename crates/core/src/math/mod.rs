@@ -15,7 +15,9 @@ macro_rules! outlined {
     };
 }
 
+pub(crate) mod array;
 pub(crate) mod chebyshev;
+pub(crate) mod instruction_set;
 pub(crate) mod jet;
 pub(crate) mod lanes;
 pub(crate) mod linear;
@@ -24,5 +26,6 @@ pub(crate) mod quadrature;
 pub(crate) mod real;
 pub(crate) mod roots;
 pub(crate) mod sparse;
+mod vector;
 
 pub(crate) use outlined;

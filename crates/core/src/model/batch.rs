@@ -2,8 +2,10 @@ use super::grp::{factorial, site};
 use super::states::States;
 use crate::grp::site::Site;
 use crate::grp::{self, Data, Workspace, general};
+use crate::math::array::tabulate;
+use crate::math::instruction_set::{InstructionSet, LaneJob};
 use crate::math::jet::Series;
-use crate::math::lanes::{Indices, InstructionSet, LaneJob, Lanes, MAX_LANES, Scattered};
+use crate::math::lanes::{Indices, Lanes, MAX_LANES, Scattered};
 use crate::math::real::{Real, column};
 use crate::physics::Physics;
 use crate::physics::vectorized;
@@ -155,8 +157,7 @@ impl<S: System<N>, const N: usize> Job<'_, S, N> {
     #[inline(always)]
     fn solve_vector<R: Lanes, const K: usize>(&mut self, lanes: R, first: usize, len: usize) -> u64 {
         let (system, batch) = (self.system, self.batch);
-        let starts =
-            |stride: usize| -> [usize; MAX_LANES] { std::array::from_fn(|lane| (first + lane) * stride) };
+        let starts = |stride: usize| -> [usize; MAX_LANES] { tabulate(|lane| (first + lane) * stride) };
         let at = Scattered::new(lanes, &starts(K * N)[..len]);
         let mut data = Data { sides: [[[lanes; K]; N]; 2], site: Site::PLAIN };
         let mut valid = u64::MAX;
@@ -206,9 +207,7 @@ impl<S: System<N>, const N: usize> Job<'_, S, N> {
             if !values.iter().all(|value| value.is_finite()) {
                 return Err(SolveError::Invalid("every coefficient must be finite".into()));
             }
-            data.sides[side] = std::array::from_fn(|v| {
-                std::array::from_fn(|k| if k == 0 { state[v] } else { values[k * N + v] })
-            });
+            data.sides[side] = tabulate(|v| tabulate(|k| if k == 0 { state[v] } else { values[k * N + v] }));
         }
         let axis = general::axis(system, &data, workspace)?;
         for (i, out) in self.out[problem * K * N..][..K * N].iter_mut().enumerate() {

@@ -3,6 +3,7 @@ use crate::grp::general::{Expansion, axis_of};
 use crate::grp::site::Site;
 use crate::grp::smooth::on_axis;
 use crate::grp::{Data, MAX_TERMS, Taylor, Workspace};
+use crate::math::array::{Each, tabulate};
 use crate::math::jet::Series;
 use crate::math::linear::largest;
 use crate::math::real::resized;
@@ -168,7 +169,7 @@ pub(super) fn site<S: System<N>, const N: usize, const K: usize>(
 }
 
 fn series<const K: usize>(coefficients: &[f64]) -> Result<Series<f64, K>, SolveError> {
-    let terms = std::array::from_fn(|k| coefficients.get(k).copied().unwrap_or(0.0));
+    let terms = tabulate(|k| coefficients.get(k).copied().unwrap_or(0.0));
     if !largest(terms).is_finite() {
         return Err(SolveError::Invalid("the data must have finite derivatives at the jump".into()));
     }
@@ -224,12 +225,12 @@ pub(super) fn solve<S: System<N>, const N: usize>(
         let starts = distinct_waves(system, &pattern);
         for jets in starts.iter().map(|&region| expansion.region(region)) {
             solution.regions.push(RegionDerivatives {
-                space: rows(&jets.map(|jet| jet.coefficients())),
+                space: rows(&jets.each(|jet| jet.coefficients())),
                 time: rows(&on_axis(jets)),
             });
         }
         let edges = starts.iter().filter(|_| order > 0).filter_map(|&field| expansion.edges(field));
-        solution.accelerations = edges.map(|edges| edges.map(|speed| speed[1])).collect();
+        solution.accelerations = edges.map(|edges| edges.each(|speed| speed[1])).collect();
     }
     Ok(solution)
 }
@@ -244,7 +245,7 @@ fn axis<S: System<N>, const N: usize>(
 ) -> Result<Taylor<f64, N, MAX_TERMS>, SolveError> {
     let closed = (order <= 2).then(|| crate::grp::solve_closed(system, &data.resized::<3>())).flatten();
     let axis = match closed {
-        Some(axis) => axis.map(|terms| resized(&terms)),
+        Some(axis) => axis.each(|terms| resized(&terms)),
         None => axis_of(system, data, pattern, order, workspace)?,
     };
     let is_finite = largest(axis.iter().flat_map(|terms| terms[..=order].iter().copied())).is_finite();

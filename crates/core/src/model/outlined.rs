@@ -6,6 +6,9 @@ use crate::roles::{Forces, Roles};
 use crate::system::{Constraint, System};
 use crate::wave::Wave;
 
+/// On vectors of longer series a method would stay a call, and lose the terms that its caller shares or drops.
+const MOST_DEGREE: usize = 1;
+
 #[derive(Clone)]
 pub(super) struct Outlined<S>(pub S);
 
@@ -14,7 +17,11 @@ macro_rules! outline {
     ($($name:ident($first:ident $(, $argument:ident: $kind:ty)*);)*) => {$(
         #[inline(always)]
         fn $name<R: Real>(&self, $first: &[R; N] $(, $argument: $kind)*) -> [R; N] {
-            outlined!($first[0], self.0.$name($first $(, $argument)*))
+            if const { R::DEGREE > MOST_DEGREE && R::LANES > 1 } {
+                self.0.$name($first $(, $argument)*)
+            } else {
+                outlined!($first[0], self.0.$name($first $(, $argument)*))
+            }
         }
     )*};
 }

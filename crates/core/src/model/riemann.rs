@@ -1,4 +1,5 @@
 use super::states::States;
+use crate::math::array::Each;
 use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
 use crate::riemann::pattern::{Pattern, Place};
@@ -44,14 +45,14 @@ impl RiemannSolution {
         let wave = |fields: &[usize]| {
             let group = &pattern.waves[fields[0]..fields[1]];
             let strongest = group.iter().find(|wave| wave.kind != WaveKind::None).unwrap_or(&group[0]);
-            RiemannWave { kind: strongest.kind, speeds: strongest.speeds.map(|speed| speed + 0.0) }
+            RiemannWave { kind: strongest.kind, speeds: strongest.speeds.each(|speed| speed + 0.0) }
         };
         let system = system.clone();
         Self {
             // Adding zero turns -0 into 0.
             states: starts
                 .iter()
-                .map(|&region| pattern.state(region).map(|value| value + 0.0).to_vec())
+                .map(|&region| pattern.state(region).each(|value| value + 0.0).to_vec())
                 .collect(),
             waves: starts.windows(2).map(wave).collect(),
             average: Arc::new(move |from, to| average(&system, &pattern, from, to).to_vec()),
@@ -87,7 +88,7 @@ fn average<S: System<N>, const N: usize>(system: &S, pattern: &Pattern<N>, from:
         return sample(from);
     }
     // In a self-similar flow, ξU - F is an antiderivative of U, across jumps too.
-    let [a, b] = [from, to].map(|speed| system.moving_flux(&sample(speed), speed));
+    let [a, b] = [from, to].each(|speed| system.moving_flux(&sample(speed), speed));
     system.primitive_or_vacuum(&add_scaled(&[0.0; N], 1.0 / (to - from), &difference(&a, &b)))
 }
 

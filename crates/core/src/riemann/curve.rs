@@ -1,6 +1,7 @@
 //! Integral curves of the eigenvectors: the states inside fans and across contacts.
 
 use super::Effort;
+use crate::math::array::Each;
 use crate::math::linear::relative_size;
 use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
@@ -43,7 +44,7 @@ fn extrapolate<S: System<N>, const N: usize>(
     for level in 0..LEVELS {
         let h = step / (2 * level + 2) as f64;
         // Changes from `q` are tracked, as they carry less round-off than states.
-        let (mut before, mut change) = ([0.0; N], first.map(|r| r * h));
+        let (mut before, mut change) = ([0.0; N], first.each(|r| r * h));
         for _ in 0..2 * level + 1 {
             let slope = system.eigenvector(&add_scaled(q, 1.0, &change), field);
             (before, change) = (change, add_scaled(&before, 2.0 * h, &slope));

@@ -3,6 +3,7 @@
 
 use super::pattern::{NEGLIGIBLE, Pattern};
 use super::{Effort, SolveError, curve, hugoniot};
+use crate::math::array::{Each, tabulate};
 use crate::math::linear::{Matrix, combination, dot, largest, solve_columns, unit};
 use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
@@ -55,7 +56,7 @@ pub(super) fn solve_by_continuation<S: System<N>, const N: usize>(
         match shooting.converge(add_scaled(&strengths, stride, &trend)) {
             Some(trial) if last => return shooting.classical(trial),
             Some(trial) => {
-                trend = difference(&trial.strengths, &strengths).map(|change| change / stride);
+                trend = difference(&trial.strengths, &strengths).each(|change| change / stride);
                 (strengths, done, stride) = (trial.strengths, done + stride, 1.5 * stride);
             }
             None if stride > SHORTEST_STRIDE => stride *= 0.3,
@@ -90,10 +91,10 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
         let start = (0..N).find(central).unwrap_or(N.div_ceil(2));
         let middle = start..start + (0..N).filter(central).count();
         let joint = system.joint_scales(left, right);
-        let units = std::array::from_fn(|k| {
+        let units = tabulate(|k| {
             let end = if k < start { left } else { right };
             let own = system.scales(end);
-            let scales = std::array::from_fn(|i| if own[i] > 0.0 { own[i] } else { joint[i] });
+            let scales = tabulate(|i| if own[i] > 0.0 { own[i] } else { joint[i] });
             curve::natural_step(system, end, k, &scales)
         });
         Self { system, ends: [left, right], middle, units, effort }
@@ -129,7 +130,7 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
 
     fn attempt(&self, strengths: [f64; N]) -> Option<Trial<N>> {
         let system = self.system;
-        let [mut left, mut right] = self.ends.map(|end| *end);
+        let [mut left, mut right] = self.ends.each(|end| *end);
         let mut pattern = Pattern { left, waves: [Wave::new(WaveKind::None, [0.0; 2], right); N] };
         for k in 0..self.middle.start {
             pattern.waves[k] = self.cross(&left, k, Side::Left, strengths[k])?;
@@ -167,7 +168,7 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
         self.columns(|k| {
             let side = if k < self.middle.start { Side::Left } else { Side::Right };
             let r = self.system.eigenvector(trial.pattern.state(side.pick(k + 1, k)), k);
-            Some(self.system.split_waves(meeting, &r).map(|a| a * side.sign() * self.units[k]))
+            Some(self.system.split_waves(meeting, &r).each(|a| a * side.sign() * self.units[k]))
         })
     }
 
@@ -175,13 +176,13 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
         let step = self.effort.tolerances().jacobian_step;
         self.columns(|k| {
             let moved = self.attempt(add_scaled(&trial.strengths, step, &unit(k)))?;
-            Some(difference(&moved.miss, &trial.miss).map(|change| change / step))
+            Some(difference(&moved.miss, &trial.miss).each(|change| change / step))
         })
     }
 
     /// A Jacobian in which the contacts in the middle have no part.
     fn columns(&self, column: impl Fn(usize) -> Option<[f64; N]>) -> Matrix<N> {
-        std::array::from_fn(|k| {
+        tabulate(|k| {
             if self.middle.contains(&k) {
                 return unit(k);
             }
@@ -198,13 +199,13 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
         let (mut jacobian, mut fresh) = (self.rough_jacobian(&trial), false);
         let (mut damping, mut refreshes) = (1.0_f64, self.effort.tolerances().jacobians);
         for _ in 0..self.effort.tolerances().shooting_iterations {
-            let newton = solve_columns(&jacobian, trial.miss.map(|miss| -miss));
+            let newton = solve_columns(&jacobian, trial.miss.each(|miss| -miss));
             let size = largest(newton);
             if size <= tolerance {
                 return Some(trial);
             }
             let fraction = damping.min(LONGEST_STEP / size);
-            let step = newton.map(|change| change * fraction);
+            let step = newton.each(|change| change * fraction);
             let next = size.is_finite().then(|| self.attempt(add_scaled(&trial.strengths, 1.0, &step)));
             let progress = |next: &Trial<N>| largest(solve_columns(&jacobian, next.miss)) / size;
             match next.flatten().filter(|next| progress(next) < 1.0 - SUFFICIENT_DECREASE * fraction) {

@@ -1,5 +1,6 @@
 //! The flux of Harten, Lax and van Leer, which always exists and keeps states admissible.
 
+use crate::math::array::tabulate;
 use crate::physics::Physics;
 use crate::system::System;
 
@@ -27,5 +28,5 @@ pub(crate) fn flux<S: System<N>, const N: usize>(
         return fr;
     }
     // Each side's share is formed apart, so a thin side is not lost in the other's round-off.
-    std::array::from_fn(|i| (fast * (fl[i] - slow * ul[i]) - slow * (fr[i] - fast * ur[i])) / (fast - slow))
+    tabulate(|i| (fast * (fl[i] - slow * ul[i]) - slow * (fr[i] - fast * ur[i])) / (fast - slow))
 }

@@ -1,6 +1,7 @@
 //! Hugoniot loci: the states behind shocks.
 
 use super::Effort;
+use crate::math::array::Each;
 use crate::math::jet::{Jet, duals, terms};
 use crate::math::linear::{combination, relative_size, solve_columns, unit};
 use crate::math::real::{add_scaled, difference};
@@ -45,7 +46,7 @@ pub(super) fn shock<S: System<N>, const N: usize>(
         match locus.refine(guess, tolerance) {
             Some(shock) if last => return Some(shock),
             Some(shock) => {
-                tangent = (difference(&shock.0, &q).map(|d| d / step), (shock.1 - speed) / step);
+                tangent = (difference(&shock.0, &q).each(|d| d / step), (shock.1 - speed) / step);
                 (reached, stage) = ((done + step, shock), 2.0 * step);
             }
             None => stage = 0.3 * step,
@@ -90,7 +91,7 @@ impl<'a, S: System<N>, const N: usize> Locus<'a, S, N> {
             }
             let speed_scale = system.fastest(&q).max(system.fastest(self.ahead));
             let jump = difference(&system.conserved(self.ahead), &system.conserved(&q));
-            columns[pivot] = jump.map(|u| u * speed_scale);
+            columns[pivot] = jump.each(|u| u * speed_scale);
             let gap = difference(&system.moving_flux(self.ahead, speed), &system.moving_flux(&q, speed));
             let step = solve_columns(&columns, gap);
             let change = combination(&directions, &step);

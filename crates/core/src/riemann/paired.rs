@@ -3,6 +3,7 @@
 
 use super::pattern::{NEGLIGIBLE, Pattern};
 use super::vacuum;
+use crate::math::array::Each;
 use crate::math::roots;
 use crate::physics::Physics;
 use crate::system::System;
@@ -24,7 +25,7 @@ pub(crate) fn waves<S: System<N>, const N: usize>(
         let fans = Side::BOTH.map(|side| {
             let q = &sides[side as usize];
             (!system.is_vacuum(q))
-                .then(|| [system.speed(q, 0), cross(q, 0.0).0[velocity]].map(|speed| -side.sign() * speed))
+                .then(|| [system.speed(q, 0), cross(q, 0.0).0[velocity]].each(|speed| -side.sign() * speed))
         });
         return Some(vacuum::assemble(*left, *right, system.vacuum()?, fans).waves);
     }
@@ -32,7 +33,7 @@ pub(crate) fn waves<S: System<N>, const N: usize>(
     let level = mean * roots::decreasing_root(|rise| Some(closing(mean * rise.exp())), 0.0, 0.25)?.exp();
     let crossed = [cross(&sides[0], level), cross(&sides[1], level)];
     // The side with the slower sound has the smaller round-off in its velocity.
-    let [a, b] = sides.each_ref().map(|q| q[velocity] - system.speed(q, 0));
+    let [a, b] = sides.each_ref().each(|q| q[velocity] - system.speed(q, 0));
     let u = (b * crossed[0].0[velocity] - a * crossed[1].0[velocity]) / (a + b);
     let [first, last] = Side::BOTH.map(|side| {
         let (mut behind, shock) = crossed[side as usize];
@@ -40,7 +41,7 @@ pub(crate) fn waves<S: System<N>, const N: usize>(
         let fan = [system.speed(&sides[side as usize], 0), system.speed(&behind, 0)];
         let (kind, speeds) =
             shock.map_or((WaveKind::Rarefaction, fan), |speed| (WaveKind::Shock, [speed; 2]));
-        Wave::new(kind, side.arrange(speeds.map(|speed| -side.sign() * speed)), turned(side, &behind))
+        Wave::new(kind, side.arrange(speeds.each(|speed| -side.sign() * speed)), turned(side, &behind))
     });
     let mut pattern = Pattern { left: *left, waves: [Wave::new(WaveKind::Contact, [u; 2], last.right); N] };
     (pattern.waves[0], pattern.waves[N - 1]) = (first, Wave { right: *right, ..last });

@@ -5,8 +5,9 @@ use super::options::Solver;
 use super::steep;
 use super::step::{RUNAWAY_CFL, Step, Tally};
 use crate::grp::{self, Data, Taylor, Workspace};
+use crate::math::array::Each;
 use crate::math::jet::Series;
-use crate::math::lanes::{Indices, Lanes};
+use crate::math::lanes::{Indices, Lanes, Scattered};
 use crate::math::quadrature::gauss_for_order;
 use crate::math::real::{Real, add_scaled, column, horner, resized};
 use crate::physics::{Physics, vectorized};
@@ -22,40 +23,41 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize, cons
     workspace: &mut Workspace<N>,
     tally: &mut Tally<N>,
 ) {
-    let nonlinear = block.nonlinear.without(block.steep.faces).without_open_ends(&step.line);
+    let mut nonlinear = block.nonlinear.without(block.steep.faces).without_open_ends(&step.line);
     if steep::approximates(step) {
         block.steep.faces = block.steep.faces.with(nonlinear);
         return;
     }
-    nonlinear.in_vectors(lanes, |at, faces| {
+    while let Some(gathered) = nonlinear.take(R::LANES) {
+        let faces = gathered.indices();
+        let at = &Scattered::new(lanes, faces);
         let (data, fit) = vectorized!(step.system, lanes, gather::<S, R, N, K, Q>(step, block, at));
         let wanted = fit & ((1 << faces.len()) - 1);
-        let mut flux_by = |solver| {
-            let axis = axis(step.system, &data, solver, wanted, workspace);
-            vectorized!(step.system, lanes, mean_flux(step, &axis))
-        };
+        let mut flux_by = |solver| solve_faces(step, &data, solver, wanted, workspace);
         let (flux, mut solved) = flux_by(step.scheme.solver());
-        let mut flux = flux.map(R::to_array);
-        if K > Q && step.scheme.solver() == Solver::Exact {
+        let mut flux = flux.each(R::to_array);
+        if const { K > Q } && step.scheme.solver() == Solver::Exact {
             // Where the jump is small, the acoustic solver supplies the orders beyond Q.
             let (low, also_solved) = flux_by(Solver::Acoustic);
-            for (v, low) in low.map(R::to_array).iter().enumerate() {
-                for (lane, &face) in faces.iter().enumerate() {
-                    let higher = block.flux[v].as_ref()[face] - low[lane];
+            let low = low.each(R::to_array);
+            for v in 0..N {
+                for lane in 0..faces.len() {
+                    let higher = block.flux[v].as_ref()[faces[lane]] - low[v][lane];
                     flux[v][lane] += if higher.is_nan() { 0.0 } else { higher };
                 }
             }
             solved &= also_solved;
         }
-        for (lane, &face) in faces.iter().enumerate() {
+        for lane in 0..faces.len() {
+            let face = faces[lane];
             if (solved & wanted) >> lane & 1 == 1 {
-                f64::store_each(&flux.map(|lanes| lanes[lane]), &mut block.flux, face);
+                f64::store_each(&flux.each(|lanes| lanes[lane]), &mut block.flux, face);
                 tally.exact_solves += u64::from(step.line.owns(face));
             } else {
                 block.steep.faces.raise(face);
             }
         }
-    });
+    }
 }
 
 /// The problems at these faces, and the bits of those whose sides are fit for the solver.
@@ -97,19 +99,23 @@ fn primitive_series<S: System<N>, R: Lanes, const N: usize, const K: usize, cons
     out
 }
 
-/// The series in t at the faces. The acoustic solver linearises about the exact Riemann solution.
-fn axis<S: System<N>, R: Lanes, const N: usize, const Q: usize>(
-    system: &S,
+/// The [`mean_flux`] of the `wanted` lanes. The acoustic solver linearises about the exact Riemann solution.
+#[inline(never)]
+fn solve_faces<S: System<N>, R: Lanes, const N: usize, const Q: usize>(
+    step: &Step<S, N>,
     data: &Data<R, N, Q>,
     solver: Solver,
     wanted: u64,
     workspace: &mut Workspace<N>,
-) -> Taylor<R, N, Q> {
-    if solver != Solver::Acoustic || Q == 1 {
-        return grp::solve_lanes(system, data, wanted, workspace);
-    }
-    let state = grp::solve_lanes(system, &data.resized::<1>(), wanted, workspace);
-    grp::solve_lanes(system, &data.linearised(&column(&state, 0)), wanted, workspace)
+) -> ([R; N], u64) {
+    let system = step.system;
+    let axis = if const { Q > 1 } && solver == Solver::Acoustic {
+        let state = grp::solve_lanes(system, &data.resized::<1>(), wanted, workspace);
+        grp::solve_lanes(system, &data.linearised(&column(&state, 0)), wanted, workspace)
+    } else {
+        grp::solve_lanes(system, data, wanted, workspace)
+    };
+    vectorized!(system, axis[0][0], mean_flux(step, &axis))
 }
 
 #[inline(always)]

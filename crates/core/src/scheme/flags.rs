@@ -2,7 +2,7 @@
 
 use super::row::{ROW, live_lanes};
 use crate::line::Line;
-use crate::math::lanes::{Lanes, MAX_LANES, Scattered};
+use crate::math::lanes::{Lanes, MAX_LANES};
 use crate::wave::Side;
 
 const WORDS: usize = ROW.div_ceil(64);
@@ -34,8 +34,7 @@ impl Flags {
     pub(super) fn without_open_ends<const N: usize>(mut self, line: &Line<N>) -> Self {
         for side in Side::BOTH {
             if line.ends[side as usize].is_open() {
-                let face = side.pick(0, line.len);
-                self.0[face / 64] &= !(1 << (face % 64));
+                self.lower(side.pick(0, line.len));
             }
         }
         self
@@ -71,16 +70,32 @@ impl Flags {
         })
     }
 
-    /// Gathers the raised indices into full vectors, and passes each on with its indices.
-    pub(super) fn in_vectors<R: Lanes>(self, lanes: R, mut visit: impl FnMut(&Scattered<R>, &[usize])) {
-        let (mut raised, mut indices) = (self.iter(), [0; MAX_LANES]);
-        loop {
-            let count =
-                indices[..R::LANES].iter_mut().zip(&mut raised).map(|(to, index)| *to = index).count();
-            if count == 0 {
-                return;
-            }
-            visit(&Scattered::new(lanes, &indices[..count]), &indices[..count]);
+    /// Lowers the first `most` raised indices, and returns them unless there are none.
+    pub(super) fn take(&mut self, most: usize) -> Option<Gathered> {
+        let mut gathered = Gathered { indices: [0; MAX_LANES], count: 0 };
+        for index in self.iter().take(most) {
+            self.lower(index);
+            gathered.indices[gathered.count] = index;
+            gathered.count += 1;
         }
+        (gathered.count > 0).then_some(gathered)
+    }
+
+    #[inline]
+    fn lower(&mut self, index: usize) {
+        self.0[index / 64] &= !(1 << (index % 64));
+    }
+}
+
+/// Indices for the lanes of one vector.
+pub(super) struct Gathered {
+    indices: [usize; MAX_LANES],
+    count: usize,
+}
+
+impl Gathered {
+    #[inline(always)]
+    pub(super) fn indices(&self) -> &[usize] {
+        &self.indices[..self.count]
     }
 }

@@ -5,6 +5,7 @@
 
 use super::row::REACH;
 use super::step::{Step, Tally};
+use crate::math::array::{Each, tabulate};
 use crate::math::lanes::{Lanes, MAX_LANES};
 use crate::math::linear::{self, unit};
 use crate::math::real::Real;
@@ -46,7 +47,7 @@ pub(super) fn first_gap<S: System<N>, const N: usize>(
         if (probed[start + SHORTEST + REACH - 1] - probed[from]).abs() <= ROUND_OFF * probed[from].abs() {
             let u = 0.0.load_each(rows, from);
             let at_rest = slack_at_rest(step, &u);
-            let slack = at_rest.unwrap_or(u.map(|value| ROUND_OFF * value.abs()));
+            let slack = at_rest.unwrap_or(u.each(|value| ROUND_OFF * value.abs()));
             let equal =
                 (0..N).fold(last + REACH - from, |most, v| equal_run(&rows[v][from..][..most], slack[v]));
             let stop = from + equal - REACH;
@@ -78,7 +79,7 @@ fn slack_at_rest<S: System<N>, const N: usize>(step: &Step<S, N>, u: &[f64; N]) 
     }
     let denser = system.primitive_change(&q, u, &S::density_alone(u[S::DENSITY]));
     (linear::relative_size(&system.carried(&q, &denser), &scales) <= still).then(|| {
-        std::array::from_fn(|v| {
+        tabulate(|v| {
             let scale = system.conserved_change(&q, &unit(v))[v] * scales[v];
             if v == S::DENSITY { f64::INFINITY } else { ROUND_OFF * u[v].abs().max(scale.abs()) }
         })

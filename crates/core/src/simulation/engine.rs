@@ -11,7 +11,7 @@ use super::sweeper::Sweeper;
 use super::time_step::{ATTEMPTS, Attempt, FIRST_STEP_MARGIN, Limits};
 use crate::forcing::{Forcing, Rate};
 use crate::line::HALO;
-use crate::math::lanes::InstructionSet;
+use crate::math::instruction_set::InstructionSet;
 use crate::physics::Physics;
 use crate::scheme::{Scheme, Step, Tally};
 use crate::system::System;

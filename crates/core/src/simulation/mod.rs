@@ -16,7 +16,7 @@ mod time_step;
 
 use crate::grid::Grid;
 use crate::line::HALO;
-use crate::math::lanes::InstructionSet;
+use crate::math::instruction_set::InstructionSet;
 use crate::scheme::Scheme;
 pub use ends::Boundary;
 use engine::AnyEngine;

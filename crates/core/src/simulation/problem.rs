@@ -3,7 +3,7 @@
 use super::ends::Boundary;
 use super::input::{StateFn, state_fn};
 use crate::grid::Grid;
-use crate::math::lanes::InstructionSet;
+use crate::math::instruction_set::InstructionSet;
 use crate::math::mean::{Averager, Breaks};
 use crate::math::sparse::{IsSmooth, Sparse};
 use crate::scheme::Scheme;

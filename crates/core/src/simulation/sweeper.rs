@@ -2,7 +2,7 @@
 
 use super::pool::Pool;
 use crate::line::End;
-use crate::math::lanes::InstructionSet;
+use crate::math::instruction_set::InstructionSet;
 use crate::scheme::{self, Method, Repair, Step, Tally, Worker};
 use crate::system::System;
 use crate::wave::Side;

@@ -15,6 +15,7 @@ use super::row::{REACH, Row};
 use super::step::{Step, Tally};
 use crate::grp::site::Site;
 use crate::grp::{self, Data, Workspace};
+use crate::math::array::Each;
 use crate::math::lanes::{Indices, Lanes, Run, Scattered};
 use crate::math::real::{all_finite, column, difference, select_each};
 use crate::physics::{Physics, vectorized};
@@ -122,20 +123,24 @@ impl<const N: usize> Steep<N> {
             }
         });
         let is_exact = !approximates(step);
-        self.faces.without_open_ends(&step.line).in_vectors(lanes, |at, faces| {
-            let states = is_exact.then(|| {
-                let sides = Side::BOTH.map(|side| self.state(at, side).map(|value| [value]));
-                let wanted = (1 << faces.len()) - 1;
-                grp::solve_lanes(system, &Data { sides, site: Site::PLAIN }, wanted, workspace)
-            });
+        let mut inner = self.faces.without_open_ends(&step.line);
+        while let Some(gathered) = inner.take(R::LANES) {
+            let faces = gathered.indices();
+            let at = &Scattered::new(lanes, faces);
+            let mut states = None;
+            if is_exact {
+                let data = vectorized!(system, lanes, self.riemann_problems(at));
+                states = Some(grp::solve_lanes(system, &data, (1 << faces.len()) - 1, workspace));
+            }
             let (values, solved) = vectorized!(system, lanes, self.fluxes(step, primitives, at, &states));
-            let values = values.map(R::to_array);
-            for (lane, &face) in faces.iter().enumerate() {
+            let values = values.each(R::to_array);
+            for lane in 0..faces.len() {
+                let face = faces[lane];
                 let is_solved = solved >> lane & 1 == 1;
                 let value = if is_solved {
-                    values.map(|lanes| lanes[lane])
+                    values.each(|lanes| lanes[lane])
                 } else {
-                    let [left, right] = Side::BOTH.map(|side| self.state(&Run(0.0, face), side));
+                    let [left, right] = Side::BOTH.each(|side| self.state(&Run(0.0, face), side));
                     hll::flux(system, &left, &right, step.hll_widening)
                 };
                 f64::store_each(&value, flux, face);
@@ -144,7 +149,17 @@ impl<const N: usize> Steep<N> {
                     tally.fallbacks += u64::from(!is_solved);
                 }
             }
-        });
+        }
+    }
+
+    #[inline(always)]
+    fn riemann_problems<R: Lanes>(&self, faces: &Scattered<R>) -> Data<R, N, 1> {
+        let states = [self.state(faces, Side::Left), self.state(faces, Side::Right)];
+        let mut sides = [[[states[0][0]]; N]; 2];
+        for v in 0..N {
+            (sides[0][v], sides[1][v]) = ([states[0][v]], [states[1][v]]);
+        }
+        Data { sides, site: Site::PLAIN }
     }
 
     /// The flux through these faces, from the exact `states` on them or else by the system's

@@ -1,6 +1,7 @@
 //! The ghost cells beyond each end, which complete the stencils of the cells next to it.
 
 use crate::line::{End, GHOSTS, HALO, copy_ghosts, ghost};
+use crate::math::array::{Each, tabulate};
 use crate::math::lanes::Lanes;
 use crate::math::real::{add_scaled, difference, minmod};
 use crate::physics::Physics;
@@ -58,8 +59,8 @@ pub(super) fn extrapolate<S: System<N>, const N: usize>(
     if count < 4 {
         return None;
     }
-    let indices = [0, -1, -2, -3].map(|k| ghost(count, side, k));
-    let cells = indices.map(|index| 0.0.load_each(rows, index));
+    let indices = [0, -1, -2, -3].each(|k| ghost(count, side, k));
+    let cells = indices.each(|index| 0.0.load_each(rows, index));
     if vacuum.is_empty(system, cells[0][S::DENSITY]) {
         return None;
     }
@@ -73,7 +74,7 @@ pub(super) fn extrapolate<S: System<N>, const N: usize>(
     let mut at_face = cells[0];
     let is_flat = cells[0] == cells[1] && !forcing.has_datum();
     if !(is_flat || (system.vacuum().is_some() && (0..4).any(is_thin))) {
-        let [a, b, c] = [0, 1, 2].map(|i| {
+        let [a, b, c] = [0, 1, 2].each(|i| {
             let mut rise = difference(&cells[i], &cells[i + 1]);
             rise[S::DENSITY] += cell_datum(i) - cell_datum(i + 1);
             let change = system.primitive_change(&q, &cells[0], &rise);
@@ -84,7 +85,7 @@ pub(super) fn extrapolate<S: System<N>, const N: usize>(
         let is_shut = is_outflow && !(is_subsonic && is_smooth);
         // The state that lies these multiples of the slope and curvature further on, or `back` cells inside.
         let continued = |[slopes, curvatures]: [f64; 2], back: usize| {
-            let amplitudes = std::array::from_fn(|k| {
+            let amplitudes = tabulate(|k| {
                 if is_shock {
                     return SHOCK_FOOT * a[k];
                 }
@@ -96,7 +97,7 @@ pub(super) fn extrapolate<S: System<N>, const N: usize>(
             });
             add_scaled(&cells[0], 1.0, &system.conserved_change(&q, &system.combine_waves(&q, &amplitudes)))
         };
-        let ghosts: [[f64; N]; GHOSTS] = std::array::from_fn(|layer| {
+        let ghosts: [[f64; N]; GHOSTS] = tabulate(|layer| {
             let n = (layer + 1) as f64;
             continued([n, 0.5 * n * (n + 1.0)], layer + 1)
         });

@@ -6,6 +6,7 @@
 
 use super::ghosts::{CALM, Edge, Passing};
 use super::imposed;
+use crate::math::array::tabulate;
 use crate::math::linear::relative_size;
 use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
@@ -35,7 +36,7 @@ pub(super) fn meet<S: System<N>, const N: usize>(
         return if system.admits(&met) { met } else { *inside };
     }
     let (speeds, waves) = (system.speeds(&middle), system.split_waves(&middle, &jump));
-    let entering = std::array::from_fn(|k| if speeds[k] * side.sign() < 0.0 { waves[k] } else { 0.0 });
+    let entering = tabulate(|k| if speeds[k] * side.sign() < 0.0 { waves[k] } else { 0.0 });
     let met = add_scaled(inside, 1.0, &system.combine_waves(&middle, &entering));
     if system.admits(&met) { met } else { *inside }
 }

@@ -1,5 +1,6 @@
 //! The values that a boundary is given in time, cut into spans that a few samples resolve.
 
+use crate::math::array::Each;
 use crate::math::mean::{Breaks, next_break, spans};
 use crate::math::quadrature::{GAUSS_3, LOBATTO_5, inner_nodes};
 use std::ops::ControlFlow;
@@ -82,9 +83,9 @@ impl<const N: usize> Signal<'_, N> {
         visit: &mut dyn FnMut(Span, [f64; N]) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         let span = Span { from, to, varies: true };
-        let fine = span.nodes().map(self.values);
+        let fine = span.nodes().each(self.values);
         let coarse = GAUSS_3
-            .map(|(node, _)| if node == 0.5 { fine[2] } else { (self.values)(from + node * (to - from)) });
+            .each(|(node, _)| if node == 0.5 { fine[2] } else { (self.values)(from + node * (to - from)) });
         let is_resolved = |v: usize| {
             let offsets = |samples: &[[f64; N]], rule: &[(f64, f64)]| {
                 samples

@@ -7,6 +7,7 @@
 use super::eos::{EquationOfState, Polytropic};
 use super::fan::Ray;
 use super::riemann::{Ahead, Crossing, star};
+use crate::math::outlined;
 use crate::math::real::{Real, column, exp_cheaply, resized, select_each};
 use crate::riemann::pattern::NEGLIGIBLE;
 use crate::wave::Side;
@@ -226,8 +227,19 @@ impl<R: Real> Half<R> {
 }
 
 /// The Taylor coefficients in t of `(ρ, u, p)` on the axis.
-#[inline(always)]
+// Out of line, so that other equations of state do not compile it only to drop it.
+#[inline(never)]
 pub(super) fn axis<R: Real, const K: usize>(
+    gas: &Polytropic,
+    left: &[[R; K]; 3],
+    right: &[[R; K]; 3],
+    area_slope: &[R; K],
+) -> [[R; K]; 3] {
+    outlined!(area_slope[0], solve(gas, left, right, area_slope))
+}
+
+#[inline(always)]
+fn solve<R: Real, const K: usize>(
     gas: &Polytropic,
     left: &[[R; K]; 3],
     right: &[[R; K]; 3],

@@ -149,27 +149,23 @@ pub(crate) trait Physics<const N: usize>: System<N> {
     /// `J change`, for the matrix of the equations in primitive variables: each wave times its speed.
     #[inline(always)]
     fn carried<R: Real>(&self, q: &[R; N], change: &[R; N]) -> [R; N] {
-        outlined!(q[0], {
-            let (speeds, mut waves) = (self.speeds(q), self.split_waves(q, change));
-            for k in 0..N {
-                waves[k] = waves[k] * speeds[k];
-            }
-            self.combine_waves(q, &waves)
-        })
+        let (speeds, mut waves) = (self.speeds(q), self.split_waves(q, change));
+        for k in 0..N {
+            waves[k] = waves[k] * speeds[k];
+        }
+        self.combine_waves(q, &waves)
     }
 
     /// The change of state if the waves that are no contacts had the sizes of both sets of amplitudes.
     #[inline(always)]
     fn nonlinear_change<R: Real>(&self, q: &[R; N], behind: &[R; N], ahead: &[R; N]) -> [R; N] {
-        outlined!(q[0], {
-            let mut amplitudes = [q[0].constant(0.0); N];
-            for k in 0..N {
-                if !self.is_contact(k) {
-                    amplitudes[k] = behind[k].abs() + ahead[k].abs();
-                }
+        let mut amplitudes = [q[0].constant(0.0); N];
+        for k in 0..N {
+            if !self.is_contact(k) {
+                amplitudes[k] = behind[k].abs() + ahead[k].abs();
             }
-            self.combine_waves(q, &amplitudes)
-        })
+        }
+        self.combine_waves(q, &amplitudes)
     }
 
     /// The largest share of its scale by which `change` moves a variable.

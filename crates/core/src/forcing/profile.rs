@@ -96,17 +96,24 @@ pub(super) fn add_mean<R: Real, const N: usize, const K: usize>(
     weight: &Series<R, K>,
     duration: R,
 ) {
-    let mut power = duration.constant(1.0);
-    for j in 0..K {
-        for i in 0..K - j {
-            let mut moment = duration.constant(0.0);
-            for m in (i % 2..K - j - i).step_by(2) {
-                moment = weight[m].mul_add(power * CELL_MOMENTS[i + m] / (j + 1) as f64, moment);
+    let mut powers = [duration.constant(1.0); K];
+    for j in 1..K {
+        powers[j] = powers[j - 1] * duration;
+    }
+    let means = Jet::from_terms(
+        duration,
+        #[inline(always)]
+        |j, i| {
+            let mut mean = duration.constant(0.0);
+            for m in 0..K {
+                if (i + m) % 2 == 0 && j + i + m < K {
+                    mean = weight[m].mul_add(powers[j] * CELL_MOMENTS[i + m] / (j + 1) as f64, mean);
+                }
             }
-            for v in 0..N {
-                sum[v] = jets[v].term(j, i).mul_add(moment, sum[v]);
-            }
-        }
-        power = power * duration;
+            mean
+        },
+    );
+    for v in 0..N {
+        sum[v] = jets[v].add_weighted(&means, sum[v]);
     }
 }

@@ -23,12 +23,12 @@ fn evolve<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     u: &Taylor<R, N, K>,
     q: &[R; N],
     site: &Site<Series<R, K>>,
-    jets: Option<&mut [Jet<R, K, K>; N]>,
+    jets: Option<&mut Option<[Jet<R, K, K>; N]>>,
 ) -> Taylor<R, N, K> {
     vectorized!(system, q[0], {
         let evolved = all_rows(system, u, q, site);
         if let Some(jets) = jets {
-            *jets = evolved.conserved;
+            *jets = Some(evolved.conserved);
         }
         evolved.flux
     })
@@ -58,9 +58,9 @@ pub(crate) fn evolve_jets<S: System<N>, R: Lanes, const N: usize, const K: usize
     q: &[R; N],
     site: &Site<Series<R, K>>,
 ) -> [Jet<R, K, K>; N] {
-    let mut jets = [Jet::uniform(u[0][0]); N];
+    let mut jets = None;
     evolve(system, u, q, site, Some(&mut jets));
-    system.primitive_near(&jets, q)
+    system.primitive_near(jets.as_ref().expect("`evolve` fills what it is given"), q)
 }
 
 #[inline(always)]

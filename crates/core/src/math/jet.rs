@@ -53,6 +53,24 @@ impl<R: Real, const K: usize, const T: usize> Jet<R, K, T> {
         jet
     }
 
+    /// The series with the coefficient `term(t_power, x_power)`, which must be inlined.
+    #[inline(always)]
+    pub(crate) fn from_terms(like: R, term: impl Fn(usize, usize) -> R) -> Self {
+        let mut jet = Self::uniform(like);
+        each_term!(j, i => jet.0[j][i] = term(j, i));
+        jet
+    }
+
+    /// Adds each coefficient times that of `weights`.
+    #[inline(always)]
+    pub(crate) fn add_weighted(&self, weights: &Self, start: R) -> R {
+        outlined!(start, {
+            let mut sum = start;
+            each_term!(j, i => sum = self.0[j][i].mul_add(weights.0[j][i], sum));
+            sum
+        })
+    }
+
     /// The value at the origin.
     #[inline(always)]
     pub(crate) fn value(&self) -> R {

@@ -163,7 +163,8 @@ fn monotone<R: Real>(d: &[R; 4], [left, right]: [R; 2]) -> [R; 2] {
             at_faces[face] = low.min(low * 4.0 - high).max(high.max(high * 4.0 - low).min(zero));
         }
         let mut rises = [left, right];
-        for (face, behind, ahead, sign) in [(0, d[2], d[1], -1.0), (1, d[1], d[2], 1.0)] {
+        for face in 0..2 {
+            let (behind, ahead, sign) = if face == 0 { (d[2], d[1], -1.0) } else { (d[1], d[2], 1.0) };
             let median = (ahead - at_faces[face] * sign) * 0.5;
             // Twice the rise behind is the most that keeps a parabola monotone, and so a long step.
             let upper = behind * 2.0;
@@ -196,9 +197,9 @@ fn weno<R: Real>(d: &[R; 4]) -> [R; 2] {
             weights[i] = ratio.mul_add(ratio, unit.constant(1.0));
         }
         let mut rises = [unit; 2];
-        for (face, d, [far, middle, near]) in
-            [(0, mirrored(d), [weights[2], weights[1], weights[0]]), (1, *d, weights)]
-        {
+        for face in 0..2 {
+            let (d, [far, middle, near]) =
+                if face == 0 { (mirrored(d), [weights[2], weights[1], weights[0]]) } else { (*d, weights) };
             let (middle, near) = (middle * 6.0, near * 3.0);
             let sum =
                 far * (d[1] * 5.0 - d[0] * 2.0) + middle * (d[2] * 2.0 + d[1]) + near * (d[2] * 4.0 - d[3]);

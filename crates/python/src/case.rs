@@ -141,7 +141,8 @@ impl Case {
 
     fn grp<'py>(&self, py: Python<'py>, order: usize, solver: &str) -> PyResult<Bound<'py, PyDict>> {
         let solver = named("solver", solver, Solver::ALL, Solver::name)?;
-        convert::grp(py, &self.calls.run(py, || self.case.grp(order, solver))?, &self.case)
+        let solution = self.calls.run(py, || self.case.grp(order, solver))?;
+        convert::grp(py, &solution, Riemann::of(solution.riemann().clone(), &self.case)?)
     }
 
     /// `arrays` holds the left and right data, the area and the bed, flattened; the last two may be empty.

@@ -1,7 +1,6 @@
 //! The library's results as dictionaries and arrays.
 
 use crate::calls::exception;
-use crate::handles::Riemann;
 use numpy::{IntoPyArray, PyArray1, PyArray2};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
@@ -150,11 +149,15 @@ pub(crate) fn stored<'py>(py: Python<'py>, stored: &Stored) -> PyResult<Dict<'py
     Ok(dict)
 }
 
-pub(crate) fn grp<'py>(py: Python<'py>, solution: &GrpSolution, case: &Case) -> PyResult<Dict<'py>> {
+pub(crate) fn grp<'py>(
+    py: Python<'py>,
+    solution: &GrpSolution,
+    riemann: impl IntoPyObject<'py>,
+) -> PyResult<Dict<'py>> {
     let regions =
         solution.regions().iter().map(|region| Ok((matrix(py, &region.space)?, matrix(py, &region.time)?)));
     Ok(dict!(py,
-        riemann: Riemann::of(solution.riemann().clone(), case)?,
+        riemann: riemann,
         time_derivatives: matrix(py, solution.time_derivatives())?,
         regions: regions.collect::<PyResult<Vec<_>>>()?,
         accelerations: solution.accelerations().to_vec(),

@@ -31,7 +31,7 @@ pub(crate) struct Repair {
 impl Repair {
     /// The most rounds in a step, and so the most cells that repair reaches from a troubled one. A step
     /// that needs more is too long.
-    pub(crate) const ROUNDS: usize = 1000;
+    pub(crate) const ROUNDS: usize = 16;
 
     /// For a line of this many cells.
     pub(crate) fn new(cells: usize) -> Self {

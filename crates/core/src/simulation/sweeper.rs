@@ -59,15 +59,6 @@ impl<S: System<N>, const N: usize> Sweeper<S, N> {
             }
             rounds += 1;
         }
-        if let Ok(path) = std::env::var("ROUNDS") {
-            use std::io::Write;
-            let _ = std::fs::OpenOptions::new()
-                .append(true)
-                .create(true)
-                .open(path)
-                .unwrap()
-                .write_all(format!("{rounds}\n").as_bytes());
-        } // PROBE
         repair.finish(step, &next, &mut tally);
         Ok(tally)
     }

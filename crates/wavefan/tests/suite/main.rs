@@ -22,6 +22,7 @@ mod plots;
 mod references;
 mod restart;
 mod ripples;
+mod roles;
 mod solvers;
 mod support;
 mod survival;

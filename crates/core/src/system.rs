@@ -22,9 +22,13 @@ pub trait System<const N: usize>: Clone + Send + Sync + 'static {
     /// Which variables are the density, the velocity and the pressure. By default the density comes
     /// first and the velocity second.
     const ROLES: Roles = Roles::new(0, 1 % N);
-    /// Not part of the stable API.
+    /// The kinds of forcing to compile kernels for. Not part of the stable API.
     #[doc(hidden)]
     const FORCES: Forces = Forces::ALL;
+    /// False if [`closed_grp`](Self::closed_grp) never answers, which saves compiling its callers. Not part
+    /// of the stable API.
+    #[doc(hidden)]
+    const MAY_HAVE_CLOSED_GRP: bool = true;
 
     /// `U(q)`.
     fn conserved<R: Real>(&self, q: &[R; N]) -> [R; N];

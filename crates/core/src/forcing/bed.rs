@@ -24,7 +24,7 @@ const LEVEL: f64 = 1e-13;
 pub(crate) struct Bed {
     height: Profile,
     /// The depth up to which a cell is a shore.
-    least_depths: Vec<f64>,
+    shore_depths: Vec<f64>,
 }
 
 /// The two sides of a face, cut to the water above the higher bed.
@@ -47,15 +47,15 @@ impl Bed {
     pub(crate) fn new<E>(height: impl Fn(f64) -> Result<f64, E>, sampler: Sampler) -> Result<Self, E> {
         let (cells, ends) = (sampler.grid.cells(), sampler.ends);
         let height = Profile::new(height, f64::max, sampler)?;
-        let mut least_depths = vec![0.0; height.mean.len()];
+        let mut shore_depths = vec![0.0; height.mean.len()];
         for i in HALO..HALO + cells {
             let heights = height.at_nodes(i);
             let lowest = heights.into_iter().fold(f64::INFINITY, f64::min);
             let highest = heights.into_iter().fold(height.face[0][i].max(height.face[0][i + 1]), f64::max);
-            least_depths[i] = (highest - height.mean[i] + COVER * (highest - lowest)).max(0.0);
+            shore_depths[i] = (highest - height.mean[i] + COVER * (highest - lowest)).max(0.0);
         }
-        copy_ghosts(&mut least_depths, cells, ends, 1.0);
-        Ok(Self { height, least_depths })
+        copy_ghosts(&mut shore_depths, cells, ends, 1.0);
+        Ok(Self { height, shore_depths })
     }
 
     #[inline(always)]
@@ -69,8 +69,8 @@ impl Bed {
     }
 
     #[inline(always)]
-    pub(super) fn least_depths(&self) -> &[f64] {
-        &self.least_depths
+    pub(super) fn shore_depths(&self) -> &[f64] {
+        &self.shore_depths
     }
 
     /// `b` about these faces.

@@ -35,7 +35,7 @@ pub(crate) struct Duct {
     /// How much faster waves act on a cell than on a straight one.
     cfl_factors: Vec<f64>,
     /// Infinite in a rough cell, and otherwise zero.
-    least_densities: Vec<f64>,
+    density_thresholds: Vec<f64>,
 }
 
 impl Duct {
@@ -53,7 +53,7 @@ impl Duct {
         }
         let zeros = || std::array::from_fn(|_| vec![0.0; len]);
         let (mut log_slope, mut plain_weights): ([Vec<f64>; 4], [Vec<f64>; 4]) = (zeros(), zeros());
-        let (mut cfl_factors, mut least_densities) = (vec![1.0; len], vec![0.0; len]);
+        let (mut cfl_factors, mut density_thresholds) = (vec![1.0; len], vec![0.0; len]);
         let rough: Vec<bool> = (0..len).map(|i| is_rough(&area, i)).collect();
         let gentle: Vec<bool> = (0..len).map(|i| cells >= FINE && is_gentle(&area, i)).collect();
         for i in HALO - MARGIN..HALO + cells + MARGIN {
@@ -64,14 +64,14 @@ impl Duct {
             // The plain mean of the two faces is too little to keep the centre of a sphere stable.
             cfl_factors[i] = (area.face[0][i].hypot(area.face[0][i + 1]) / (SQRT_2 * area.mean[i])).max(1.0);
             if rough[i] {
-                least_densities[i] = f64::INFINITY;
+                density_thresholds[i] = f64::INFINITY;
             } else if gentle[i - 2..=i + 2] == [true; 5] {
                 f64::store_each(&gentle_weights(&area, i), &mut plain_weights, i);
             } else if rough[i - 2..=i + 2] == [false; 5] {
                 f64::store_each(&exact_weights(&area, i), &mut plain_weights, i);
             }
         }
-        Ok(Self { area, log_slope, plain_weights, cfl_factors, least_densities })
+        Ok(Self { area, log_slope, plain_weights, cfl_factors, density_thresholds })
     }
 
     #[inline(always)]
@@ -85,8 +85,8 @@ impl Duct {
     }
 
     #[inline(always)]
-    pub(super) fn least_densities(&self) -> &[f64] {
-        &self.least_densities
+    pub(super) fn density_thresholds(&self) -> &[f64] {
+        &self.density_thresholds
     }
 
     /// `A'/A` about these faces.

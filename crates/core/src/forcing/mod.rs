@@ -66,10 +66,10 @@ impl Forcing {
 
     /// The density up to which a cell is first order.
     #[inline(always)]
-    pub(crate) fn least_density(&self, cell: usize) -> f64 {
+    pub(crate) fn density_threshold(&self, cell: usize) -> f64 {
         match (&self.duct, &self.bed) {
-            (Some(duct), _) => duct.least_densities()[cell],
-            (_, Some(bed)) => bed.least_depths()[cell],
+            (Some(duct), _) => duct.density_thresholds()[cell],
+            (_, Some(bed)) => bed.shore_depths()[cell],
             _ => 0.0,
         }
     }

@@ -44,23 +44,23 @@ impl<S: System<N>, const N: usize, const ON: bool> Terms<'_, S, N, ON> {
 
     /// The densities up to which cells are first order, if any can be.
     #[inline(always)]
-    fn least_densities(&self) -> Option<&[f64]> {
-        with!(self.duct => return Some(duct.least_densities()));
-        with!(self.bed => return Some(bed.least_depths()));
+    fn density_thresholds(&self) -> Option<&[f64]> {
+        with!(self.duct => return Some(duct.density_thresholds()));
+        with!(self.bed => return Some(bed.shore_depths()));
         None
     }
 
     /// Whether any cell can fail [`Self::is_resolved`].
     #[inline(always)]
     pub(crate) fn has_geometry(&self) -> bool {
-        self.least_densities().is_some()
+        self.density_thresholds().is_some()
     }
 
     /// Whether these cells are fit for high order: no shore, and no step in the area.
     #[inline(always)]
     pub(crate) fn is_resolved<R: Lanes>(&self, cells: &Run<R>) -> R::Mask {
-        let Some(least) = self.least_densities() else { return cells.0.constant(1.0).positive() };
-        self.vacuum.clears(self.system, cells.read(self.rows[S::DENSITY]), cells.read(least))
+        let Some(thresholds) = self.density_thresholds() else { return cells.0.constant(1.0).positive() };
+        self.vacuum.clears(self.system, cells.read(self.rows[S::DENSITY]), cells.read(thresholds))
     }
 
     /// What the GRP solvers need to know at these faces.

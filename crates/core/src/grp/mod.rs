@@ -74,7 +74,11 @@ pub(crate) fn solve_closed<S: System<N>, R: Lanes, const N: usize, const K: usiz
     system: &S,
     data: &Data<R, N, K>,
 ) -> Option<Taylor<R, N, K>> {
-    vectorized!(system, data.sides[0][0][0], data.closed_form(system))
+    if const { S::MAY_HAVE_CLOSED_GRP } {
+        vectorized!(system, data.sides[0][0][0], data.closed_form(system))
+    } else {
+        None
+    }
 }
 
 /// The series in t on the axis for the lanes marked in `wanted`, for `K <= 3`. NaN where there is none.

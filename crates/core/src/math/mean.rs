@@ -4,6 +4,9 @@ use super::array::{Each, tabulate};
 use super::linear::largest;
 use super::quadrature::{GAUSS_3, LOBATTO_5, inner_nodes};
 
+/// The gap between two rules at which an interval is halved, relative to the mean. The better rule errs by far less.
+const TOLERANCE: f64 = 1e-11;
+
 /// Tells where a function has structure that a few samples could miss. For an interval, it gives the
 /// end of the first part that holds no jump, kink or narrow peak.
 pub(crate) type Breaks<'a> = dyn Fn(f64, f64) -> f64 + Send + Sync + 'a;
@@ -128,7 +131,7 @@ impl<'a> Averager<'a> {
         let (rough, _) = apply(&GAUSS_3, &GAUSS_3.each(|(node, _)| a + node * (b - a)))?;
         let gap = largest((0..N).filter(|&i| size[i] > 0.0).map(|i| (sum[i] - rough[i]) / size[i]));
         // The gap is the error of the lower rule, far above that of the one used.
-        if gap * share > 1e-11 && *halvings > 0 && b - a > self.margin {
+        if gap * share > TOLERANCE && *halvings > 0 && b - a > self.margin {
             *halvings -= 1;
             let middle = 0.5 * (a + b);
             self.add_part(mean, (a, middle), 0.5 * share, halvings, f)?;

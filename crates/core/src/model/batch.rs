@@ -117,7 +117,8 @@ pub(super) fn solve<S: System<N>, const N: usize>(
     if !batch.instruction_set.is_available() {
         return refuse(format!("this processor lacks {}", batch.instruction_set.name()));
     }
-    batch.instruction_set.dispatch(Job { system, batch, out })
+    let job = Job { system, batch, out };
+    if const { S::MAY_HAVE_CLOSED_GRP } { batch.instruction_set.dispatch(job) } else { job.run(0.0) }
 }
 
 struct Job<'a, S, const N: usize> {
@@ -143,7 +144,11 @@ impl<S: System<N>, const N: usize> Job<'_, S, N> {
         let (count, mut workspace) = (self.out.len() / (K * N), None);
         for first in (0..count).step_by(R::LANES) {
             let len = R::LANES.min(count - first);
-            let solved = vectorized!(self.system, lanes, self.solve_vector::<R, K>(lanes, first, len));
+            let solved = if const { S::MAY_HAVE_CLOSED_GRP } {
+                vectorized!(self.system, lanes, self.solve_vector::<R, K>(lanes, first, len))
+            } else {
+                0
+            };
             for problem in (first..first + len).filter(|problem| solved >> (problem - first) & 1 == 0) {
                 let workspace = workspace.get_or_insert_with(|| Workspace::new(Effort::Thorough, K - 1));
                 self.solve_one::<K>(problem, workspace)

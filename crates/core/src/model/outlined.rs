@@ -42,6 +42,7 @@ impl<S: System<N>, const N: usize> System<N> for Outlined<S> {
     const CONSERVED: [&'static str; N] = S::CONSERVED;
     const ROLES: Roles = S::ROLES;
     const FORCES: Forces = S::FORCES;
+    const MAY_HAVE_CLOSED_GRP: bool = S::MAY_HAVE_CLOSED_GRP;
 
     outline! {
         conserved(q);

@@ -81,7 +81,7 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize, cons
             }
             block.nonlinear.raise_lanes::<R>(i, line.len + 1, if is_exact { !idle } else { !idle & !small });
         }
-        R::store_each(&flux, &mut block.flux, i);
+        R::store_each(&flux, &mut block.fluxes.mean, i);
     }
 }
 

@@ -10,9 +10,18 @@ use crate::math::real::shifted;
 use crate::system::System;
 use crate::wave::Side;
 
+/// What the update takes from a block. Faces count from the first cell's left one.
+pub(super) struct Fluxes<const N: usize> {
+    /// The mean flux over the step.
+    pub mean: [Row; N],
+    /// With forcing: the balanced flux for the cell on the left and on the right of a face, and what
+    /// a cell's interior adds.
+    pub balanced: [[Row; N]; 2],
+    pub source: [Row; N],
+}
+
 /// `K` is the number of coefficients in a cell. The variables are primitive for `K <= 2`, and
-/// conserved above, where averages of primitives would lose the order. Faces count from the first
-/// cell's left one.
+/// conserved above, where averages of primitives would lose the order.
 pub(super) struct Block<const N: usize, const K: usize> {
     /// Plain cell averages, from `REACH` cells before the first.
     pub means: [Row; N],
@@ -20,12 +29,7 @@ pub(super) struct Block<const N: usize, const K: usize> {
     pub converted: [Row; N],
     /// Polynomials about the centres, from one cell before the first. The density stands on its datum.
     pub polynomials: [[Row; K]; N],
-    /// The mean flux over the step.
-    pub flux: [Row; N],
-    /// With forcing: the balanced flux for the cell on the left and on the right of a face, and what
-    /// a cell's interior adds.
-    pub balanced: [[Row; N]; 2],
-    pub source: [Row; N],
+    pub fluxes: Fluxes<N>,
     /// The faces whose jump is too large for the acoustic solver.
     pub nonlinear: Flags,
     pub steep: Steep<N>,
@@ -38,9 +42,7 @@ impl<const N: usize, const K: usize> Block<N, K> {
             means: rows,
             converted: rows,
             polynomials: [[Row::ZERO; K]; N],
-            flux: rows,
-            balanced: [rows; 2],
-            source: rows,
+            fluxes: Fluxes { mean: rows, balanced: [rows; 2], source: rows },
             nonlinear: Flags::NONE,
             steep: Steep::NONE,
         })
@@ -54,7 +56,11 @@ impl<const N: usize, const K: usize> Block<N, K> {
     /// The rows that the faces of steep cells read and write.
     #[inline(always)]
     pub(super) fn steep_rows(&mut self) -> (&mut Steep<N>, Primitives<'_, N>, &mut [Row; N]) {
-        (&mut self.steep, Primitives(if K > 2 { &self.converted } else { &self.means }), &mut self.flux)
+        (
+            &mut self.steep,
+            Primitives(if K > 2 { &self.converted } else { &self.means }),
+            &mut self.fluxes.mean,
+        )
     }
 
     #[inline(always)]

@@ -42,7 +42,7 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize, cons
             let low = low.each(R::to_array);
             for v in 0..N {
                 for lane in 0..faces.len() {
-                    let higher = block.flux[v].as_ref()[faces[lane]] - low[v][lane];
+                    let higher = block.fluxes.mean[v].as_ref()[faces[lane]] - low[v][lane];
                     flux[v][lane] += if higher.is_nan() { 0.0 } else { higher };
                 }
             }
@@ -51,7 +51,7 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize, cons
         for lane in 0..faces.len() {
             let face = faces[lane];
             if (solved & wanted) >> lane & 1 == 1 {
-                f64::store_each(&flux.each(|lanes| lanes[lane]), &mut block.flux, face);
+                f64::store_each(&flux.each(|lanes| lanes[lane]), &mut block.fluxes.mean, face);
                 tally.exact_solves += u64::from(step.line.owns(face));
             } else {
                 block.steep.faces.raise(face);

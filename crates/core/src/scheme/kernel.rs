@@ -2,13 +2,12 @@
 
 use super::block::Block;
 use super::options::Method;
-use super::step::{Step, Tally};
+use super::step::{Step, Tally, pass};
 use super::update::{self, FluxBalance};
 use super::{acoustic, ends, exact, reconstruct, sources};
 use crate::grp::Workspace;
 use crate::math::instruction_set::{InstructionSet, LaneJob};
 use crate::math::lanes::{Lanes, Run};
-use crate::physics::vectorized;
 use crate::riemann::Effort;
 use crate::system::System;
 use crate::wave::Side;
@@ -44,27 +43,6 @@ pub(crate) fn worker<S: System<N>, const N: usize>(
     set.dispatch(Build(method, PhantomData))
 }
 
-/// Runs a pass as a function of its own. A `$short` one has a second copy for lines without forcing,
-/// since the tests for forcing would take much of its time.
-macro_rules! pass {
-    ($lanes:ident, $step:ident, $short:expr, $body:expr) => {
-        if const { !S::FORCES.any() } {
-            pass!(@copy $lanes, $step, false, $body)
-        } else if const { $short && R::LANES > 1 } && $step.forcing.is_none() {
-            pass!(@copy $lanes, $step, false, $body)
-        } else {
-            pass!(@copy $lanes, $step, true, $body)
-        }
-    };
-    (@copy $lanes:ident, $step:ident, $forced:literal, $body:expr) => {
-        vectorized!($step.system, $lanes, {
-            let system = $step.copy_of_system();
-            let $step = &$step.specialised::<$forced>(&system);
-            $body
-        })
-    };
-}
-
 /// `K` coefficients in each cell, of which the exact solver takes `Q`.
 struct Kernel<R, const N: usize, const K: usize, const Q: usize> {
     lanes: R,
@@ -73,7 +51,7 @@ struct Kernel<R, const N: usize, const K: usize, const Q: usize> {
 }
 
 impl<R: Lanes, const N: usize, const K: usize, const Q: usize> Kernel<R, N, K, Q> {
-    /// Whether reconstruction and the acoustic solver are short passes.
+    /// Whether reconstruction and the acoustic solver are short passes. Only a bed slows the first.
     const IS_SHORT: bool = K == 2 || (K > 2 && N <= 3);
 
     fn new(lanes: R) -> Self {
@@ -90,7 +68,7 @@ impl<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize> Wor
             (self.lanes, &mut *self.block, &mut self.workspace, Tally::NONE);
         // 1. From averages to a limited polynomial in each cell. Cells too steep for one are marked.
         pass!(lanes, step, true, reconstruct::load_means(lanes, step, block));
-        pass!(lanes, step, Self::IS_SHORT, reconstruct::reconstruct(lanes, step, block));
+        pass!(lanes, step, Self::IS_SHORT && S::FORCES.bed, reconstruct::reconstruct(lanes, step, block));
         block.steep.mark_faces(step.line.len);
         // 2. The mean flux through each face. Each solver leaves to the next what it cannot serve.
         pass!(lanes, step, Self::IS_SHORT, acoustic::solve(lanes, step, block));
@@ -103,8 +81,8 @@ impl<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize> Wor
         // 3. The forcing, on the faces and inside the cells.
         if const { S::FORCES.any() } && !step.forcing.is_none() {
             pass!(@copy lanes, step, true, sources::integrate(lanes, step, block));
-            sources::integrate_steep_cells(step, &block.steep, &mut block.source);
-            sources::lower_unresolved_faces(step, &mut block.balanced);
+            sources::integrate_steep_cells(step, &block.steep, &mut block.fluxes.source);
+            sources::lower_unresolved_faces(step, &mut block.fluxes.balanced);
         }
         tally
     }
@@ -112,7 +90,8 @@ impl<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize> Wor
     fn advance(&mut self, step: &Step<S, N>, mut out: [&mut [f64]; N]) -> Tally<N> {
         let (lanes, mut tally) = (self.lanes, self.find_fluxes(step));
         // 4. The update, and a check of each new state.
-        pass!(lanes, step, true, update::update(lanes, step, &self.block, &mut out, &mut tally));
+        let guesses = (K <= 2).then_some(&self.block.means);
+        update::update(lanes, step, &self.block.fluxes, guesses, &mut out, &mut tally);
         for side in Side::BOTH {
             if step.line.stops_at(side) {
                 let cell = side.pick(0, step.line.len - 1);
@@ -123,6 +102,6 @@ impl<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize> Wor
     }
 
     fn balance(&self, step: &Step<S, N>, cell: usize) -> FluxBalance<f64, N> {
-        FluxBalance::of(step, &self.block, Run(0.0, cell))
+        FluxBalance::of(step, &self.block.fluxes, Run(0.0, cell))
     }
 }

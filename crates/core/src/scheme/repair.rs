@@ -29,8 +29,8 @@ pub(crate) struct Repair {
 }
 
 impl Repair {
-    /// The most rounds in a step, and so the most cells that repair reaches from a troubled one. A step
-    /// that needs more is too long.
+    /// The most rounds in a step, and so the most cells that repair reaches from a troubled one. Harsh
+    /// random problems need up to 6. A step that needs more than these is too long.
     pub(crate) const ROUNDS: usize = 16;
 
     /// For a line of this many cells.

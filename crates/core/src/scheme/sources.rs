@@ -24,9 +24,13 @@ pub(super) fn integrate<S: System<N>, R: Lanes, const N: usize, const K: usize>(
 ) {
     let (system, terms, ratio, first) = (step.system, step.terms(), step.ratio(lanes), step.line.first);
     for i in vectors::<R>(step.line.len + 1) {
-        let (faces, flux) = (Run(lanes, first + i), lanes.load_each(&block.flux, i));
+        let (faces, flux) = (Run(lanes, first + i), lanes.load_each(&block.fluxes.mean, i));
         for side in Side::BOTH {
-            R::store_each(&terms.balanced_flux(&faces, side, &flux), &mut block.balanced[side as usize], i);
+            R::store_each(
+                &terms.balanced_flux(&faces, side, &flux),
+                &mut block.fluxes.balanced[side as usize],
+                i,
+            );
         }
     }
     for i in vectors::<R>(step.line.len) {
@@ -46,7 +50,7 @@ pub(super) fn integrate<S: System<N>, R: Lanes, const N: usize, const K: usize>(
         if R::any(!is_valid) {
             source = select_each(is_valid, &source, &first_order::source(step, &cells));
         }
-        R::store_each(&source, &mut block.source, i);
+        R::store_each(&source, &mut block.fluxes.source, i);
     }
 }
 

@@ -21,6 +21,28 @@ pub(super) const RUNAWAY_CFL: f64 = 2.0;
 pub(crate) type EndFlux<'a, const N: usize> =
     dyn Fn(Side, &dyn Fn(f64) -> [f64; N], f64, usize) -> [f64; N] + Sync + 'a;
 
+/// Runs a pass as a function of its own. A `$short` one has a second copy for lines without forcing,
+/// since the tests for forcing would take much of its time.
+macro_rules! pass {
+    ($lanes:ident, $step:ident, $short:expr, $body:expr) => {
+        if const { !S::FORCES.any() } {
+            $crate::scheme::step::pass!(@copy $lanes, $step, false, $body)
+        } else if const { $short && R::LANES > 1 } && $step.forcing.is_none() {
+            $crate::scheme::step::pass!(@copy $lanes, $step, false, $body)
+        } else {
+            $crate::scheme::step::pass!(@copy $lanes, $step, true, $body)
+        }
+    };
+    (@copy $lanes:ident, $step:ident, $forced:literal, $body:expr) => {
+        $crate::physics::vectorized!($step.system, $lanes, {
+            let system = $step.copy_of_system();
+            let $step = &$step.specialised::<$forced>(&system);
+            $body
+        })
+    };
+}
+pub(super) use pass;
+
 /// One step of one line. Unless `FORCED`, the compiler knows that it has no forcing.
 pub(crate) struct Step<'a, S, const N: usize, const FORCED: bool = true> {
     pub system: &'a S,

@@ -1,8 +1,8 @@
 //! The conservative update `U ← U + dt/(A dx) (F_left - F_right + source)`, and the check of its result.
 
-use super::block::Block;
-use super::row::{REACH, live_lanes, vectors, window};
-use super::step::{RUNAWAY_CFL, Step, Tally};
+use super::block::Fluxes;
+use super::row::{REACH, Row, live_lanes, vectors, window};
+use super::step::{RUNAWAY_CFL, Step, Tally, pass};
 use crate::math::lanes::{Indices, Lanes, Run};
 use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
@@ -20,17 +20,17 @@ pub(crate) struct FluxBalance<R, const N: usize> {
 impl<R: Lanes, const N: usize> FluxBalance<R, N> {
     /// That of these cells of a block, counted from its first.
     #[inline(always)]
-    pub(super) fn of<S: System<N>, const K: usize, const FORCED: bool>(
+    pub(super) fn of<S: System<N>, const FORCED: bool>(
         step: &Step<S, N, FORCED>,
-        block: &Block<N, K>,
+        fluxes: &Fluxes<N>,
         at: Run<R>,
     ) -> Self {
         if const { FORCED && S::FORCES.any() } && step.terms().is_some() {
-            let faces = [at.read_each(&block.balanced[1]), at.offset(1).read_each(&block.balanced[0])];
-            Self { faces, source: at.read_each(&block.source) }
+            let faces = [at.read_each(&fluxes.balanced[1]), at.offset(1).read_each(&fluxes.balanced[0])];
+            Self { faces, source: at.read_each(&fluxes.source) }
         } else {
             Self {
-                faces: [at.read_each(&block.flux), at.offset(1).read_each(&block.flux)],
+                faces: [at.read_each(&fluxes.mean), at.offset(1).read_each(&fluxes.mean)],
                 source: [at.0; N],
             }
         }
@@ -79,12 +79,26 @@ impl<R: Lanes> Check<R> {
     }
 }
 
-/// Writes the new state of a block to the start of `out`.
+/// Writes the new state of a block to the start of `out`. `guesses` are its old primitive averages, from
+/// [`REACH`] cells before its first.
+#[inline(never)]
+pub(super) fn update<S: System<N>, R: Lanes, const N: usize>(
+    lanes: R,
+    step: &Step<S, N>,
+    fluxes: &Fluxes<N>,
+    guesses: Option<&[Row; N]>,
+    out: &mut [&mut [f64]; N],
+    tally: &mut Tally<N>,
+) {
+    pass!(lanes, step, true, update_cells(lanes, step, fluxes, guesses, out, tally));
+}
+
 #[inline(always)]
-pub(super) fn update<S: System<N>, R: Lanes, const N: usize, const K: usize, const FORCED: bool>(
+fn update_cells<S: System<N>, R: Lanes, const N: usize, const FORCED: bool>(
     lanes: R,
     step: &Step<S, N, FORCED>,
-    block: &Block<N, K>,
+    fluxes: &Fluxes<N>,
+    guesses: Option<&[Row; N]>,
     out: &mut [&mut [f64]; N],
     tally: &mut Tally<N>,
 ) {
@@ -92,10 +106,10 @@ pub(super) fn update<S: System<N>, R: Lanes, const N: usize, const K: usize, con
     let (mut fastest, mut densest, old) = (zero, zero, window(&step.line.rows, first));
     for i in vectors::<R>(len) {
         let cells = Run(lanes, first + i);
-        let u = FluxBalance::of(step, block, Run(lanes, i)).apply(step, &cells, &lanes.load_each(&old, i));
+        let u = FluxBalance::of(step, fluxes, Run(lanes, i)).apply(step, &cells, &lanes.load_each(&old, i));
         R::store_each(&u, out, i);
-        let q = if const { K <= 2 } {
-            step.system.primitive_near(&u, &lanes.load_each(&block.means, i + REACH))
+        let q = if let Some(guesses) = guesses {
+            step.system.primitive_near(&u, &lanes.load_each(guesses, i + REACH))
         } else {
             step.system.primitive(&u)
         };

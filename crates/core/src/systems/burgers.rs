@@ -19,6 +19,7 @@ impl System<1> for Burgers {
     const VARIABLES: [&'static str; 1] = ["u"];
     const CONSERVED: [&'static str; 1] = ["u"];
     const FORCES: Forces = Forces::NONE;
+    const MAY_HAVE_CLOSED_GRP: bool = false;
 
     #[inline(always)]
     fn conserved<R: Real>(&self, q: &[R; 1]) -> [R; 1] {

@@ -29,6 +29,7 @@ impl System<2> for ShallowWater {
     const VARIABLES: [&'static str; 2] = ["h", "u"];
     const CONSERVED: [&'static str; 2] = ["mass", "momentum"];
     const FORCES: Forces = Forces { bed: true, ..Forces::NONE };
+    const MAY_HAVE_CLOSED_GRP: bool = false;
 
     #[inline(always)]
     fn conserved<R: Real>(&self, &[h, u]: &[R; 2]) -> [R; 2] {

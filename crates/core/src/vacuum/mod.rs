@@ -91,19 +91,19 @@ impl Vacuum {
         density.lt(density.constant(self.trace))
     }
 
-    /// Whether `density` clears `least` by more than the cutoff. For a system without a vacuum, whether
-    /// `least` is finite.
+    /// Whether `density` clears `threshold` by more than the cutoff. For a system without a vacuum, whether
+    /// `threshold` is finite.
     #[inline(always)]
     pub(crate) fn clears<S: System<N>, R: Real, const N: usize>(
         &self,
         system: &S,
         density: R,
-        least: R,
+        threshold: R,
     ) -> R::Mask {
         if system.vacuum().is_some() {
-            (least + self.empty).lt(density)
+            (threshold + self.empty).lt(density)
         } else {
-            least.lt(least.constant(f64::INFINITY))
+            threshold.lt(threshold.constant(f64::INFINITY))
         }
     }
 

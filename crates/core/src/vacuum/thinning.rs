@@ -15,7 +15,7 @@ const ONSET: [f64; 2] = [8.0, 16.0];
 #[derive(Clone, Copy)]
 pub(crate) struct Pressure {
     variable: usize,
-    least: f64,
+    at_vacuum: f64,
 }
 
 impl Pressure {
@@ -26,13 +26,14 @@ impl Pressure {
         let vanishes = |limit: &&Constraint<f64>| limit.variable != S::DENSITY && !(limit.margin > 0.0);
         let variable =
             S::ROLES.pressure.or_else(|| Some(constraints.as_ref().iter().find(vanishes)?.variable))?;
-        Some(Self { variable, least: vacuum[variable] })
+        Some(Self { variable, at_vacuum: vacuum[variable] })
     }
 
     /// The thinning of the middle one of five cells, if there is any in some lane.
     #[inline(always)]
     pub(crate) fn thinning<R: Real, const N: usize>(self, around: &[[R; N]; 5]) -> Option<Thinning<R>> {
-        let (behind, ahead) = (around[1][self.variable] - self.least, around[3][self.variable] - self.least);
+        let (behind, ahead) =
+            (around[1][self.variable] - self.at_vacuum, around[3][self.variable] - self.at_vacuum);
         let weight = ramp(-behind.min(ahead) / behind.max(ahead), -1.0 / ONSET[0], -1.0 / ONSET[1]);
         if R::any(weight.positive()) { Some(Thinning { pressure: self, weight }) } else { None }
     }
@@ -72,11 +73,11 @@ impl<R: Real> Thinning<R> {
         q: &[R; N],
         neighbour: &[R; N],
     ) {
-        let (Pressure { variable: p, least }, rho) = (self.pressure, S::DENSITY);
+        let (Pressure { variable: p, at_vacuum }, rho) = (self.pressure, S::DENSITY);
         // Along an isentrope p is a power of ρ, with the exponent that a sound wave has.
-        let (own, sound) = (q[p] - least, system.combine_waves(q, &resized(&[q[0].constant(1.0)])));
+        let (own, sound) = (q[p] - at_vacuum, system.combine_waves(q, &resized(&[q[0].constant(1.0)])));
         let exponent = (sound[p] * q[rho]) / (sound[rho] * own);
-        let isentropic = own * ((edge[rho] / q[rho]).ln() * exponent).exp() + least;
+        let isentropic = own * ((edge[rho] / q[rho]).ln() * exponent).exp() + at_vacuum;
         let change = minmod(isentropic - edge[p], neighbour[p] - edge[p]);
         let applies = self.weight.positive() & exponent.positive() & edge[rho].positive();
         edge[p] = R::select(applies, change.mul_add(self.weight, edge[p]), edge[p]);

@@ -13,7 +13,7 @@ pub(super) struct Font(Face<'static>);
 
 impl Font {
     pub(super) fn new() -> Self {
-        Self(Face::parse(dejavu::sans::regular(), 0).expect("the embedded font is sound"))
+        Self(Face::parse(dejavu::sans::regular(), 0).expect("the embedded font is valid"))
     }
 
     /// Each glyph with its place on the line, and the line's width, in the font's units.

@@ -172,9 +172,9 @@ fn admissible_share<S: System<N>, R: Lanes, const N: usize>(
     let mut share = q[0].constant(1.0);
     for i in 0..own.as_ref().len() {
         let (own, new, other) = (own.as_ref()[i].margin, new.as_ref()[i].margin, other.as_ref()[i].margin);
-        let least = own.min(R::select(other.positive(), other, own)) * floor;
-        if R::any(new.lt(least)) {
-            share = R::select(new.lt(least), share.min((own - least) / (own - new)), share);
+        let bound = own.min(R::select(other.positive(), other, own)) * floor;
+        if R::any(new.lt(bound)) {
+            share = R::select(new.lt(bound), share.min((own - bound) / (own - new)), share);
         }
     }
     share

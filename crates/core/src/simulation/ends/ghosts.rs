@@ -64,7 +64,8 @@ pub(super) fn extrapolate<S: System<N>, const N: usize>(
     if vacuum.is_empty(system, cells[0][S::DENSITY]) {
         return None;
     }
-    let is_thin = |i: usize| !vacuum.clears(system, cells[i][S::DENSITY], forcing.least_density(indices[i]));
+    let is_thin =
+        |i: usize| !vacuum.clears(system, cells[i][S::DENSITY], forcing.density_threshold(indices[i]));
     let cell_datum = |i: usize| forcing.cell_datum(indices[i]);
     let datum = forcing.face_datum(side.pick(HALO, HALO + count));
     let q = system.primitive(&cells[0]);
@@ -125,8 +126,8 @@ pub(super) fn extrapolate<S: System<N>, const N: usize>(
 /// these `speeds` and lets some wave in.
 fn overtakes<S: System<N>, const N: usize>(system: &S, side: Side, u: &[f64; N], speeds: &[f64; N]) -> bool {
     let inner = system.speeds(&system.primitive(u));
-    let least = OVERTAKING * (inner[N - 1] - inner[0]);
-    let leaves_faster = |k: usize| inner[k] * side.sign() > (speeds[k] * side.sign() + least).max(0.0);
+    let margin = OVERTAKING * (inner[N - 1] - inner[0]);
+    let leaves_faster = |k: usize| inner[k] * side.sign() > (speeds[k] * side.sign() + margin).max(0.0);
     speeds.iter().any(|speed| speed * side.sign() < 0.0)
         && (0..N).any(|k| !system.is_contact(k) && leaves_faster(k))
 }

@@ -1,7 +1,7 @@
 //! What lies beyond an outflow end while subsonic flow or a shock passes it.
 //!
 //! If the waves that enter merely had no slope, nothing would hold their level: truncation errors
-//! would add up in it, and a duct or bed would make it grow. A shock's smeared profile would set it
+//! would add up in it, and forcing would make it grow. A shock's smeared profile would set it
 //! wrong at once. So the end remembers the state outside.
 
 use super::ghosts::{CALM, Edge, Passing};

@@ -33,6 +33,10 @@ use crate::systems::{DENSITY_RULE, PRESSURE_RULE, ParameterError, require, requi
 /// # Ok::<(), wavefan_core::SolveError>(())
 /// ```
 pub trait EquationOfState: Clone + Send + Sync + 'static {
+    /// False if [`as_polytropic`](Self::as_polytropic) never answers. Not part of the stable API.
+    #[doc(hidden)]
+    const MAY_BE_POLYTROPIC: bool = true;
+
     /// `p(ρ, ρe)`.
     fn pressure<R: Real>(&self, rho: R, energy: R) -> R;
 
@@ -145,6 +149,8 @@ impl NobleAbel {
 }
 
 impl EquationOfState for NobleAbel {
+    const MAY_BE_POLYTROPIC: bool = false;
+
     #[inline(always)]
     fn pressure<R: Real>(&self, rho: R, energy: R) -> R {
         self.gas.pressure(rho, energy / self.free_share(rho))
@@ -202,6 +208,8 @@ impl Jwl {
 }
 
 impl EquationOfState for Jwl {
+    const MAY_BE_POLYTROPIC: bool = false;
+
     #[inline(always)]
     fn pressure<R: Real>(&self, rho: R, energy: R) -> R {
         self.cold_pressure(rho) + energy * self.omega

@@ -38,6 +38,7 @@ impl<E: EquationOfState> System<3> for Euler<E> {
     const CONSERVED: [&'static str; 3] = ["mass", "momentum", "energy"];
     const ROLES: Roles = Roles::new(0, 1).with_pressure(2);
     const FORCES: Forces = Forces { duct: true, ..Forces::NONE };
+    const MAY_HAVE_CLOSED_GRP: bool = E::MAY_BE_POLYTROPIC;
 
     #[inline(always)]
     fn conserved<R: Real>(&self, &[rho, u, p]: &[R; 3]) -> [R; 3] {

@@ -85,6 +85,7 @@ impl System<7> for Mhd {
         ["mass", "momentum", "momentum_y", "momentum_z", "energy", "by", "bz"];
     const ROLES: Roles = Roles::new(0, 1).with_pressure(4);
     const FORCES: Forces = Forces::NONE;
+    const MAY_HAVE_CLOSED_GRP: bool = false;
 
     // The energy leaves out the constant bx²/2, which would only add round-off.
     #[inline(always)]

@@ -110,6 +110,7 @@ impl System<4> for Relativistic {
     const CONSERVED: [&'static str; 4] = ["mass", "momentum", "momentum_y", "energy"];
     const ROLES: Roles = Roles::new(0, 1).with_pressure(3);
     const FORCES: Forces = Forces::NONE;
+    const MAY_HAVE_CLOSED_GRP: bool = false;
 
     #[inline(always)]
     fn conserved<R: Real>(&self, &[rho, u, v, p]: &[R; 4]) -> [R; 4] {

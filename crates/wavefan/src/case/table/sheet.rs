@@ -187,9 +187,10 @@ impl Sheet {
         };
         let may_start =
             |(index, line): (usize, &Line)| is_row(line) && !(Some(index) < header && is_title(line));
-        let Some(sound) = self.body.iter().enumerate().position(may_start) else { return self.body.len() };
-        let (mut first, width) = (sound, self.cells(&self.body[sound]).len());
-        for (index, line) in self.body[..sound].iter().enumerate().rev().filter(|(_, line)| !line.is_comment)
+        let Some(regular) = self.body.iter().enumerate().position(may_start) else { return self.body.len() };
+        let (mut first, width) = (regular, self.cells(&self.body[regular]).len());
+        for (index, line) in
+            self.body[..regular].iter().enumerate().rev().filter(|(_, line)| !line.is_comment)
         {
             let (values, count) = (in_columns(line, &is_value), self.cells(line).len());
             // A lone number at the very top counts the rows.

@@ -75,7 +75,11 @@ fn all_rows<S: System<N>, R: Lanes, const N: usize, const K: usize>(
         out.conserved[v] = Jet::in_x(u[v]);
     }
     if const { R::LANES == 1 } {
-        for row in 0..K {
+        // One loop compiles soonest. For quartics it is worth sparing the first stage the powers of t.
+        if const { K == 5 } {
+            next_row::<S, R, N, K, 1>(system, &mut out, q, site, 0);
+        }
+        for row in usize::from(K == 5)..K {
             next_row::<S, R, N, K, K>(system, &mut out, q, site, row);
         }
         return out;

@@ -114,7 +114,7 @@ impl<R: Real, const K: usize, const T: usize> Jet<R, K, T> {
     /// The same series with `M` powers of t.
     #[inline(always)]
     pub(crate) fn rows<const M: usize>(&self) -> Jet<R, K, M> {
-        outlined!(self.value(), {
+        outlined!(*self, {
             let mut out = Jet([[self.value().constant(0.0); K]; M]);
             for j in 0..M.min(T) {
                 out.0[j] = self.0[j];
@@ -132,7 +132,7 @@ impl<R: Real, const K: usize, const T: usize> Jet<R, K, T> {
 
     #[inline(always)]
     fn product(&self, other: &Self) -> Self {
-        outlined!(self.value(), {
+        outlined!(*self, {
             let mut out = *self;
             each_term!(j, i => out.0[j][i] = self.add_cross_terms(other, j, i, self.0[0][0] * other.0[j][i]));
             out
@@ -141,7 +141,7 @@ impl<R: Real, const K: usize, const T: usize> Jet<R, K, T> {
 
     #[inline(always)]
     fn quotient(&self, other: &Self) -> Self {
-        outlined!(self.value(), {
+        outlined!(*self, {
             let (minus, inverse, mut out) = (-*other, other.0[0][0].recip(), *self);
             each_term!(j, i => out.0[j][i] = minus.add_cross_terms(&out, j, i, self.0[j][i]) * inverse);
             out
@@ -184,7 +184,7 @@ impl<R: Real, const K: usize, const T: usize> Jet<R, K, T> {
 
     #[inline(always)]
     fn times(&self, factor: R) -> Self {
-        outlined!(factor, {
+        outlined!(*self, {
             let mut out = *self;
             each_term!(j, i => out.0[j][i] = self.0[j][i] * factor);
             out
@@ -333,8 +333,14 @@ impl<R: Real, const K: usize, const T: usize> Sealed for Jet<R, K, T> {
         fn call<Z>(body: impl FnOnce() -> Z) -> Z {
             body()
         }
-        // No scheme has series this long, and inlining their arithmetic only slows the build.
-        if const { R::LANES == 1 && K > 5 } { call(body) } else { R::outline(like.value(), body) }
+        // A long scalar series would stay a call either way. That slows a scheme, but none has one beyond five terms.
+        if const { R::LANES > 1 || K < 5 } {
+            R::outline(like.value(), body)
+        } else if const { K == 5 } {
+            body()
+        } else {
+            call(body)
+        }
     }
 }
 

@@ -6,8 +6,11 @@ use crate::roles::{Forces, Roles};
 use crate::system::{Constraint, System};
 use crate::wave::Wave;
 
-/// On vectors of longer series a method would stay a call, and lose the terms that its caller shares or drops.
-const MOST_DEGREE: usize = 1;
+/// Whether a method on `R` would be too large to inline, in a kernel that needs it to be: on vectors of
+/// long series, or on the plain numbers of a large system. A call loses what its neighbours share.
+const fn is_too_large<R: Real>(variables: usize) -> bool {
+    if R::LANES > 1 { R::DEGREE > 1 } else { R::DEGREE == 0 && variables > 4 }
+}
 
 #[derive(Clone)]
 pub(super) struct Outlined<S>(pub S);
@@ -17,7 +20,7 @@ macro_rules! outline {
     ($($name:ident($first:ident $(, $argument:ident: $kind:ty)*);)*) => {$(
         #[inline(always)]
         fn $name<R: Real>(&self, $first: &[R; N] $(, $argument: $kind)*) -> [R; N] {
-            if const { R::DEGREE > MOST_DEGREE && R::LANES > 1 } {
+            if const { is_too_large::<R>(N) } {
                 self.0.$name($first $(, $argument)*)
             } else {
                 outlined!($first[0], self.0.$name($first $(, $argument)*))

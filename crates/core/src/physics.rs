@@ -77,15 +77,15 @@ pub(crate) trait Physics<const N: usize>: System<N> {
         state
     }
 
-    /// The kinds of forcing that the system answers for.
+    /// The kinds of forcing that the system answers for. `x` is a position of the problem.
     #[inline(always)]
-    fn forces(&self) -> Forces {
+    fn forces(&self, x: f64) -> Forces {
         // Only whether these methods answer matters, not what.
         let probe = [1.0; N];
         Forces {
             duct: self.wall_force(&probe).is_some(),
             bed: self.bed_force(&probe).is_some(),
-            source: self.source(&probe, 0.0).is_some(),
+            source: self.source(&probe, x).is_some(),
         }
     }
 

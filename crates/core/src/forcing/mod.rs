@@ -1,7 +1,7 @@
 //! The right-hand side of `∂ₜ(A U) + ∂ₓ(A F) = A' G + A b' B + A S`: a duct, a bed and a source.
 //!
-//! Each has a file with its tables, its balance and its limit on the time step. The rest of the
-//! library reaches them through [`Forcing`], and the kernels through [`Terms`].
+//! Each has a file with its force and with any tables, state of rest and limit on the time step. The rest
+//! of the library reaches them through [`Forcing`], and the kernels through [`Terms`].
 //!
 //! The scheme is well balanced: each cell subtracts the flux and the force of the state of rest that
 //! it holds. The two cancel in the update, and what remains of each is zero at rest.

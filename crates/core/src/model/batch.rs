@@ -174,7 +174,7 @@ impl<S: System<N>, const N: usize> Job<'_, S, N> {
             }
             valid &= R::bits(system.admits(&column(&data.sides[side], 0)));
         }
-        if batch.bed.is_some() || system.forces().source {
+        if batch.bed.is_some() || system.forces(0.0).source {
             return 0;
         }
         if let Some(values) = batch.area {
@@ -182,7 +182,7 @@ impl<S: System<N>, const N: usize> Job<'_, S, N> {
             for k in 0..K {
                 area[k] = at.read(&values[k..]);
             }
-            valid &= if system.forces().duct { R::bits(area.positive()) } else { 0 };
+            valid &= if system.forces(0.0).duct { R::bits(area.positive()) } else { 0 };
             data.site.area_slope = Some(area.slope() / area);
         }
         let Some(axis) = grp::solve_closed(system, &data) else { return 0 };

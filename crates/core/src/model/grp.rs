@@ -150,7 +150,7 @@ pub(super) fn site<S: System<N>, const N: usize, const K: usize>(
     position: f64,
 ) -> Result<Site<Series<f64, K>>, SolveError> {
     let refuse = |message: &str| Err(SolveError::Invalid(message.into()));
-    let forces = system.forces();
+    let forces = system.forces(position);
     if area.is_some() && !forces.duct {
         return refuse("this system has no ducts");
     }

@@ -9,7 +9,7 @@ use crate::physics::Physics;
 use crate::system::System;
 use crate::wave::{Side, Wave, WaveKind};
 
-/// `cross(ahead, level)` follows the left wave until the pressure, or without one the density,
+/// `cross(ahead, level)` follows the left wave until the pressure in `ROLES`, or else the density,
 /// has that `level`. It gives the state behind, and the speed of a shock.
 pub(crate) fn waves<S: System<N>, const N: usize>(
     system: &S,

@@ -20,7 +20,9 @@ pub(super) fn slope<R: Real>(limiter: Limiter, behind: R, ahead: R) -> R {
                 let larger = behind.abs().max(ahead.abs());
                 smaller * (larger * 2.0 / (larger + smaller.abs() + f64::MIN_POSITIVE))
             }
-            _ => minmod(minmod(behind, ahead) * 2.0, (behind + ahead) * 0.5),
+            Limiter::Mc | Limiter::Weno | Limiter::Mp => {
+                minmod(minmod(behind, ahead) * 2.0, (behind + ahead) * 0.5)
+            }
         }
     })
 }
@@ -112,7 +114,7 @@ pub(super) fn rises<R: Real>(limiter: Limiter, d: &[R; 4]) -> [R; 2] {
     match limiter {
         Limiter::Mp => monotone(d, [rise(&mirrored(d)), rise(d)]),
         Limiter::Weno => weno(d),
-        _ => [slope(limiter, d[1], d[2]) * 0.5; 2],
+        Limiter::Minmod | Limiter::VanLeer | Limiter::Mc => [slope(limiter, d[1], d[2]) * 0.5; 2],
     }
 }
 

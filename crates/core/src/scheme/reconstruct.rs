@@ -175,7 +175,10 @@ fn limited<S: System<N>, R: Lanes, const N: usize, const K: usize>(
                 contact::steepened(system, q, k, &d, limiter::rises(Limiter::Mp, &d))
             }
             Limiter::Mp => limiter::damped(&d, limiter::rises(Limiter::Mp, &d)),
-            _ => limiter::rises(Limiter::Weno, &d),
+            // The slope limiters never get here.
+            Limiter::Weno | Limiter::Minmod | Limiter::VanLeer | Limiter::Mc => {
+                limiter::rises(Limiter::Weno, &d)
+            }
         };
         by_wave[k] = limiter::limited(&d, rises);
     }

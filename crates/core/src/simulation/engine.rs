@@ -79,7 +79,7 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
         }
     }
 
-    /// Fills `next`. Fails with a cell that no flux keeps admissible.
+    /// Fills `next`. Fails with a cell that repair does not mend.
     fn attempt(&mut self, attempt: &Attempt, span: [f64; 2]) -> Result<Tally<N>, usize> {
         let (domain, ends) = (&self.domain, &self.ends);
         let step = Step {

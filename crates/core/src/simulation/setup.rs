@@ -43,7 +43,7 @@ impl Simulation {
         let (threads, pool) = start(problem)?;
         let check_end = |end: usize| problem.boundaries[end].check(system, END_INPUTS[end]);
         let (ends, closed) = ends(problem, &check_end, system.mirror_signs().is_some())?;
-        let forcing = forcing(problem, system.forces(), ends, closed)?;
+        let forcing = forcing(problem, system.forces(grid.centre(0)), ends, closed)?;
         let rows = initial::averages(system, problem, &forcing)?;
         let domain = Domain::new(system.clone(), grid, ends, forcing, rows);
         Ok(Self {

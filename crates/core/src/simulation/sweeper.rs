@@ -29,7 +29,7 @@ impl<S: System<N>, const N: usize> Sweeper<S, N> {
     }
 
     /// Writes the line's new state to `next`, from its first cell on. Fails with a cell that repair does not
-    /// make admissible.
+    /// make admissible, or that it has reached when its rounds are used up.
     pub(super) fn advance(
         &mut self,
         step: &Step<S, N>,

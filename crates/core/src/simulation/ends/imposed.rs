@@ -131,7 +131,7 @@ fn outside_left<S: System<N>, const N: usize>(
                 shrink => family(shrink?),
             }
         }
-        _ => Some(*inside),
+        Kind::Outflow | Kind::Wall | Kind::Periodic | Kind::Inflow(_) => Some(*inside),
     }
 }
 fn moving<S: System<N>, const N: usize>(mut q: [f64; N], speed: f64) -> [f64; N] {

@@ -1,6 +1,6 @@
 //! One time step of one [`Line`](crate::line::Line), as passes that only read it.
 //!
-//! [`sweep`] cuts the line into blocks, and [`kernel`] lists the passes over a block in their order.
+//! [`sweep()`] cuts the line into blocks, and [`kernel`] lists the passes over a block in their order.
 //! [`repair`] mends what they leave inadmissible. None of this knows a grid, a kind of boundary or a
 //! system by name.
 

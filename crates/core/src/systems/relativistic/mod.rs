@@ -8,7 +8,7 @@ use crate::system::{Constraint, System};
 use crate::wave::Wave;
 
 /// Newton's method stops after a step below this share of the pressure, since the error left is its
-/// square, or below the round-off in the energy. It takes under ten steps where there is a root.
+/// square, or below the round-off in the energy. The count only ends a search that has no root.
 const LAST_STEP: f64 = 1e-8;
 const ENERGY_ROUND_OFF: f64 = 1e-15;
 const ITERATIONS: usize = 50;

@@ -130,8 +130,7 @@ fn assert_same<const N: usize>(
                     run.advance_to(end).unwrap();
                     run
                 });
-            let (wanted, found) = (&plain.values()[0], &turned.values()[N - 1]);
-            let gap = wanted.iter().zip(found).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+            let gap = distance(&plain.values()[0], &turned.values()[N - 1]);
             assert!(gap < 1e-9, "problem {index}, {method:?}: {gap}");
             assert_eq!(plain.counters().steps, turned.counters().steps, "problem {index}, {method:?}");
         }

@@ -1,9 +1,10 @@
 """Fast, robust simulation of one-dimensional flows with shocks.
 
 A *case* is the name of a bundled case, the path of a case file, or a dict shaped like one. In a dict,
-initial variables, `area` and `bed` may also be functions of x or arrays with a value for each cell, and
-boundary values may be functions of t. Each may be a table: a pair of arrays, or a pandas Series. Bad input
-raises `ValueError`, a solver that fails `RuntimeError`, and a run too large for the machine `MemoryError`.
+initial variables and keys such as `area`, `bed` and `manning` may also be functions of x or arrays with a
+value for each cell, and boundary values may be functions of t. Each may be a table: a pair of arrays, or a
+pandas Series. Bad input raises `ValueError`, a solver that fails `RuntimeError`, and a run too large for the
+machine `MemoryError`.
 
 >>> import wavefan
 >>> result = wavefan.run("sod", cells=400, scheme="grp3")

@@ -98,7 +98,9 @@ def profiles(result: Result, names: Names, time: float | None, ax: Where) -> Fig
     has_duct = (
         names is None and result.area is not None and "angle" not in result.quantities["area"].long_name
     )
-    labels = [_label(result, name) for name in [*drawn, *["duct radius, √(area/π)"] * has_duct]]
+    is_channel = "h" in result.variables
+    outline = "banks, ±width/2" if is_channel else "duct radius, √(area/π)"
+    labels = [_label(result, name) for name in [*drawn, *[outline] * has_duct]]
     figure, axes = panels(_label(result, "x"), labels, ax)
     for one, name in zip(axes, drawn, strict=False):
         if name == "level" or (name == "h" and result.bed is None):
@@ -111,7 +113,7 @@ def profiles(result: Result, names: Names, time: float | None, ax: Where) -> Fig
             one.plot(result.x, exact[name], color="0.15", linewidth=1, label="exact")
         one.plot(result.x, values[name], "." if name in exact else "-", markersize=3, label=result.scheme)
     if result.area is not None and len(axes) > len(drawn):
-        radius = np.sqrt(result.area / np.pi)
+        radius = result.area / 2 if is_channel else np.sqrt(result.area / np.pi)
         axes[-1].fill_between(result.x, -radius, radius, facecolor="0.93", edgecolor="0.45")
     axes[0].legend()
     if ax is None:

@@ -74,7 +74,7 @@ class Result(ByName):
         errors: The errors against it.
         case: The text of the case that was run.
         name: Its name.
-        area: The mean area of each cell of a duct; otherwise None.
+        area: The mean area of each cell of a duct, or width of a channel; otherwise None.
         bed: The mean height of the bed in each cell; None without one.
         quantities: The meaning and unit of each variable, and of `x`, `time`, `area` and `bed`.
     """

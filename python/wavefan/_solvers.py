@@ -214,7 +214,7 @@ def grp_batch(
     Args:
         left: Taylor coefficients in x on the left, as (..., order + 1, variable).
         right: Those on the right.
-        area: Those of the duct's area, as (..., order + 1).
+        area: Those of the duct's area or the channel's width, as (..., order + 1).
         bed: Those of the bed's height.
         system: The system's name.
         **constants: Keys of the `[system]` table, such as `gamma`.
@@ -225,8 +225,11 @@ def grp_batch(
     >>> grp_batch([[[2], [1]]], [[[1], [0]]], system="burgers").tolist()
     [[[2.0], [-2.0]]]
     """
-    if "geometry" in constants:
-        raise ValueError("a batch has no positions; give the coefficients of `area` in place of `geometry`")
+    for key in map(str.lower, constants):
+        if key in ("geometry", "width"):
+            raise ValueError(f"a batch has no positions; give the coefficients of `area` in place of `{key}`")
+        if key in ("manning", "darcy", "chezy", "diameter", "acceleration"):
+            raise ValueError(f"a batch takes no source such as `{key}`; `grp` solves a problem with one")
     built = _system(system, constants)
     names = built.variables()
     sides = [floats("a side", side) for side in (left, right)]

@@ -8,6 +8,7 @@
 //! a [`GrpProblem`] or a [`Batch`], and starts a [`Simulation`] of a [`Problem`]. The `wavefan` crate
 //! re-exports all of this, and adds case files and outputs.
 
+mod expression;
 mod forcing;
 mod grid;
 mod grp;
@@ -41,6 +42,8 @@ pub use wave::{Wave, WaveKind};
 /// Shared with the `wavefan` crate of the same version. Not part of the stable API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::expression::{Coefficients, Expression, Function, Operation, Term};
+    pub use crate::forcing::TypedSource;
     pub use crate::math::jet::Series;
     pub use crate::math::quadrature::GAUSS_4;
     pub use crate::math::roots::decreasing_root;

@@ -77,6 +77,20 @@ pub(crate) trait Physics<const N: usize>: System<N> {
         state
     }
 
+    /// The flux of the primitive state `q` if it were at rest: its pressure.
+    #[inline]
+    fn rest_flux(&self, q: &[f64; N]) -> [f64; N] {
+        self.wall_force(q).unwrap_or_else(|| self.flux_of(&Self::density_alone(q[Self::DENSITY])))
+    }
+
+    /// The index of the conserved quantity that is the density times the velocity, if there is one.
+    #[inline(always)]
+    fn momentum_index(&self, q: &[f64; N]) -> Option<usize> {
+        let (density, change) = (q[Self::DENSITY], self.conserved_change(q, &unit(Self::VELOCITY)));
+        let signs = self.mirror_signs()?;
+        (0..N).find(|&v| signs[v] < 0.0 && (change[v] - density).abs() <= 4.0 * f64::EPSILON * density)
+    }
+
     /// The kinds of forcing that the system answers for. `x` is a position of the problem.
     #[inline(always)]
     fn forces(&self, x: f64) -> Forces {
@@ -85,6 +99,7 @@ pub(crate) trait Physics<const N: usize>: System<N> {
         Forces {
             duct: self.wall_force(&probe).is_some(),
             bed: self.bed_force(&probe).is_some(),
+            drag: self.wall_drag(&probe).is_some(),
             source: self.source(&probe, x).is_some(),
         }
     }

@@ -43,19 +43,20 @@ impl Roles {
     }
 }
 
-/// The kinds of forcing that a system may have. Kernels for the others are not compiled.
+/// The kinds of forcing that a system may have, besides a typed source. Kernels for the others are not compiled.
 #[derive(Clone, Copy)]
 pub struct Forces {
     pub(crate) duct: bool,
     pub(crate) bed: bool,
+    pub(crate) drag: bool,
     pub(crate) source: bool,
 }
 
 impl Forces {
-    pub(crate) const ALL: Self = Self { duct: true, bed: true, source: true };
-    pub(crate) const NONE: Self = Self { duct: false, bed: false, source: false };
+    pub(crate) const ALL: Self = Self { duct: true, bed: true, drag: false, source: true };
+    pub(crate) const NONE: Self = Self { duct: false, bed: false, drag: false, source: false };
 
     pub(crate) const fn any(&self) -> bool {
-        self.duct || self.bed || self.source
+        self.duct || self.bed || self.drag || self.source
     }
 }

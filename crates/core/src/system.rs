@@ -6,7 +6,7 @@ use crate::math::real::{Real, constants};
 use crate::roles::{Forces, Roles};
 use crate::wave::Wave;
 
-/// A hyperbolic system of `N` balance laws in a duct of area `A(x)` or over a bed of height `b(x)`:
+/// A hyperbolic system of `N` balance laws in a duct of area `A(x)` and over a bed of height `b(x)`:
 ///
 /// `∂ₜ(A U) + ∂ₓ(A F) = A' G + A b' B + A S`
 ///
@@ -81,6 +81,14 @@ pub trait System<const N: usize>: Clone + Send + Sync + 'static {
         None
     }
 
+    /// The friction of a pipe's wall, for each unit of `f/2D`. It acts on the conserved quantity with the
+    /// velocity's index alone. Not part of the stable API.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn wall_drag<R: Real>(&self, q: &[R; N]) -> Option<R> {
+        None
+    }
+
     /// `B`; always `None` if the system has no bed. With a bed, the [density](Self::ROLES) is the
     /// depth, and a state with a level surface and every other variable zero is steady.
     #[inline(always)]
@@ -144,7 +152,8 @@ pub trait System<const N: usize>: Clone + Send + Sync + 'static {
     }
 
     /// The flux of an approximate Riemann solver that keeps contacts sharp, or always `None`. With
-    /// [`Solver::Auto`](crate::Solver::Auto), runs take it in place of the exact solver.
+    /// [`Solver::Auto`](crate::Solver::Auto), runs take it at jumps. Without it they take
+    /// [`closed_grp`](Self::closed_grp), or else the HLLEM flux.
     #[inline(always)]
     fn approximate_flux<R: Real>(&self, left: &[R; N], right: &[R; N]) -> Option<[R; N]> {
         None

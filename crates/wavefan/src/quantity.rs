@@ -22,6 +22,11 @@ const QUANTITIES: &[(&str, &str, &str)] = &[
     ("froude", "Froude number", "1"),
     ("area", "cross-sectional area", "m2"),
     ("bed", "bed level", "m"),
+    ("width", "channel width", "m"),
+    ("diameter", "pipe diameter", "m"),
+    ("acceleration", "body force per unit mass", "m s-2"),
+    ("rate", "volume flow", "m3 s-1"),
+    ("mass_rate", "mass flow", "kg s-1"),
 ];
 
 pub(crate) const RADIAL_AREA: &str = "area per unit angle";

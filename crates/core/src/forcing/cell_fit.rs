@@ -1,4 +1,4 @@
-//! The area or the bed inside one cell: a quartic, and what a quartic cannot show.
+//! A function inside one cell: a quartic, and what a quartic cannot show.
 
 use crate::grid::Grid;
 use crate::math::linear::dot;
@@ -10,72 +10,88 @@ use crate::math::sparse::{Sparse, store};
 /// A quartic is of no use if it misses a value by this share of the function's range in the cell.
 const MISSED: f64 = 0.25;
 
-/// A cell whose range is this share of its mean, and that has no quartic, is far from resolved.
-const ROUGH: f64 = 0.25;
+/// High terms below this share of the value are its round-off.
+const ROUND_OFF: f64 = 1e-12;
+
+/// Picks the value that hinders the flow more, if the function is an area or a bed.
+pub(super) type Obstacle = Option<fn(f64, f64) -> f64>;
 
 pub(super) struct CellFit {
     /// About the centre, in units of one cell. Its mean is the function's.
     pub quartic: [f64; 5],
-    /// Faces, and values that they must hinder the flow at least as much as.
-    pub sills: [Option<(usize, f64)>; 3],
-    pub is_unresolved: bool,
+    /// If the cell is taken as level, the values at its two faces. They must hinder the flow at least as much.
+    pub sills: Option<[f64; 2]>,
+    /// The offset and the value of a crest or throat inside it, which the quartic may cut off.
+    pub crest: Option<(f64, f64)>,
 }
 
 impl CellFit {
-    /// Where the function has a step, a thin levee or an orifice, the cell is level at its mean, and
-    /// the crest or throat moves to the nearer face. `obstacle` picks the value that hinders the flow more.
+    /// The quartic through five values, unless the cell has a break or they suggest one.
     #[inline(always)]
     pub(super) fn of<E>(
         f: &impl Fn(f64) -> Result<f64, E>,
-        obstacle: fn(f64, f64) -> f64,
+        obstacle: Obstacle,
         (averager, sparse): (&mut Averager, &mut Sparse),
         grid: &Grid,
         cell: usize,
     ) -> Result<Self, E> {
-        let at_nodes = |cell: usize| {
-            let mut values = inner_nodes(grid.face(cell), grid.face(cell + 1), grid.round_off());
-            for value in &mut values {
-                *value = f(*value)?;
-            }
-            Ok(values)
-        };
-        let resolved = |quartic| Ok(Self { quartic, sills: [None; 3], is_unresolved: false });
-        if let Some(values) =
-            sparse.at(cell, &mut |cell, out| store(at_nodes(cell), out)).and_then(<[f64]>::first_chunk)
+        let smooth = |values| Self { quartic: quartic_through(values), sills: None, crest: None };
+        if let Some(values) = sparse
+            .at(cell, &mut |cell, out| store(at_nodes(f, grid, cell), out))
+            .and_then(<[f64]>::first_chunk)
         {
-            return resolved(quartic_through(values));
+            return Ok(smooth(values));
         }
-        let (start, end, values) = (grid.face(cell), grid.face(cell + 1), at_nodes(cell)?);
+        let values = at_nodes(f, grid, cell)?;
+        let fit = smooth(&values);
+        // A step between two nodes gives high terms that are larger than itself.
+        let range = values.iter().fold(0.0, |range: f64, value| range.max((value - values[2]).abs()));
+        let is_wild = fit.quartic[3].abs() + fit.quartic[4].abs() > 2.0 * range + ROUND_OFF * values[2].abs();
+        if is_wild || averager.is_broken(grid.face(cell), grid.face(cell + 1)) {
+            return Self::examined(f, obstacle, averager, grid, cell);
+        }
+        Ok(fit)
+    }
+
+    /// Where the function has a step, a thin levee or an orifice, the cell is level at its mean, and
+    /// the crest or throat moves to the nearer face.
+    pub(super) fn examined<E>(
+        f: &dyn Fn(f64) -> Result<f64, E>,
+        obstacle: Obstacle,
+        averager: &mut Averager,
+        grid: &Grid,
+        cell: usize,
+    ) -> Result<Self, E> {
+        let (values, obstacle) = (at_nodes(&f, grid, cell)?, obstacle.unwrap_or(|first, _| first));
         let mut quartic = quartic_through(&values);
-        if !averager.is_broken(start, end) {
-            return resolved(quartic);
-        }
         let (mut mean, mut miss, mut range) = (Mean::EMPTY, 0.0_f64, [values[0]; 2]);
         let mut crest = (obstacle(values[0], values[4]), None);
-        averager.add(&mut mean, (start, end), &mut |x| {
+        averager.add(&mut mean, (grid.face(cell), grid.face(cell + 1)), &mut |x| {
             let (value, offset) = (f(x)?, (x - grid.centre(cell)) / grid.spacing());
             miss = miss.max((value - horner(&quartic, offset)).abs());
             range = [range[0].min(value), range[1].max(value)];
             if obstacle(crest.0, value) != crest.0 {
-                crest = (value, Some(cell + usize::from(offset > 0.0)));
+                crest = (value, Some(offset));
             }
             Ok(([value], 1.0))
         })?;
         let ([mean], range) = (mean.value, range[1] - range[0]);
+        let crest = crest.1.map(|offset| (offset, crest.0));
         if miss <= MISSED * range {
             quartic[0] += mean - dot(&quartic, &CELL_MOMENTS);
-            return resolved(quartic);
+            return Ok(Self { quartic, sills: None, crest });
         }
-        Ok(Self {
-            quartic: [mean, 0.0, 0.0, 0.0, 0.0],
-            sills: [
-                Some((cell, values[0])),
-                Some((cell + 1, values[4])),
-                crest.1.map(|face| (face, crest.0)),
-            ],
-            is_unresolved: range > ROUGH * mean.abs(),
-        })
+        Ok(Self { quartic: [mean, 0.0, 0.0, 0.0, 0.0], sills: Some([values[0], values[4]]), crest })
     }
+}
+
+#[inline(always)]
+fn at_nodes<E>(f: &impl Fn(f64) -> Result<f64, E>, grid: &Grid, cell: usize) -> Result<[f64; 5], E> {
+    let mut values = inner_nodes(grid.face(cell), grid.face(cell + 1), grid.round_off());
+    for value in &mut values {
+        *value = f(*value)?;
+    }
+    Ok(values)
 }
 
 /// The quartic on [-1/2, 1/2] through values at the nodes of [`LOBATTO_5`].

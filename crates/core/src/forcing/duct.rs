@@ -1,21 +1,26 @@
 //! A duct of area `A(x)`. Its wall adds `A' G`, and cells hold averages weighted by the area.
 
-use super::profile::{Profile, Sampler, add_mean};
+use super::profile::{Profile, Sampler, add_mean, subtract};
+use super::relief::Relief;
 use crate::line::HALO;
 use crate::math::jet::{Jet, Series};
 use crate::math::lanes::{Indices, Lanes, Run};
-use crate::math::linear::solve;
+use crate::math::linear::{dot, solve};
 use crate::math::quadrature::{CELL_MOMENTS, POWER_MEANS};
-use crate::math::real::{add_scaled, difference, resized, select_each};
+use crate::math::real::{resized, select_each};
 use crate::math::sparse::FINE;
 use crate::physics::Physics;
 use crate::system::System;
 use crate::wave::Side;
 use std::f64::consts::SQRT_2;
 
-/// A cell is rough if its cubic and quartic terms exceed this share of its area. A series about its
-/// faces would not converge.
-const ROUGH: f64 = 0.25;
+/// A cell is rough if its [roughness](Relief::roughness) exceeds this share of its area, or a step the next.
+/// High order takes a step as a loss of about its size, and is unstable in rough ducts.
+const ROUGH: f64 = 0.1;
+const STEP: f64 = 1e-5;
+
+/// Below that, the time step shortens by this many times the share, which keeps the schemes stable.
+const CAUTION: f64 = 2.0;
 
 /// A cell is gentle up to this slope and this curvature, over its area. First order in the slope then
 /// errs by 1e-8 of a correction that is itself small.
@@ -34,8 +39,9 @@ pub(crate) struct Duct {
     plain_weights: [Vec<f64>; 4],
     /// How much faster waves act on a cell than on a straight one.
     cfl_factors: Vec<f64>,
-    /// Infinite in a rough cell, and otherwise zero.
-    density_thresholds: Vec<f64>,
+    pub(super) is_rough: Vec<bool>,
+    /// See [`Relief::crests`].
+    pub(super) throats: Vec<f64>,
 }
 
 impl Duct {
@@ -45,33 +51,38 @@ impl Duct {
         closed: [bool; 2],
         sampler: Sampler,
     ) -> Result<Self, E> {
-        let cells = sampler.grid.cells();
-        let mut area = Profile::new(area, f64::min, sampler)?;
+        let (cells, ends) = (sampler.grid.cells(), sampler.ends);
+        let mut area = Profile::new(area, Some(f64::min), sampler)?;
+        let Relief { roughness, steps, crests: throats, .. } =
+            Relief::of(&area, (f64::min, f64::INFINITY), cells, ends);
         let len = area.mean.len();
         for side in Side::BOTH.into_iter().filter(|&side| closed[side as usize]) {
             area.face[0][side.pick(HALO, HALO + cells)] = 0.0;
         }
         let zeros = || std::array::from_fn(|_| vec![0.0; len]);
         let (mut log_slope, mut plain_weights): ([Vec<f64>; 4], [Vec<f64>; 4]) = (zeros(), zeros());
-        let (mut cfl_factors, mut density_thresholds) = (vec![1.0; len], vec![0.0; len]);
-        let rough: Vec<bool> = (0..len).map(|i| is_rough(&area, i)).collect();
-        let gentle: Vec<bool> = (0..len).map(|i| cells >= FINE && is_gentle(&area, i)).collect();
+        let mut cfl_factors = vec![1.0; len];
+        let rough: Vec<bool> =
+            (0..len).map(|i| roughness[i] > ROUGH * area.mean[i] || steps[i] > STEP * area.mean[i]).collect();
+        let gentle: Vec<bool> = (0..len).map(|i| cells >= FINE && !rough[i] && is_gentle(&area, i)).collect();
         for i in HALO - MARGIN..HALO + cells + MARGIN {
             let face = Series::in_x(0.0.load_each(&area.face, i));
             if face.value() > 0.0 {
                 f64::store_each(&resized(&(face.slope::<5>() / face).coefficients()), &mut log_slope, i);
             }
-            // The plain mean of the two faces is too little to keep the centre of a sphere stable.
-            cfl_factors[i] = (area.face[0][i].hypot(area.face[0][i + 1]) / (SQRT_2 * area.mean[i])).max(1.0);
             if rough[i] {
-                density_thresholds[i] = f64::INFINITY;
-            } else if gentle[i - 2..=i + 2] == [true; 5] {
+                continue;
+            }
+            // The plain mean of the two faces is too little to keep the centre of a sphere stable.
+            let faces = area.face[0][i].hypot(area.face[0][i + 1]) / SQRT_2;
+            cfl_factors[i] = (faces.max(area.mean[i]) + CAUTION * roughness[i]) / area.mean[i];
+            if gentle[i - 2..=i + 2] == [true; 5] {
                 f64::store_each(&gentle_weights(&area, i), &mut plain_weights, i);
             } else if rough[i - 2..=i + 2] == [false; 5] {
                 f64::store_each(&exact_weights(&area, i), &mut plain_weights, i);
             }
         }
-        Ok(Self { area, log_slope, plain_weights, cfl_factors, density_thresholds })
+        Ok(Self { area, log_slope, plain_weights, cfl_factors, is_rough: rough, throats })
     }
 
     #[inline(always)]
@@ -85,8 +96,13 @@ impl Duct {
     }
 
     #[inline(always)]
-    pub(super) fn density_thresholds(&self) -> &[f64] {
-        &self.density_thresholds
+    pub(super) fn face_areas(&self) -> &[f64] {
+        &self.area.face[0]
+    }
+
+    /// The mean of a quartic over a cell, weighted by the area.
+    pub(super) fn weighted_mean(&self, cell: usize, quartic: &[f64; 5]) -> f64 {
+        dot(quartic, &weighted_moments(&self.area, cell))
     }
 
     /// `A'/A` about these faces.
@@ -109,11 +125,12 @@ impl Duct {
     }
 
     /// The plain averages of cells whose area-weighted ones are `u`, from the `rows` around them.
+    /// The density is corrected as if it stood on any `floors`.
     #[inline(always)]
     pub(super) fn plain_average<S: System<N>, R: Lanes, const N: usize>(
         &self,
         system: &S,
-        rows: &[&[f64]; N],
+        (rows, floors): (&[&[f64]; N], Option<&[f64]>),
         cells: Run<R>,
         u: &[R; N],
     ) -> [R; N] {
@@ -123,7 +140,13 @@ impl Duct {
         for v in 0..N {
             let (mut d, mut correction) = (weights, cells.0.constant(0.0));
             for n in 0..4 {
-                d[n] = cells.0.load(rows[v], cells.1 - 2 + [0, 1, 3, 4][n]) - u[v];
+                let other = Run(cells.0, cells.1 - 2 + [0, 1, 3, 4][n]);
+                d[n] = other.read(rows[v]) - u[v];
+                if v == S::DENSITY
+                    && let Some(floors) = floors
+                {
+                    d[n] = d[n] + (other.read(floors) - cells.read(floors));
+                }
                 correction = d[n].mul_add(weights[n], correction);
             }
             // The calmer side bounds the correction, so a jump does not leak into flat data.
@@ -133,52 +156,28 @@ impl Duct {
         select_each(system.admits(&system.primitive(&plain)), &plain, u)
     }
 
-    /// `A (F - G(q))` at these faces, for cells of state `q`.
-    #[inline(always)]
-    pub(super) fn balanced_flux<S: System<N>, R: Lanes, const N: usize>(
-        &self,
-        system: &S,
-        faces: &Run<R>,
-        flux: &[R; N],
-        q: &[R; N],
-    ) -> [R; N] {
-        let Some(force) = system.wall_force(q) else { return *flux };
-        add_scaled(&[q[0].constant(0.0); N], faces.read(&self.area.face[0]), &difference(flux, &force))
-    }
-
-    /// Adds the mean of `A' (G(q) - G(average))` over these cells and the step.
+    /// Adds the mean of `A' (G(q) - rest)` over these cells and the step.
     #[inline(always)]
     pub(super) fn add_force<S: System<N>, R: Lanes, const N: usize, const K: usize>(
         &self,
         system: &S,
         cells: &Run<R>,
-        (q, average): (&[Jet<R, K, K>; N], &[R; N]),
+        (q, rest): (&[Jet<R, K, K>; N], &[Series<R, K>; N]),
         ratio: R,
         sum: &mut [R; N],
     ) {
-        if let Some(mut force) = system.wall_force(q)
-            && let Some(at_rest) = system.wall_force(average)
-        {
-            for v in 0..N {
-                force[v].set_term(0, 0, force[v].value() - at_rest[v]);
-            }
-            add_mean(sum, &force, &Series::in_x(cells.read_each(&self.area.cell)).slope(), ratio);
+        if let Some(mut force) = system.wall_force(q) {
+            subtract(&mut force, rest);
+            let slope = Series::in_x(cells.read_each(&self.area.cell)).slope();
+            add_mean(sum, &force, &slope, ratio);
         }
     }
-}
-
-/// Whether the area steps or bends too sharply in cell `i` for a series about its faces.
-fn is_rough(area: &Profile, i: usize) -> bool {
-    let [_, _, _, cubic, quartic] = 0.0.load_each(&area.cell, i);
-    area.is_unresolved[i] || cubic.abs() + quartic.abs() > ROUGH * area.mean[i]
 }
 
 fn is_gentle(area: &Profile, i: usize) -> bool {
     let [_, slope, square, cubic, quartic] = 0.0.load_each(&area.cell, i);
     let curvature = square.abs() + cubic.abs() + quartic.abs();
-    !area.is_unresolved[i]
-        && slope.abs() <= GENTLE_SLOPE * area.mean[i]
-        && curvature <= GENTLE_CURVATURE * area.mean[i]
+    slope.abs() <= GENTLE_SLOPE * area.mean[i] && curvature <= GENTLE_CURVATURE * area.mean[i]
 }
 
 /// [`exact_weights`] to first order in the area's slope, which adds the covariance of x and the data.
@@ -188,14 +187,17 @@ fn gentle_weights(area: &Profile, i: usize) -> [f64; 4] {
     [-far, near, -near, far]
 }
 
+/// The area-weighted means of 1 to x⁴ in a cell.
+fn weighted_moments(area: &Profile, cell: usize) -> [f64; 5] {
+    let (quartic, scale) = (0.0.load_each(&area.cell, cell), area.mean[cell].recip());
+    std::array::from_fn(|power| scale * dot(&quartic, &POWER_MEANS[power..]))
+}
+
 /// See [`Duct::plain_weights`]. Exact for quartics.
 fn exact_weights(area: &Profile, i: usize) -> [f64; 4] {
     // The area-weighted means of x to x⁴ in the cell at this offset.
     let moments = |offset: isize| {
-        let near = i.wrapping_add_signed(offset);
-        let (quartic, scale) = (0.0.load_each(&area.cell, near), area.mean[near].recip());
-        let local = |power: usize| scale * (0..5).map(|k| quartic[k] * POWER_MEANS[power + k]).sum::<f64>();
-        let mut means: [f64; 5] = std::array::from_fn(local);
+        let mut means = weighted_moments(area, i.wrapping_add_signed(offset));
         // Pascal's triangle moves their origin from that cell's centre to this one's.
         for first in 1..5 {
             for power in (first..5).rev() {
@@ -218,7 +220,7 @@ mod tests {
         let slope = 3e-5;
         let mean: Vec<f64> = (0..5).map(|i| 1.0 + slope * f64::from(i)).collect();
         let cell = [mean.clone(), vec![slope; 5], vec![0.0; 5], vec![0.0; 5], vec![0.0; 5]];
-        let area = Profile { face: cell.clone(), cell, mean, is_unresolved: vec![false; 5] };
+        let area = Profile { face: cell.clone(), cell, mean, sills: Vec::new(), crests: Vec::new() };
         let mut pairs = gentle_weights(&area, 2).into_iter().zip(exact_weights(&area, 2));
         assert!(is_gentle(&area, 2) && pairs.all(|(quick, exact)| (quick / exact - 1.0).abs() < slope));
     }

@@ -2,7 +2,7 @@
 //!
 //! Polynomials are in units of one cell, about the cell's centre or the face.
 
-use super::cell_fit::CellFit;
+use super::cell_fit::{CellFit, Obstacle};
 use crate::grid::Grid;
 use crate::line::{End, HALO, copy_ghosts, padded_len};
 use crate::math::jet::{Jet, Series};
@@ -28,39 +28,66 @@ pub(super) struct Profile {
     pub cell: [Vec<f64>; 5],
     pub face: [Vec<f64>; 5],
     pub mean: Vec<f64>,
-    /// The cells whose quartic stands in for a much rougher function.
-    pub is_unresolved: Vec<bool>,
+    /// The faces next to a feature that no quartic shows, and its value there.
+    pub sills: Vec<(usize, f64)>,
+    /// In the order of their cells.
+    pub crests: Vec<Crest>,
+}
+
+/// The true crest or throat of a cell whose quartic may miss it.
+#[derive(Clone, Copy)]
+pub(super) struct Crest {
+    cell: usize,
+    pub offset: f64,
+    pub value: f64,
+}
+
+fn crest_in(crests: &[Crest], cell: usize) -> Option<Crest> {
+    crests.binary_search_by_key(&cell, |crest| crest.cell).ok().map(|index| crests[index])
 }
 
 impl Profile {
-    /// `obstacle` picks the value that hinders the flow more, which a face takes where the function
-    /// jumps there or has a narrow feature next to it.
+    /// Where the function jumps at a face or has a narrow feature next to it, the face takes the value
+    /// that is the `obstacle`. Without one it takes the mean of its two sides.
     pub(super) fn new<E>(
         f: impl Fn(f64) -> Result<f64, E>,
-        obstacle: fn(f64, f64) -> f64,
+        obstacle: Obstacle,
         Sampler { grid, ends, mut averager, mut sparse }: Sampler,
     ) -> Result<Self, E> {
         let cells = grid.cells();
         let filled = |value: f64| vec![value; padded_len(cells)];
         let [mut cell, mut face] = [(); 2].map(|()| [1.0, 0.0, 0.0, 0.0, 0.0].map(filled));
         let mut mean = filled(1.0);
-        let (mut sills, mut is_unresolved) = (Vec::new(), vec![false; padded_len(cells)]);
+        let (mut sills, mut crests) = (Vec::new(), Vec::new());
         for j in 0..cells {
             let fit = CellFit::of(&f, obstacle, (&mut averager, &mut sparse), &grid, j)?;
             f64::store_each(&fit.quartic, &mut cell, HALO + j);
-            (mean[HALO + j], is_unresolved[HALO + j]) = (dot(&fit.quartic, &CELL_MOMENTS), fit.is_unresolved);
-            if fit.sills[0].is_some() {
-                sills.extend(fit.sills.into_iter().flatten());
+            mean[HALO + j] = dot(&fit.quartic, &CELL_MOMENTS);
+            if obstacle.is_none() {
+                continue;
+            }
+            sills.extend(fit.sills.into_iter().flat_map(|values| (HALO + j..).zip(values)));
+            match (fit.crest, fit.sills) {
+                (Some((offset, value)), Some(_)) => sills.push((HALO + j + usize::from(offset > 0.0), value)),
+                (Some((offset, value)), None) => crests.push(Crest { cell: HALO + j, offset, value }),
+                (None, _) => {}
             }
         }
         copy_ghosts(&mut mean, cells, ends, 1.0);
         for (power, terms) in cell.iter_mut().enumerate() {
             copy_ghosts(terms, cells, ends, if power % 2 == 0 { 1.0 } else { -1.0 });
         }
+        let obstacle = obstacle.unwrap_or(f64::midpoint);
         for i in HALO..=HALO + cells {
             let mut pair =
                 [shifted(0.0.load_each(&cell, i - 1), 0.5), shifted(0.0.load_each(&cell, i), -0.5)];
             for (side, end) in Side::BOTH.into_iter().zip(ends) {
+                let own = &mut pair[side as usize][0];
+                if let Some(crest) = crest_in(&crests, i - 1 + side as usize)
+                    .filter(|crest| obstacle(*own, crest.value) == *own)
+                {
+                    *own = crest.value;
+                }
                 if end.is_open() && i == side.pick(HALO, HALO + cells) {
                     pair[side as usize] = pair[side.other() as usize];
                 }
@@ -70,20 +97,43 @@ impl Profile {
                 face[power][i] = 0.5 * (pair[0][power] + pair[1][power]);
             }
         }
-        for (i, value) in sills {
-            face[0][HALO + i] = obstacle(face[0][HALO + i], value);
+        for &(i, value) in &sills {
+            face[0][i] = obstacle(face[0][i], value);
+        }
+        // A boundary's values hold at the true area and bed.
+        for side in Side::BOTH.into_iter().filter(|&side| ends[side as usize].is_open()) {
+            face[0][side.pick(HALO, HALO + cells)] =
+                f(grid.face(side.pick(0, cells)) - side.sign() * grid.round_off())?;
         }
         if ends[0] == End::Periodic {
             let seam = obstacle(face[0][HALO], face[0][HALO + cells]);
             (face[0][HALO], face[0][HALO + cells]) = (seam, seam);
+            (face[0][HALO - 1], face[0][HALO + cells + 1]) = (face[0][HALO + cells - 1], face[0][HALO + 1]);
         }
-        Ok(Self { cell, face, mean, is_unresolved })
+        Ok(Self { cell, face, mean, sills, crests })
+    }
+
+    pub(super) fn crest(&self, cell: usize) -> Option<Crest> {
+        crest_in(&self.crests, cell)
     }
 
     #[inline]
     pub(super) fn at_nodes(&self, i: usize) -> [f64; 5] {
         let quartic = 0.0.load_each(&self.cell, i);
         LOBATTO_5.map(|(node, _)| horner(&quartic, node - 0.5))
+    }
+}
+
+/// Takes series that are constant in time off the `jets`.
+#[inline(always)]
+pub(super) fn subtract<R: Real, const N: usize, const K: usize>(
+    jets: &mut [Jet<R, K, K>; N],
+    steady: &[Series<R, K>; N],
+) {
+    for v in 0..N {
+        for i in 0..K {
+            jets[v].set_term(0, i, jets[v].term(0, i) - steady[v][i]);
+        }
     }
 }
 

@@ -1,190 +1,348 @@
-//! A system's own source `S(q, x)`, and the limit that it puts on the time step.
+//! A source `S(q, x, t)`: the system's own, one that is typed, or both.
 
 use super::profile::add_mean;
+use super::relaxation::{Linearised, Relaxation, growth, traces};
+use super::typed::{Table, Tabulated};
+use crate::expression::Axes;
 use crate::grid::Grid;
-use crate::line::{HALO, Line};
-use crate::math::instruction_set::{InstructionSet, LaneJob};
-use crate::math::jet::{Jet, Series, duals, terms};
+use crate::grp::site::Site;
+use crate::line::HALO;
+use crate::math::array::{Each, tabulate};
+use crate::math::jet::{Jet, Series, constant_series, duals, terms};
 use crate::math::lanes::{Indices, Lanes, Run};
 use crate::math::linear::unit;
-use crate::math::real::constants;
-use crate::physics::{Physics, vectorized};
+use crate::math::real::{add_scaled, all_finite, constants};
+use crate::physics::Physics;
 use crate::system::System;
 use crate::vacuum::Vacuum;
 
-/// The most that a step may take of the source's own time. The rate after it may be this many times higher.
-const SOURCE_CFL: f64 = 0.5;
-const OVERSHOOT: f64 = 2.0;
+/// A sink that would still empty a cell at this share of its density does so.
+const NEARLY_EMPTY: f64 = 1e-6;
 
-/// A source is stiff if it acts this many times while the fastest wave crosses a cell. No step is
-/// short enough then: a front that it drives moves at a speed set by the grid.
-const STIFF: f64 = 2.0;
-
-/// It may be so for this many of its own times, in which it can bring a still state up to speed.
-const START: f64 = 50.0;
-
-/// Without any wave, it is stiff if a run spans this many of its own times.
-const LONGEST: f64 = 1e5;
-
-/// While nothing moves, a run takes a step for each cell, and at least this many, since the source may
-/// start something.
-const STILL_STEPS: usize = 100;
+/// A change below this share of a quantity tells nothing of a slope.
+const ROUND_OFF: f64 = 1e-12;
 
 pub(crate) struct Source {
     grid: Grid,
     is_periodic: bool,
-}
-
-/// The highest rate of the source, and the cell that has it, counted from 0.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Rate {
-    value: f64,
-    pub cell: usize,
-}
-
-impl Rate {
-    pub(crate) fn longest_step(&self) -> f64 {
-        SOURCE_CFL / self.value
-    }
-
-    /// Whether a step of this length, which led to this rate, stands.
-    pub(crate) fn allows(&self, dt: f64) -> bool {
-        self.value * dt <= OVERSHOOT * SOURCE_CFL
-    }
+    /// Whether the system has one.
+    is_own: bool,
+    pub typed: Option<Tabulated>,
+    /// Bit `v` is set if it can change quantity `v`.
+    targets: u64,
+    /// The same for the terms whose slope at one state may tell nothing of the next.
+    switching: u64,
+    /// Whether it is known to leave a fluid at rest alone, as friction does.
+    pub spares_rest: bool,
+    /// Whether it holds an atmosphere at rest, which then goes on beyond the ends.
+    pub holds_rest: bool,
+    /// A bound on the share of its own time that a step takes.
+    pub most_stiffness: f64,
 }
 
 impl Source {
-    pub(crate) fn new(grid: Grid, is_periodic: bool) -> Self {
-        Self { grid, is_periodic }
-    }
-
-    #[inline(always)]
-    pub(super) fn grid(&self) -> &Grid {
-        &self.grid
-    }
-
-    /// `x` about these faces. The two ends of a periodic line are one face.
-    #[inline(always)]
-    pub(super) fn about_faces<R: Lanes, const K: usize>(&self, faces: &impl Indices<R>) -> Series<R, K> {
-        let mut face = faces.numbers() - HALO as f64;
-        if self.is_periodic {
-            face = R::select(face.lt(face.constant(self.grid.cells() as f64)), face, face.constant(0.0));
+    /// `velocity` is the index of that variable.
+    pub(crate) fn new(
+        grid: Grid,
+        is_periodic: bool,
+        is_own: bool,
+        typed: Option<Tabulated>,
+        velocity: usize,
+    ) -> Self {
+        let terms = || typed.iter().flat_map(|typed| &typed.terms);
+        let dragged = u64::from(typed.as_ref().is_some_and(|typed| typed.drag.is_some())) << velocity;
+        let targets = if is_own { u64::MAX } else { terms().fold(dragged, |bits, term| bits | 1 << term.0) };
+        let switching = terms().filter(|term| term.1.may_switch()).fold(0, |bits, term| bits | 1 << term.0);
+        let switching = if is_own { targets } else { switching };
+        let spares_rest = !is_own && terms().all(|term| term.1.vanishes_with(velocity));
+        let most_stiffness =
+            typed.as_ref().filter(|_| !is_own).map_or(f64::INFINITY, |typed| typed.most_stiffness);
+        Self {
+            grid,
+            is_periodic,
+            is_own,
+            typed,
+            targets,
+            switching,
+            spares_rest,
+            holds_rest: false,
+            most_stiffness,
         }
-        self.position(face)
-    }
-
-    /// `x` about the centres of these cells.
-    #[inline(always)]
-    pub(super) fn about_centres<R: Lanes, const K: usize>(&self, cells: &Run<R>) -> Series<R, K> {
-        self.position(cells.numbers() + (0.5 - HALO as f64))
     }
 
     #[inline(always)]
-    fn position<R: Lanes, const K: usize>(&self, cells: R) -> Series<R, K> {
-        let spacing = self.grid.spacing();
-        Series::linear(cells * spacing + self.grid.face(0), cells.constant(spacing))
+    pub(crate) fn spacing(&self) -> f64 {
+        self.grid.spacing()
     }
 
-    /// Adds the mean of `dx A S(q, x)` over these cells and the step.
+    /// Readies the source for the step over this `span` of time.
+    pub(crate) fn fit(&mut self, span: [f64; 2]) {
+        if let Some(typed) = &mut self.typed {
+            typed.fit(span, self.grid.spacing());
+        }
+    }
+
+    /// Readies it for values at one time.
+    pub(crate) fn freeze(&mut self, time: f64) {
+        if let Some(typed) = &mut self.typed {
+            typed.freeze(time);
+        }
+    }
+
+    /// Whether it can change within a step in a way that only its values show.
+    pub(crate) fn has_hidden_time(&self) -> bool {
+        self.typed.as_ref().is_some_and(Tabulated::has_hidden_time)
+    }
+
+    /// Adds the source to the `site` at these faces.
     #[inline(always)]
-    pub(super) fn add_force<S: System<N>, R: Lanes, const N: usize, const K: usize>(
+    pub(super) fn at_faces<'a, S: System<N>, R: Lanes, const N: usize, const K: usize>(
+        &'a self,
+        faces: &impl Indices<R>,
+        site: &mut Site<'a, Series<R, K>>,
+    ) {
+        self.place::<S, R, N, K>(faces, 0.0, Table::Faces, site);
+    }
+
+    /// The same at the centres of cells. Up to second order, a cell takes the means of the functions of x.
+    #[inline(always)]
+    pub(super) fn at_centres<'a, S: System<N>, R: Lanes, const N: usize, const K: usize>(
+        &'a self,
+        cells: &Run<R>,
+        site: &mut Site<'a, Series<R, K>>,
+    ) {
+        self.place::<S, R, N, K>(cells, 0.5, if K > 2 { Table::Centres } else { Table::Means }, site);
+    }
+
+    #[inline(always)]
+    fn place<'a, S: System<N>, R: Lanes, const N: usize, const K: usize>(
+        &'a self,
+        at: &impl Indices<R>,
+        offset: f64,
+        table: Table,
+        site: &mut Site<'a, Series<R, K>>,
+    ) {
+        site.length = self.grid.spacing();
+        if let Some(typed) = &self.typed {
+            site.formulas = typed.formulas(table, at);
+            if const { S::FORCES.drag } {
+                site.drag = typed.drag(table, at);
+            }
+        }
+        if const { S::FORCES.source } && self.is_own {
+            let mut cells = at.numbers() + (offset - HALO as f64);
+            if self.is_periodic {
+                // The two ends are one face, and a ghost is the cell that it copies.
+                let (zero, count) = (cells.constant(0.0), cells.constant(self.grid.cells() as f64));
+                cells = cells + R::select(cells.lt(zero), count, R::select(cells.lt(count), zero, -count));
+            }
+            site.x =
+                Some(Series::linear(cells * site.length + self.grid.face(0), cells.constant(site.length)));
+        }
+    }
+
+    /// That of the source alone.
+    #[inline(always)]
+    pub(crate) fn site<S: System<N>, R: Lanes, const N: usize, const K: usize>(
+        &self,
+        cells: &Run<R>,
+    ) -> Site<'_, Series<R, K>> {
+        let mut site = Site::PLAIN;
+        self.at_centres::<S, R, N, K>(cells, &mut site);
+        site
+    }
+
+    /// The mean of `dx A S` over these cells and the step.
+    #[inline(always)]
+    pub(crate) fn mean<S: System<N>, R: Lanes, const N: usize, const K: usize>(
         &self,
         system: &S,
         cells: &Run<R>,
         (q, area): (&[Jet<R, K, K>; N], [R; K]),
         ratio: R,
-        sum: &mut [R; N],
-    ) {
-        if let Some(source) = system.source(q, self.about_centres::<R, K>(cells).rows()) {
-            add_mean(sum, &source, &(Series::in_x(area) * self.grid.spacing()), ratio);
+    ) -> [R; N] {
+        let (site, mut sum) = (self.site::<S, R, N, K>(cells), [ratio.constant(0.0); N]);
+        let weight = Series::in_x(area) * site.length;
+        if const { S::FORCES.source }
+            && let Some(x) = site.x
+            && let Some(own) = system.source(q, x.rows())
+        {
+            add_mean(&mut sum, &own, &weight, ratio);
         }
+        if const { S::FORCES.drag }
+            && let Some(drag) = site.drag
+            && let Some(force) = system.wall_drag(q)
+        {
+            let mut own = [sum[S::VELOCITY]];
+            add_mean(&mut own, &[force], &(weight * drag), ratio);
+            sum[S::VELOCITY] = own[0];
+        }
+        if let Some(formulas) = &site.formulas {
+            let axes = if K > 1 { Axes::SpaceAndTime } else { Axes::Frozen(0.0) };
+            add_mean(&mut sum, &formulas.values(q, axes), &weight, ratio);
+        }
+        sum
     }
 
-    /// The [`Rate`] in a line. Empty cells have none.
-    pub(crate) fn rate<S: System<N>, const N: usize>(
+    /// Its mean over the step in cells of the primitive state `q`. In a vacuum, a part without a value is zero.
+    #[inline(always)]
+    pub(crate) fn value<S: System<N>, R: Lanes, const N: usize>(
         &self,
         system: &S,
-        line: &Line<N>,
-        vacuum: &Vacuum,
-        set: InstructionSet,
-    ) -> Rate {
-        if const { S::FORCES.source } {
-            set.dispatch(FindRate { source: self, system, line, vacuum })
-        } else {
-            Rate::default()
+        cells: &Run<R>,
+        q: &[R; N],
+    ) -> [R; N] {
+        let mut value = terms(&self.site::<S, R, N, 1>(cells).source(system, &constant_series(q), 0.0), 0);
+        for v in 0..N {
+            value[v] =
+                R::select(system.is_vacuum(q) & !all_finite(&[value[v]]), q[0].constant(0.0), value[v]);
         }
+        value
     }
 
-    /// The step that the source allows at the time `now`, on the way to `until`. `None` if it is stiff.
-    /// The fastest wave has this `speed`, and had `first_speed` at the start.
-    pub(crate) fn longest_step(
+    /// The source at the state `u` or `q`, this `share` of the step past its middle, and the columns of
+    /// `∂S/∂U` for its targets. The others do not feed back.
+    #[inline(always)]
+    fn linearised<S: System<N>, R: Lanes, const N: usize>(
         &self,
-        rate: Rate,
-        [speed, first_speed]: [f64; 2],
-        [now, until]: [f64; 2],
-    ) -> Option<f64> {
-        // Flow that the source has brought to rest is judged by its first speed, and flow that never moves
-        // by the number of steps.
-        let is_stiff = match speed.max(first_speed) {
-            0.0 => rate.value * until > LONGEST,
-            speed => rate.value * self.grid.spacing() > STIFF * speed,
-        };
-        if is_stiff && rate.value * now > START {
-            return None;
+        system: &S,
+        cells: &Run<R>,
+        (u, q): (&[R; N], &[R; N]),
+        share: f64,
+    ) -> ([R; N], [[R; N]; N]) {
+        let (site, zero) = (self.site::<S, R, N, 1>(cells), cells.0.constant(0.0));
+        let (mut value, mut columns, mut left) = ([zero; N], [[zero; N]; N], self.targets);
+        while (left.trailing_zeros() as usize) < N {
+            let v = left.trailing_zeros() as usize;
+            let source =
+                site.source(system, &system.primitive_near(&duals(u, &constants(zero, &unit(v))), q), share);
+            (value, columns[v], left) = (terms(&source, 0), terms(&source, 1), left & (left - 1));
         }
-        let steps = self.grid.cells().max(STILL_STEPS) as f64;
-        Some(if speed == 0.0 { rate.longest_step().min(until.abs() / steps) } else { rate.longest_step() })
+        (value, columns)
     }
-}
 
-struct FindRate<'a, S, const N: usize> {
-    source: &'a Source,
-    system: &'a S,
-    line: &'a Line<'a, N>,
-    vacuum: &'a Vacuum,
-}
+    /// The share of the source's own time that the step `dt` takes in cells of this `state`, with its [`Self::emphasis`].
+    ///
+    /// That time is about the inverse of the largest eigenvalue of `∂S/∂U`. A force such as gravity has none, since it
+    /// does not feed on itself. A source that switches is also compared with its value where it leads, or `before`.
+    #[inline(always)]
+    pub(crate) fn stiffness<S: System<N>, R: Lanes, const N: usize>(
+        &self,
+        system: &S,
+        cells: &Run<R>,
+        state: (&[R; N], &[R; N]),
+        before: Option<&[R; N]>,
+        dt: R,
+    ) -> R {
+        let (value, columns) = self.linearised(system, cells, state, 0.0);
+        let [trace, of_square] = traces(&columns);
+        let (mut rate, mut left) = (trace.abs().max(of_square.abs().sqrt()), self.switching);
+        while (left.trailing_zeros() as usize) < N {
+            let (v, mut other) = (left.trailing_zeros() as usize, *state.0);
+            other[v] = if let Some(before) = before { before[v] } else { value[v].mul_add(dt, other[v]) };
+            let (change, q) = (other[v] - state.0[v], system.primitive_near(&other, state.1));
+            let secant = ((self.value(system, cells, &q)[v] - value[v]) / change).abs();
+            let counts = (state.0[v].abs() * ROUND_OFF).lt(change.abs()) & rate.lt(secant);
+            (rate, left) = (R::select(counts, secant, rate), left & (left - 1));
+        }
+        rate * dt * self.emphasis(cells)
+    }
 
-impl<S: System<N>, const N: usize> LaneJob for FindRate<'_, S, N> {
-    type Output = Rate;
+    /// Above 1 in cells where it is lumped, as the loss in a valve is.
+    #[inline(always)]
+    pub(crate) fn emphasis<R: Lanes>(&self, cells: &Run<R>) -> R {
+        match &self.typed {
+            Some(typed) if !typed.emphasis.is_empty() => cells.read(&typed.emphasis),
+            _ => cells.0.constant(1.0),
+        }
+    }
 
-    fn run<R: Lanes>(self, lanes: R) -> Rate {
-        let (Self { source, system, line, vacuum }, mut most) = (self, Rate::default());
-        vectorized!(system, lanes, {
-            for first in line.cells().step_by(R::LANES) {
-                let cells = Run(lanes, first);
-                let x = source.about_centres::<R, 1>(&cells).value();
-                let rates = rate(system, &cells.read_each(&line.rows), x);
-                if R::any(lanes.constant(most.value).lt(rates)) {
-                    for (cell, value) in (first..line.cells().end).zip(rates.to_array()) {
-                        if value > most.value && !vacuum.is_empty(system, line.rows[S::DENSITY][cell]) {
-                            most = Rate { value, cell: cell - HALO };
-                        }
-                    }
+    /// The rate at which it changes the velocity of the state `q` in a cell.
+    #[inline(never)]
+    pub(crate) fn acceleration<S: System<N>, const N: usize>(
+        &self,
+        system: &S,
+        cell: usize,
+        q: &[f64; N],
+    ) -> f64 {
+        system.primitive_change(q, &system.conserved(q), &self.value(system, &Run(0.0, cell), q))[S::VELOCITY]
+    }
+
+    /// [`Self::linearised`] in one cell, times `dt`.
+    #[inline(never)]
+    fn over_step<S: System<N>, const N: usize>(
+        &self,
+        system: &S,
+        cell: usize,
+        u: &[f64; N],
+        [time, dt]: [f64; 2],
+    ) -> Option<Linearised<N>> {
+        let q = Some(system.primitive(u)).filter(|q| system.admits(q))?;
+        let (value, columns) = self.linearised(system, &Run(0.0, cell), (u, &q), time - 0.5);
+        // An infinite slope, as that of a root at zero, is left to the iteration.
+        let slope = |term: f64| if term.is_finite() { term * dt } else { 0.0 };
+        all_finite(&value).then(|| (value.each(|term| term * dt), columns.each(|column| column.each(slope))))
+    }
+
+    /// The rate at which the source makes a change of the primitive state `q` grow in a cell.
+    pub(crate) fn growth<S: System<N>, const N: usize>(&self, system: &S, cell: usize, q: &[f64; N]) -> f64 {
+        self.over_step(system, cell, &system.conserved(q), [0.5, 1.0]).map_or(0.0, |found| growth(&found.1))
+    }
+
+    fn relaxing<S: System<N>, T, const N: usize>(
+        &self,
+        system: &S,
+        (cell, ratio): (usize, f64),
+        gain: [f64; N],
+        job: &dyn Fn(&Relaxation<N>) -> T,
+    ) -> T {
+        job(&Relaxation {
+            source: &|u, time| self.over_step(system, cell, u, [time, ratio * self.grid.spacing()]),
+            admits: &|u| system.admits(&system.primitive(u)),
+            targets: std::array::from_fn(|v| self.targets >> v & 1 == 1),
+            gain,
+        })
+    }
+
+    /// The state of a cell half way through a step, to first order, from `u` and the `gain` of a whole one.
+    pub(crate) fn half_step<S: System<N>, const N: usize>(
+        &self,
+        system: &S,
+        (cell, ratio): (usize, f64),
+        u: &[f64; N],
+        gain: [f64; N],
+    ) -> Option<[f64; N]> {
+        self.relaxing(system, (cell, ratio), gain, &|relaxation| relaxation.backward(u, [0.0, 0.5], u))
+    }
+
+    /// The state of a cell after a step from `u`, in which all else adds `gain`. NaN if there is none.
+    pub(crate) fn step<S: System<N>, const N: usize>(
+        &self,
+        (system, vacuum): (&S, &Vacuum),
+        (cell, ratio): (usize, f64),
+        u: &[f64; N],
+        gain: [f64; N],
+    ) -> [f64; N] {
+        let (carried, dt, rho) = (add_scaled(u, 1.0, &gain), ratio * self.grid.spacing(), S::DENSITY);
+        let at = |q: &[f64; N]| self.value(system, &Run(0.0, cell), q);
+        if let Some(empty) = system.vacuum() {
+            if vacuum.is_empty(system, carried[rho]) {
+                // Rain falls on dry land, but nothing is taken from it.
+                if !(self.targets >> rho & 1 == 1 && carried[rho] >= 0.0 && at(&empty)[rho] > 0.0) {
+                    return carried;
+                }
+            } else if self.targets >> rho & 1 == 1 {
+                let offset = system.conserved(&empty);
+                let thinned = |share: f64| tabulate(|v| offset[v] + share * (carried[v] - offset[v]));
+                if carried[rho] + dt * at(&system.primitive(&thinned(NEARLY_EMPTY)))[rho] <= 0.0 {
+                    return thinned(0.5 * vacuum.cutoff() / carried[rho]);
                 }
             }
-        });
-        most
-    }
-}
-
-/// About the largest eigenvalue of `J = ∂S/∂U`. The traces of `J` and `J²` give it whatever the units,
-/// and are zero for a force such as gravity, which does not feed on itself.
-#[inline(always)]
-fn rate<S: System<N>, R: Lanes, const N: usize>(system: &S, u: &[R; N], x: R) -> R {
-    let (q, zero) = (system.primitive(u), x.constant(0.0));
-    let mut columns = [[zero; N]; N];
-    for v in 0..N {
-        let moved = system.primitive_near(&duals(u, &constants(x, &unit(v))), &q);
-        if let Some(source) = system.source(&moved, Jet::uniform(x)) {
-            columns[v] = terms(&source, 1);
+            if vacuum.is_empty(system, u[rho].max(carried[rho])) {
+                return add_scaled(&carried, dt, &at(&empty));
+            }
         }
+        self.relaxing(system, (cell, ratio), gain, &|relaxation| relaxation.integrate(u))
+            .unwrap_or([f64::NAN; N])
     }
-    let (mut trace, mut of_square) = (zero, zero);
-    for i in 0..N {
-        trace = trace + columns[i][i];
-        for j in 0..N {
-            of_square = columns[i][j].mul_add(columns[j][i], of_square);
-        }
-    }
-    trace.abs().max(of_square.abs().sqrt())
 }

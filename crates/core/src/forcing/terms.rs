@@ -2,7 +2,6 @@
 //! its argument as it is where it has none.
 
 use super::Forcing;
-use super::bed::{Bed, Hydrostatic};
 use crate::grp::Taylor;
 use crate::grp::site::Site;
 use crate::math::jet::{Jet, Series};
@@ -24,6 +23,13 @@ pub(crate) struct Terms<'a, S, const N: usize, const ON: bool> {
 /// Runs `$body` with the part of this name, if the line has it. For a system that cannot have it, nothing
 /// is compiled.
 macro_rules! with {
+    ($self:ident.source as $source:ident => $body:expr) => {
+        if const { ON } {
+            if let Some($source) = &$self.forcing.source {
+                $body;
+            }
+        }
+    };
     ($self:ident.$part:ident => $body:expr) => {
         if const { ON && S::FORCES.$part } {
             if let Some($part) = &$self.forcing.$part {
@@ -33,62 +39,70 @@ macro_rules! with {
     };
 }
 
-impl<S: System<N>, const N: usize, const ON: bool> Terms<'_, S, N, ON> {
-    /// Whether there can be any part. Code behind this constant is not compiled otherwise.
-    pub(crate) const POSSIBLE: bool = ON && S::FORCES.any();
+impl<'a, S: System<N>, const N: usize, const ON: bool> Terms<'a, S, N, ON> {
+    /// Whether there can be a duct or a bed. Code behind this constant is not compiled otherwise.
+    pub(crate) const MAY_HAVE_GEOMETRY: bool = ON && (S::FORCES.duct || S::FORCES.bed);
 
     #[inline(always)]
     pub(crate) fn is_some(&self) -> bool {
-        Self::POSSIBLE && !self.forcing.is_none()
-    }
-
-    /// The densities up to which cells are first order, if any can be.
-    #[inline(always)]
-    fn density_thresholds(&self) -> Option<&[f64]> {
-        with!(self.duct => return Some(duct.density_thresholds()));
-        with!(self.bed => return Some(bed.shore_depths()));
-        None
+        ON && !self.forcing.is_none()
     }
 
     /// Whether any cell can fail [`Self::is_resolved`].
     #[inline(always)]
     pub(crate) fn has_geometry(&self) -> bool {
-        self.density_thresholds().is_some()
+        Self::MAY_HAVE_GEOMETRY && self.forcing.has_geometry()
     }
 
-    /// Whether these cells are fit for high order: no shore, and no step in the area.
+    /// Whether these cells are fit for high order: no shore or thin sheet, and nothing rough.
     #[inline(always)]
     pub(crate) fn is_resolved<R: Lanes>(&self, cells: &Run<R>) -> R::Mask {
-        let Some(thresholds) = self.density_thresholds() else { return cells.0.constant(1.0).positive() };
-        self.vacuum.clears(self.system, cells.read(self.rows[S::DENSITY]), cells.read(thresholds))
+        if !self.has_geometry() {
+            return cells.0.constant(1.0).positive();
+        }
+        self.vacuum.clears(
+            self.system,
+            cells.read(self.rows[S::DENSITY]),
+            cells.read(&self.forcing.thresholds),
+        )
     }
 
     /// What the GRP solvers need to know at these faces.
     #[inline(always)]
-    pub(crate) fn face_site<R: Lanes, const K: usize>(&self, faces: &impl Indices<R>) -> Site<Series<R, K>> {
+    pub(crate) fn face_site<R: Lanes, const K: usize>(
+        &self,
+        faces: &impl Indices<R>,
+    ) -> Site<'a, Series<R, K>> {
         let mut site = Site::PLAIN;
         with!(self.duct => site.area_slope = Some(duct.face_slope(faces)));
         with!(self.bed => site.bed_slope = Some(bed.about_faces(faces).slope()));
-        with!(self.source => (site.x, site.length) = (Some(source.about_faces(faces)), source.grid().spacing()));
+        with!(self.source as source => source.at_faces::<S, R, N, K>(faces, &mut site));
         site
     }
 
     /// The same at the centres of cells.
     #[inline(always)]
-    pub(crate) fn cell_site<R: Lanes, const K: usize>(&self, cells: &Run<R>) -> Site<Series<R, K>> {
+    pub(crate) fn cell_site<R: Lanes, const K: usize>(&self, cells: &Run<R>) -> Site<'a, Series<R, K>> {
         let mut site = Site::PLAIN;
         with!(self.duct => site.area_slope = Some(duct.cell_slope(cells)));
         with!(self.bed => site.bed_slope = Some(bed.about_centres(cells).slope()));
-        with!(self.source => (site.x, site.length) = (Some(source.about_centres(cells)), source.grid().spacing()));
+        with!(self.source as source => source.at_centres::<S, R, N, K>(cells, &mut site));
         site
     }
 
     // Reconstruction.
 
-    /// The plain average of cells that hold `u`.
+    /// The plain average of cells that hold `u`, for a scheme with `K` coefficients.
     #[inline(always)]
-    pub(crate) fn plain_average<R: Lanes>(&self, cells: Run<R>, u: [R; N]) -> [R; N] {
-        with!(self.duct => return duct.plain_average(self.system, self.rows, cells, &u));
+    pub(crate) fn plain_average<R: Lanes, const K: usize>(&self, cells: Run<R>, mut u: [R; N]) -> [R; N] {
+        with!(self.duct => {
+            let mut floors = None;
+            with!(self.bed => floors = Some(bed.floors()));
+            if const { K > 1 } {
+                u = duct.plain_average(self.system, (self.rows, floors), cells, &u);
+            }
+            with!(self.bed => u[S::DENSITY] = u[S::DENSITY] + (cells.read(bed.floors()) - cells.read(bed.mean_heights())));
+        });
         u
     }
 
@@ -153,12 +167,13 @@ impl<S: System<N>, const N: usize, const ON: bool> Terms<'_, S, N, ON> {
 
     // Steep cells.
 
-    /// The share by which the area, or this `density` over a bed, differs across the five cells from `start`.
+    /// The share by which the area, and this `density` over a bed, differ across the five cells from `start`.
     #[inline(always)]
     pub(crate) fn unevenness<R: Lanes>(&self, start: &Run<R>, density: R) -> R {
-        with!(self.duct => return span(start, duct.mean_areas()) / start.offset(2).read(duct.mean_areas()));
-        with!(self.bed => return span(start, bed.mean_heights()) / density);
-        density.constant(0.0)
+        let mut share = density.constant(0.0);
+        with!(self.duct => share = span(start, duct.mean_areas()) / start.offset(2).read(duct.mean_areas()));
+        with!(self.bed => share = share + span(start, bed.mean_heights()) / density);
+        share
     }
 
     /// What half a step adds to the state at one face of these cells, whose average is `q`.
@@ -172,50 +187,28 @@ impl<S: System<N>, const N: usize, const ON: bool> Terms<'_, S, N, ON> {
 
     // The balance.
 
-    /// The `flux` through these faces, less that of the state of rest in the cells on one `side`.
+    /// The `flux` through these faces, less that of the state of rest in the cells on one `side`, times the area.
     #[inline(always)]
     pub(crate) fn balanced_flux<R: Lanes>(&self, faces: &Run<R>, side: Side, flux: &[R; N]) -> [R; N] {
-        let cells = Run(faces.0, faces.1 + side as usize - 1);
-        with!(self.duct => {
-            let q = self.vacuum.primitives(self.system, self.rows, &cells);
-            return duct.balanced_flux(self.system, faces, flux, &q);
-        });
+        let (cells, mut flux) = (Run(faces.0, faces.1 + side as usize - 1), *flux);
         with!(self.bed => {
-            let level = cells.read(self.rows[S::DENSITY]) + cells.read(bed.mean_heights());
-            return Bed::balanced_flux(self.system, flux, level - faces.read(bed.face_heights()));
+            let depth = cells.read(self.rows[S::DENSITY]) + cells.read(bed.floors()) - faces.read(bed.face_heights());
+            flux = difference(&flux, &self.system.flux_of(&S::density_alone(depth)))
         });
-        *flux
+        with!(self.duct => {
+            if !self.has_bed()
+                && let Some(force) = self.system.wall_force(&self.vacuum.primitives(self.system, self.rows, &cells))
+            {
+                flux = difference(&flux, &force);
+            }
+            flux = add_scaled(&[flux[0].constant(0.0); N], faces.read(duct.face_areas()), &flux)
+        });
+        flux
     }
 
-    /// The states that the first-order flux takes at a face between the `cells` at these `indices`.
     #[inline(always)]
-    pub(crate) fn first_order_sides(
-        &self,
-        face: usize,
-        indices: [usize; 2],
-        cells: [[f64; N]; 2],
-    ) -> Hydrostatic<N> {
-        with!(self.bed => return bed.hydrostatic::<S, N>(face, indices, cells));
-        Hydrostatic::level(cells)
-    }
-
-    /// [`Self::balanced_flux`] for such a flux, and the `cell` on one side.
-    #[inline(always)]
-    pub(crate) fn first_order_balanced(
-        &self,
-        face: usize,
-        (cut, side): (&Hydrostatic<N>, Side),
-        flux: &[f64; N],
-        cell: &[f64; N],
-    ) -> [f64; N] {
-        let (q, fall) = (&cut.sides[side as usize], cut.falls[side as usize]);
-        with!(self.duct => return duct.balanced_flux(self.system, &Run(0.0, face), flux, q));
-        if const { ON && S::FORCES.bed } && self.forcing.bed.is_some() {
-            let balanced = Bed::balanced_flux(self.system, flux, q[S::DENSITY]);
-            // Water that runs down to a lower surface gains the speed of the fall.
-            return self.system.bed_force(cell).map_or(balanced, |force| add_scaled(&balanced, fall, &force));
-        }
-        *flux
+    fn has_bed(&self) -> bool {
+        S::FORCES.bed && self.forcing.bed.is_some()
     }
 
     /// Takes the datum off the `polynomials` of these cells. Returns the density of their state of rest,
@@ -234,8 +227,8 @@ impl<S: System<N>, const N: usize, const ON: bool> Terms<'_, S, N, ON> {
         rest
     }
 
-    /// The mean, over these cells and the step, of the force on the primitive solution `q` less that on the
-    /// state of rest. It is in units of a flux.
+    /// The mean, over these cells and the step, of the force of the duct and the bed on the primitive
+    /// solution `q`, less that on the state of rest. It is in units of a flux.
     #[inline(always)]
     pub(crate) fn interior<R: Lanes, const K: usize>(
         &self,
@@ -245,17 +238,38 @@ impl<S: System<N>, const N: usize, const ON: bool> Terms<'_, S, N, ON> {
         ratio: R,
     ) -> [R; N] {
         let (system, mut sum) = (self.system, [ratio.constant(0.0); N]);
+        let mut width = None;
         with!(self.duct => {
-            let average = self.vacuum.primitives(system, self.rows, cells);
-            duct.add_force(system, cells, (q, &average), ratio, &mut sum)
+            let mut at_rest = S::density_alone(Series::in_x(rest));
+            if !self.has_bed() {
+                let average = self.vacuum.primitives(system, self.rows, cells);
+                for v in 0..N {
+                    at_rest[v] = Series::uniform(average[v]);
+                }
+            }
+            if let Some(at_rest) = system.wall_force(&at_rest) {
+                duct.add_force(system, cells, (q, &at_rest), ratio, &mut sum);
+            }
+            width = Some(duct.cell_area(cells))
         });
-        with!(self.bed => bed.add_force(system, cells, (q, rest), ratio, &mut sum));
-        with!(self.source => {
-            let mut area = resized(&[ratio.constant(1.0)]);
-            with!(self.duct => area = duct.cell_area(cells));
-            source.add_force(system, cells, (q, area), ratio, &mut sum)
-        });
+        with!(self.bed => bed.add_force(system, cells, (q, rest), width, ratio, &mut sum));
         sum
+    }
+
+    /// The same for the source, if there is one.
+    #[inline(always)]
+    pub(crate) fn source<R: Lanes, const K: usize>(
+        &self,
+        cells: &Run<R>,
+        q: &[Jet<R, K, K>; N],
+        ratio: R,
+    ) -> Option<[R; N]> {
+        with!(self.source as source => {
+            let mut area = resized(&[ratio.constant(1.0)]);
+            with!(self.duct => area = if K > 1 { duct.cell_area(cells) } else { [cells.read(duct.mean_areas()); K] });
+            return Some(source.mean(self.system, cells, (q, area), ratio));
+        });
+        None
     }
 
     // The update.

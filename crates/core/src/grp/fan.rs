@@ -7,6 +7,7 @@
 use super::Taylor;
 use super::site::Site;
 use super::smooth::{Region, speed_series};
+use crate::expression::Axes;
 use crate::math::array::{Each, tabulate};
 use crate::math::chebyshev::{Chebyshev, Samples};
 use crate::math::jet::{Dual, Jet, Series, duals, terms};
@@ -246,7 +247,11 @@ impl Fan {
         let moving = duals(q, slopes);
         let [speed, spreading] = system.speeds(&moving)[self.field].coefficients();
         let u = system.conserved(q);
-        let rate = site.map(|part| part.along(speed.integral())).rate(system, q, &system.flux(q, &u));
+        let path = speed.integral();
+        let mut rate = site.map(|part| part.along(path)).rate(system, q, &system.flux(q, &u));
+        if let Some(formulas) = &site.formulas {
+            rate = add_scaled(&rate, Series::uniform(site.length), &formulas.values(q, Axes::Along(&path)));
+        }
         let change = difference(&u.each(Series::slope), &rate);
         let across = terms(&system.moving_flux(&moving, Dual::uniform(speed)), 1);
         let own = system.split_waves(q, &system.primitive_change(q, &u, &change))[self.field];

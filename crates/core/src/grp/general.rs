@@ -99,7 +99,7 @@ impl<const N: usize, const K: usize> Link<N, K> {
 /// The solution near the jump.
 pub(crate) struct Expansion<'a, S, const N: usize, const K: usize> {
     system: &'a S,
-    data: &'a Data<f64, N, K>,
+    data: &'a Data<'a, f64, N, K>,
     /// N + 1 regions; the shape only provides room for them.
     regions: [[Region<N, K>; N]; 2],
     /// From the outside inwards, the left half first.

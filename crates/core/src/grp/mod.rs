@@ -21,13 +21,13 @@ pub(crate) type Taylor<R, const N: usize, const K: usize> = [[R; K]; N];
 
 /// The data of one problem in each lane.
 #[derive(Clone, Copy)]
-pub(crate) struct Data<R, const N: usize, const K: usize> {
+pub(crate) struct Data<'a, R, const N: usize, const K: usize> {
     /// The primitive variables on the left and right, as series in x.
     pub sides: [Taylor<R, N, K>; 2],
-    pub site: Site<Series<R, K>>,
+    pub site: Site<'a, Series<R, K>>,
 }
 
-impl<R: Real, const N: usize, const K: usize> Data<R, N, K> {
+impl<'a, R: Real, const N: usize, const K: usize> Data<'a, R, N, K> {
     /// The acoustic problem: the jump is replaced by `state`, so every wave has zero strength.
     #[inline(always)]
     pub(crate) fn linearised(mut self, state: &[R; N]) -> Self {
@@ -40,7 +40,7 @@ impl<R: Real, const N: usize, const K: usize> Data<R, N, K> {
     }
 
     #[inline(always)]
-    pub(crate) fn resized<const M: usize>(&self) -> Data<R, N, M> {
+    pub(crate) fn resized<const M: usize>(&self) -> Data<'a, R, N, M> {
         let mut sides = [[[self.sides[0][0][0]; M]; N]; 2];
         for side in 0..2 {
             for v in 0..N {
@@ -58,7 +58,7 @@ impl<R: Real, const N: usize, const K: usize> Data<R, N, K> {
 
     #[inline(always)]
     fn closed_form<S: System<N>>(&self, system: &S) -> Option<Taylor<R, N, K>> {
-        if self.site.bed_slope.is_some() || self.site.x.is_some() {
+        if self.site.bed_slope.is_some() || self.site.has_source() {
             return None;
         }
         let area_slope = match self.site.area_slope {
@@ -98,7 +98,10 @@ pub(crate) fn solve_lanes<S: System<N>, R: Lanes, const N: usize, const K: usize
         let pick = |series: [R; K]| series.each(|term| term.to_array()[lane]);
         let one = Data {
             sides: data.sides.each(|side| side.each(pick)),
-            site: data.site.map(|series| Series::in_x(pick(series.coefficients()))),
+            site: Site {
+                formulas: data.site.formulas.map(|formulas| formulas.in_lane(lane)),
+                ..data.site.map(|series| Series::in_x(pick(series.coefficients())))
+            },
         };
         if let Ok(axis) = general::axis(system, &one, workspace) {
             for v in 0..N {

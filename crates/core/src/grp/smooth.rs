@@ -2,10 +2,11 @@
 
 use super::Taylor;
 use super::site::Site;
+use crate::expression::{Axes, Formulas};
 use crate::math::array::{Each, tabulate};
 use crate::math::jet::{Jet, Series};
 use crate::math::lanes::Lanes;
-use crate::math::real::{Real, column};
+use crate::math::real::{Real, column, resized};
 use crate::physics::vectorized;
 use crate::system::System;
 
@@ -25,13 +26,19 @@ fn evolve<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     site: &Site<Series<R, K>>,
     jets: Option<&mut Option<[Jet<R, K, K>; N]>>,
 ) -> Taylor<R, N, K> {
-    vectorized!(system, q[0], {
-        let evolved = all_rows(system, u, q, site);
-        if let Some(jets) = jets {
-            *jets = Some(evolved.conserved);
-        }
-        evolved.flux
-    })
+    macro_rules! instance {
+        ($typed:literal) => {
+            vectorized!(system, q[0], {
+                let evolved = all_rows::<S, R, N, K, $typed>(system, u, q, site);
+                if let Some(jets) = jets {
+                    *jets = Some(evolved.conserved);
+                }
+                evolved.flux
+            })
+        };
+    }
+    // The calls to formulas would slow vectors even where they are not made.
+    if const { R::LANES > 1 } && site.formulas.is_none() { instance!(false) } else { instance!(true) }
 }
 
 /// The flux of [`evolve`] alone. Unless `FORCED`, the site is plain.
@@ -44,7 +51,7 @@ pub(crate) fn evolve_flux<S: System<N>, R: Lanes, const N: usize, const K: usize
 ) -> Taylor<R, N, K> {
     // For a small system, a call would cost a good part of what the series do.
     if const { R::LANES > 1 && N <= 3 && !FORCED } {
-        all_rows(system, u, q, &Site::PLAIN).flux
+        all_rows::<S, R, N, K, false>(system, u, q, &Site::PLAIN).flux
     } else {
         evolve(system, u, q, site, None)
     }
@@ -63,8 +70,20 @@ pub(crate) fn evolve_jets<S: System<N>, R: Lanes, const N: usize, const K: usize
     system.primitive_near(jets.as_ref().expect("`evolve` fills what it is given"), q)
 }
 
+/// The conserved variables in x and t, in line with the caller.
 #[inline(always)]
-fn all_rows<S: System<N>, R: Lanes, const N: usize, const K: usize>(
+pub(crate) fn evolve_conserved<S: System<N>, R: Lanes, const N: usize, const K: usize>(
+    system: &S,
+    u: &Taylor<R, N, K>,
+    q: &[R; N],
+    site: &Site<Series<R, K>>,
+) -> [Jet<R, K, K>; N] {
+    all_rows::<S, R, N, K, true>(system, u, q, site).conserved
+}
+
+/// Unless `TYPED`, the site has no formulas.
+#[inline(always)]
+fn all_rows<S: System<N>, R: Lanes, const N: usize, const K: usize, const TYPED: bool>(
     system: &S,
     u: &Taylor<R, N, K>,
     q: &[R; N],
@@ -77,10 +96,10 @@ fn all_rows<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     if const { R::LANES == 1 } {
         // One loop compiles soonest. For quartics it is worth sparing the first stage the powers of t.
         if const { K == 5 } {
-            next_row::<S, R, N, K, 1>(system, &mut out, q, site, 0);
+            next_row::<S, R, N, K, 1, TYPED>(system, &mut out, q, site, 0);
         }
         for row in usize::from(K == 5)..K {
-            next_row::<S, R, N, K, K>(system, &mut out, q, site, row);
+            next_row::<S, R, N, K, K, TYPED>(system, &mut out, q, site, row);
         }
         return out;
     }
@@ -88,7 +107,7 @@ fn all_rows<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     macro_rules! stages {
         ($($rows:literal)*) => {$(
             if const { $rows <= K } {
-                next_row::<S, R, N, K, $rows>(system, &mut out, q, site, $rows - 1);
+                next_row::<S, R, N, K, $rows, TYPED>(system, &mut out, q, site, $rows - 1);
             }
         )*};
     }
@@ -100,7 +119,7 @@ fn all_rows<S: System<N>, R: Lanes, const N: usize, const K: usize>(
 /// From the terms up to `t^row`, finds that term of the flux and the next of the state, by
 /// `(j + 1) U[j + 1][i] = -(i + 1) F[j][i + 1] + S[j][i]` for the coefficients of `t^j x^i`.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn next_row<S: System<N>, R: Real<Base = R>, const N: usize, const K: usize, const T: usize>(
+fn next_row<S: System<N>, R: Lanes, const N: usize, const K: usize, const T: usize, const TYPED: bool>(
     system: &S,
     out: &mut Evolved<R, N, K>,
     leading: &[R; N],
@@ -124,8 +143,8 @@ fn next_row<S: System<N>, R: Real<Base = R>, const N: usize, const K: usize, con
     if row + 1 == K {
         return;
     }
-    if const { S::FORCES.any() } && site.is_forced() {
-        let rate = site.part_of_rate(
+    if const { TYPED || S::FORCES.any() } && site.is_forced() {
+        let mut rate = site.part_of_rate(
             system,
             &q,
             &flux,
@@ -134,6 +153,21 @@ fn next_row<S: System<N>, R: Real<Base = R>, const N: usize, const K: usize, con
             #[inline(always)]
             |jet| Series::in_x(jet.row(row)),
         );
+        if const { TYPED && (T < K || R::LANES == 1) }
+            && let Some(formulas) = &site.formulas
+        {
+            // The highest degree reaches no term of the state.
+            let sources = if const { K == 5 && T < K } {
+                row_of_formulas::<R, N, K, 4, T>(formulas, &q, row)
+            } else if const { K == 3 && T < K } {
+                row_of_formulas::<R, N, K, 2, T>(formulas, &q, row)
+            } else {
+                row_of_formulas::<R, N, K, K, T>(formulas, &q, row)
+            };
+            for v in 0..N {
+                rate[v] = sources[v].scale_add(site.length, rate[v]);
+            }
+        }
         for v in 0..N {
             for i in 0..K - row - 1 {
                 next[v][i] = rate[v][i].scale_add(share, next[v][i]);
@@ -143,6 +177,21 @@ fn next_row<S: System<N>, R: Real<Base = R>, const N: usize, const K: usize, con
     for v in 0..N {
         out.conserved[v].set_row(row + 1, next[v]);
     }
+}
+
+/// The factor of `t^row` in the formulas, up to the degree below `M`.
+#[inline(always)]
+fn row_of_formulas<R: Lanes, const N: usize, const K: usize, const M: usize, const T: usize>(
+    formulas: &Formulas,
+    q: &[Jet<R, K, T>; N],
+    row: usize,
+) -> [Series<R, K>; N] {
+    let (sums, mut rows) =
+        (formulas.values::<R, N, K, M, T>(q, Axes::SpaceAndTime), [Series::uniform(q[0].value()); N]);
+    for v in 0..N {
+        rows[v] = Series::in_x(resized(&sums[v].row(row)));
+    }
+    rows
 }
 
 /// The primitive variables in x and t, from their series in x.

@@ -30,6 +30,12 @@ pub(crate) fn tabulate<T: Zero, const N: usize>(mut element: impl FnMut(usize) -
     out
 }
 
+/// The values for the left (0) and the right (1), of any type.
+#[inline(always)]
+pub(crate) fn both<T>(mut element: impl FnMut(usize) -> T) -> [T; 2] {
+    [element(0), element(1)]
+}
+
 pub(crate) trait Each<T, const N: usize> {
     /// Like [`array::map`].
     fn each<U: Zero>(&self, f: impl FnMut(T) -> U) -> [U; N];

@@ -123,6 +123,16 @@ impl<R: Real, const K: usize, const T: usize> Jet<R, K, T> {
         })
     }
 
+    /// The terms of total degree below `M`, which is at most `K`.
+    #[inline(always)]
+    pub(crate) fn cut<const M: usize>(&self) -> Jet<R, M, T> {
+        Jet::from_terms(
+            self.value(),
+            #[inline(always)]
+            |j, i| self.0[j][i.min(K - 1)],
+        )
+    }
+
     /// The series in `t` along the path `x = path(t)`, which starts at zero.
     pub(crate) fn along(&self, path: Series<R, K>) -> Series<R, K> {
         let mut in_t = [path.constant(0.0); K];

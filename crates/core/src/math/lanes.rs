@@ -44,6 +44,7 @@ pub(crate) trait Indices<R: Lanes>: Copy {
     fn read(&self, from: &[f64]) -> R;
     /// The indices themselves.
     fn numbers(&self) -> R;
+    fn each_index(&self) -> [usize; MAX_LANES];
     fn offset(self, by: usize) -> Self;
 
     #[inline(always)]
@@ -68,6 +69,10 @@ impl<R: Lanes> Indices<R> for Run<R> {
     #[inline(always)]
     fn numbers(&self) -> R {
         self.0.load(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], 0) + self.1 as f64
+    }
+    #[inline(always)]
+    fn each_index(&self) -> [usize; MAX_LANES] {
+        tabulate(|lane| self.1 + lane)
     }
     #[inline(always)]
     fn offset(self, by: usize) -> Self {
@@ -101,6 +106,10 @@ impl<R: Lanes> Indices<R> for Scattered<R> {
     #[inline(always)]
     fn numbers(&self) -> R {
         self.0.load(&self.1.each(|index| index as f64), 0)
+    }
+    #[inline(always)]
+    fn each_index(&self) -> [usize; MAX_LANES] {
+        self.1
     }
     #[inline(always)]
     fn offset(self, by: usize) -> Self {

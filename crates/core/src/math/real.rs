@@ -269,6 +269,13 @@ pub(crate) fn minmod<R: Real>(a: R, b: R) -> R {
     outlined!(a, a.min(b).max(a.max(b).min(a.constant(0.0))))
 }
 
+/// -1, 0 or 1. A series that is scaled by it has no slope where it starts from zero, which favours neither direction.
+#[inline(always)]
+pub(crate) fn sign<R: Real>(value: R) -> R {
+    let zero = value.constant(0.0);
+    R::select(value.positive(), zero + 1.0, R::select(value.lt(zero), zero - 1.0, zero))
+}
+
 /// 0 up to `from`, 1 beyond `to`, and linear between. 0 for NaN.
 #[inline(always)]
 pub(crate) fn ramp<R: Real>(value: R, from: f64, to: f64) -> R {

@@ -1,4 +1,5 @@
 use super::riemann::{self, RiemannSolution, distinct_waves};
+use crate::expression::{Coefficients, Course, Formulas, Places, Term};
 use crate::grp::general::{Expansion, axis_of};
 use crate::grp::site::Site;
 use crate::grp::smooth::on_axis;
@@ -32,8 +33,24 @@ pub struct GrpProblem {
     area: Option<Vec<f64>>,
     bed: Option<Vec<f64>>,
     position: f64,
+    source: Option<Source>,
     order: usize,
     solver: Solver,
+}
+
+/// A typed source, with its functions of x and of t about the jump.
+#[derive(Clone)]
+struct Source {
+    terms: Vec<Term>,
+    drag: Option<usize>,
+    places: Vec<Coefficients>,
+    courses: Vec<Course>,
+}
+
+impl std::fmt::Debug for Source {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Source").finish_non_exhaustive()
+    }
 }
 
 impl GrpProblem {
@@ -50,6 +67,7 @@ impl GrpProblem {
             area: None,
             bed: None,
             position: 0.0,
+            source: None,
             order: 2,
             solver: Solver::Exact,
         }
@@ -71,6 +89,20 @@ impl GrpProblem {
     #[must_use]
     pub fn position(self, position: f64) -> Self {
         Self { position, ..self }
+    }
+
+    /// Adds a source, with the Taylor coefficients of its functions of x and of t. Not part of the stable API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn source(
+        self,
+        terms: Vec<Term>,
+        drag: Option<usize>,
+        places: Vec<Coefficients>,
+        times: &[Coefficients],
+    ) -> Self {
+        let courses = times.iter().map(|&series| Course { series, ..Course::default() }).collect();
+        Self { source: Some(Source { terms, drag, places, courses }), ..self }
     }
 
     /// Sets the highest time derivative wanted.
@@ -148,7 +180,7 @@ pub(super) fn site<S: System<N>, const N: usize, const K: usize>(
     area: Option<&[f64]>,
     bed: Option<&[f64]>,
     position: f64,
-) -> Result<Site<Series<f64, K>>, SolveError> {
+) -> Result<Site<'static, Series<f64, K>>, SolveError> {
     let refuse = |message: &str| Err(SolveError::Invalid(message.into()));
     let forces = system.forces(position);
     if area.is_some() && !forces.duct {
@@ -164,7 +196,7 @@ pub(super) fn site<S: System<N>, const N: usize, const K: usize>(
         area_slope: area.map(series).transpose()?.map(|area| area.slope() / area),
         bed_slope: bed.map(series::<K>).transpose()?.map(Series::slope),
         x: forces.source.then(|| Series::linear(position, 1.0)),
-        length: 1.0,
+        ..Site::PLAIN
     })
 }
 
@@ -187,7 +219,17 @@ pub(super) fn solve<S: System<N>, const N: usize>(
     let leading =
         |side: &Vec<Vec<f64>>| side.iter().map(|row| row.first().copied().unwrap_or(0.0)).collect::<Vec<_>>();
     let pattern = riemann::solve(system, &leading(&problem.sides[0]), &leading(&problem.sides[1]))?;
-    let site = site(system, problem.area.as_deref(), problem.bed.as_deref(), problem.position)?;
+    let formulas = problem.source.as_ref().map(|Source { terms, places, courses, .. }| Formulas {
+        terms,
+        places: Places::Given(places),
+        courses,
+    });
+    let drag = problem.source.as_ref().and_then(|source| Some(Series::in_x(source.places[source.drag?])));
+    let site = Site {
+        formulas,
+        drag,
+        ..site(system, problem.area.as_deref(), problem.bed.as_deref(), problem.position)?
+    };
     let mut data = Data { sides: [[[0.0; MAX_TERMS]; N]; 2], site };
     for (side, rows) in problem.sides.iter().enumerate() {
         for v in 0..N {

@@ -33,6 +33,7 @@ pub struct Model(Arc<dyn AnySystem>);
 
 trait AnySystem: Send + Sync {
     fn variables(&self) -> &[&'static str];
+    fn quantities(&self) -> &[&'static str];
     fn check(&self, q: &[f64]) -> Result<(), SolveError>;
     fn mean(&self, states: &[(f64, &[f64])]) -> Result<Vec<f64>, SolveError>;
     fn riemann(&self, left: &[f64], right: &[f64]) -> Result<RiemannSolution, SolveError>;
@@ -41,11 +42,14 @@ trait AnySystem: Send + Sync {
     fn simulate(&self, problem: &Problem) -> Result<Simulation, SetupError>;
 }
 
-struct Typed<S, const N: usize>(S, [&'static str; N]);
+struct Typed<S, const N: usize>(S, [[&'static str; N]; 2]);
 
 impl<S: System<N>, const N: usize> AnySystem for Typed<S, N> {
     fn variables(&self) -> &[&'static str] {
-        &self.1
+        &self.1[0]
+    }
+    fn quantities(&self) -> &[&'static str] {
+        &self.1[1]
     }
     fn check(&self, q: &[f64]) -> Result<(), SolveError> {
         self.0.checked_slice(q).map(|_| ())
@@ -79,12 +83,17 @@ impl Model {
     /// Compiles every solver and scheme for `system`.
     pub fn new<S: System<N>, const N: usize>(system: S) -> Self {
         const { assert!(S::ROLES.fit(N), "`System::ROLES` must name different variables of the system") };
-        Self(Arc::new(Typed(Outlined(system), S::VARIABLES)))
+        Self(Arc::new(Typed(Outlined(system), [S::VARIABLES, S::CONSERVED])))
     }
 
     /// The names of the primitive variables, in the order of every state.
     pub fn variables(&self) -> &[&'static str] {
         self.0.variables()
+    }
+
+    /// The names of the conserved quantities.
+    pub fn quantities(&self) -> &[&'static str] {
+        self.0.quantities()
     }
 
     /// Checks that a primitive state is admissible, or the vacuum.

@@ -64,6 +64,7 @@ impl<S: System<N>, const N: usize> System<N> for Outlined<S> {
         may_be_non_convex() -> bool;
         source<R>(q: &[R; N], x: R) -> Option<[R; N]>;
         wall_force<R>(q: &[R; N]) -> Option<[R; N]>;
+        wall_drag<R>(q: &[R; N]) -> Option<R>;
         bed_force<R>(q: &[R; N]) -> Option<[R; N]>;
         mirror_signs() -> Option<[f64; N]>;
         vacuum() -> Option<[f64; N]>;

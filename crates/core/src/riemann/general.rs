@@ -26,6 +26,9 @@ const LONGEST_STEP: f64 = 1.5;
 const SUFFICIENT_DECREASE: f64 = 0.2;
 const LEAST_DAMPING: f64 = 1e-3;
 
+/// Waves below the tolerance are still found to this share of their strength. Else an end would not hold a gas at rest.
+const WEAK_WAVES: f64 = 1e-3;
+
 /// The relative error that round-off in the wave curves may leave.
 const STALLED: f64 = 1e-9;
 
@@ -194,14 +197,15 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
 
     /// Broyden's method while it does well, and damped Newton steps when it does not.
     fn converge(&self, start: [f64; N]) -> Option<Trial<N>> {
-        let tolerance = 3.0 * self.effort.tolerances().state;
+        let [tolerance, round_off] =
+            [self.effort, Effort::Thorough].each(|effort| 3.0 * effort.tolerances().state);
         let mut trial = self.attempt(start)?;
         let (mut jacobian, mut fresh) = (self.rough_jacobian(&trial), false);
         let (mut damping, mut refreshes) = (1.0_f64, self.effort.tolerances().jacobians);
         for _ in 0..self.effort.tolerances().shooting_iterations {
             let newton = solve_columns(&jacobian, trial.miss.each(|miss| -miss));
             let size = largest(newton);
-            if size <= tolerance {
+            if size <= tolerance.min((WEAK_WAVES * largest(trial.strengths)).max(round_off)) {
                 return Some(trial);
             }
             let fraction = damping.min(LONGEST_STEP / size);

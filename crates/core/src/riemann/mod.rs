@@ -1,5 +1,6 @@
 //! The classical Riemann problem.
 
+pub(crate) mod approximate;
 pub(crate) mod curve;
 mod general;
 pub(crate) mod hll;

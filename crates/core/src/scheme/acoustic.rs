@@ -14,7 +14,9 @@ use crate::grp::site::Site;
 use crate::grp::smooth::evolve_flux;
 use crate::math::jet::Series;
 use crate::math::lanes::{Indices, Lanes, Run};
-use crate::math::real::{Real, column, constants, horner, midpoint, select_each};
+use crate::math::real::{
+    Real, add_scaled, column, constants, difference, horner, midpoint, ramp, select_each,
+};
 use crate::physics::Physics;
 use crate::system::System;
 use crate::wave::Side;
@@ -24,11 +26,17 @@ const SMALL_JUMP: f64 = 0.02;
 
 /// Below this CFL number a wave is all but at rest, and takes the mean of a face's two sides. The
 /// sign of round-off would otherwise pick the side.
-const AT_REST: f64 = 5e-7;
+pub(super) const AT_REST: f64 = 5e-7;
 
 /// The same for the derivatives in a contact. They matter little while it is so slow, but at a low
 /// pressure their jumps are large, and a sharp switch would amplify round-off in its speed.
 const SLOW_CONTACT: f64 = 0.03;
+
+/// Steady flow changes without bound at a sonic point, so a wave counts as having this share of the spread of speeds.
+const SONIC: f64 = 0.25;
+
+/// Over a bed, the forces take the upwinded state between these CFL numbers of sound. Slower waves are damped without it.
+const UNDAMPED: [f64; 2] = [0.5, 0.85];
 
 /// Fills in the flux of each face with a small jump. The others get NaN and are listed as nonlinear.
 #[inline(always)]
@@ -40,8 +48,14 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize, cons
     let is_exact = step.scheme.solver() == Solver::Exact;
     let (system, terms, ratio, line) = (step.system, step.terms(), step.ratio(lanes), &step.line);
     block.nonlinear = Flags::NONE;
+    let low_order = if FORCED { block.low_order.faces(line.len) } else { Flags::NONE };
+    let others = block.steep.faces.with(low_order);
     for i in vectors::<R>(line.len + 1) {
-        if block.steep.faces.has_lanes::<R>(i) {
+        // Godunov's method keeps what upwinding adds to each face's state, for the forcing of the cells.
+        if const { K == 1 && FORCED } {
+            R::store_each(&[lanes.constant(0.0); N], &mut block.fluxes.states, i);
+        }
+        if others.has_lanes::<R>(i) {
             continue;
         }
         let faces = Run(lanes, i);
@@ -55,7 +69,19 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize, cons
         }
         let site = terms.face_site(&faces.offset(line.first));
         let (mut flux, small) = if const { K <= 2 } {
-            half_step::<S, R, N, K, FORCED>(system, ratio, &mean, &jump, &site)
+            let (half, small) = half_step::<S, R, N, K, FORCED>(system, ratio, &mean, &jump, &site);
+            if const { K == 1 && FORCED } {
+                let (is_used, zero) = (small & !others.mask(lanes, i), [lanes.constant(0.0); N]);
+                let q = column(&mean, 0);
+                let mut added = sound_between(system, &q, &half);
+                if const { S::FORCES.bed } && step.forcing.has_datum() {
+                    let speeds = system.speeds(&q);
+                    let share = ramp((speeds[N - 1] - speeds[0]) * ratio * 0.5, UNDAMPED[0], UNDAMPED[1]);
+                    added = add_scaled(&zero, share, &added);
+                }
+                R::store_each(&select_each(is_used, &added, &zero), &mut block.fluxes.states, i);
+            }
+            (system.flux_of(&half), small)
         } else {
             let cells =
                 [lanes.load_each(&block.means, i + REACH - 1), lanes.load_each(&block.means, i + REACH)];
@@ -69,26 +95,39 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize, cons
             )
         };
         if is_exact || R::any(!small) {
-            // Faces in a vacuum need no solver, and nor do those that will be first order.
-            let mut idle = system.is_vacuum(&column(&left, 0)) & system.is_vacuum(&column(&right, 0));
+            // Faces in a vacuum need no solver.
+            let idle = system.is_vacuum(&column(&left, 0)) & system.is_vacuum(&column(&right, 0));
             flux = select_each(small, &flux, &[lanes.constant(f64::NAN); N]);
             if let Some(vacuum) = system.vacuum() {
                 flux = select_each(idle, &constants(lanes, &system.flux_of(&vacuum)), &flux);
-            }
-            if const { FORCED } && terms.has_geometry() {
-                let cells = Run(lanes, line.first - 1 + i);
-                idle = !(terms.is_resolved(&cells) & terms.is_resolved(&cells.offset(1)));
             }
             block.nonlinear.raise_lanes::<R>(i, line.len + 1, if is_exact { !idle } else { !idle & !small });
         }
         R::store_each(&flux, &mut block.fluxes.mean, i);
     }
+    block.nonlinear = block.nonlinear.without(low_order);
+}
+
+/// The change from `q` to `other`, less its contacts.
+#[inline(always)]
+fn sound_between<S: System<N>, R: Lanes, const N: usize>(system: &S, q: &[R; N], other: &[R; N]) -> [R; N] {
+    let mut waves = system.split_waves(q, &difference(other, q));
+    for k in 0..N {
+        if N == 1 || system.is_contact(k) {
+            waves[k] = q[0].constant(0.0);
+        }
+    }
+    system.combine_waves(q, &waves)
 }
 
 /// Whether `jump` is small at the state `q`, and too small to hold a sonic point, where a
 /// linear solver would keep an expansion shock standing.
 #[inline(always)]
-fn is_small<S: System<N>, R: Lanes, const N: usize>(system: &S, q: &[R; N], jump: &[R; N]) -> R::Mask {
+pub(super) fn is_small<S: System<N>, R: Lanes, const N: usize>(
+    system: &S,
+    q: &[R; N],
+    jump: &[R; N],
+) -> R::Mask {
     let (speeds, scales) = (system.speeds(q), system.scales(q));
     let spread = if N > 1 { speeds[N - 1] - speeds[0] } else { speeds[0].abs() };
     let mut allowed = spread * SMALL_JUMP;
@@ -108,11 +147,11 @@ fn is_small<S: System<N>, R: Lanes, const N: usize>(system: &S, q: &[R; N], jump
 /// What of the jump to add to the mean to get the upwind side of a wave. The sides blend below
 /// the CFL number `rest`.
 #[inline(always)]
-fn upwinding<R: Real>(speed: R, ratio: R, rest: f64) -> R {
+pub(super) fn upwinding<R: Real>(speed: R, ratio: R, rest: f64) -> R {
     (speed * (ratio * -0.5 / rest)).max(speed.constant(-0.5)).min(speed.constant(0.5))
 }
 
-/// The flux at half the step, from primitive data of degree at most 1: `F(q + dt/2 qₜ)`, with
+/// The state at half the step, from primitive data of degree at most 1: `q + dt/2 qₜ`, with
 /// `qₜ = H - J qₓ` and each wave of `q` and `qₓ` from its upwind side.
 #[inline(always)]
 fn half_step<S: System<N>, R: Lanes, const N: usize, const K: usize, const FORCED: bool>(
@@ -128,6 +167,16 @@ fn half_step<S: System<N>, R: Lanes, const N: usize, const K: usize, const FORCE
     for k in 0..N {
         weights[k] = upwinding(speeds[k], ratio, AT_REST);
         amplitudes[k] = amplitudes[k] * weights[k];
+    }
+    if const { K == 1 && FORCED } && site.is_forced() {
+        // Only what steady flow would not have of the jump is a wave. Otherwise sound grows in a wavy duct.
+        let (forcing, least) =
+            (system.split_waves(&q, &site.level_rate(system, &q)), (speeds[N - 1] - speeds[0]) * SONIC);
+        for k in 0..N {
+            if N > 1 && !system.is_contact(k) {
+                amplitudes[k] = amplitudes[k] + weights[k].abs() * forcing[k] / speeds[k].abs().max(least);
+            }
+        }
     }
     let mut start = q;
     if const { K == 2 } {
@@ -145,7 +194,7 @@ fn half_step<S: System<N>, R: Lanes, const N: usize, const K: usize, const FORCE
     for v in 0..N {
         half[v] = start[v] + change[v];
     }
-    (system.flux_of(&half), is_small(system, &q, &column(jump, 0)))
+    (half, is_small(system, &q, &column(jump, 0)))
 }
 
 /// The mean flux over the step, from conserved data of any degree: `Σ Fⱼ dt^j/(j + 1)` for the

@@ -14,10 +14,14 @@ use crate::wave::Side;
 pub(super) struct Fluxes<const N: usize> {
     /// The mean flux over the step.
     pub mean: [Row; N],
-    /// With forcing: the balanced flux for the cell on the left and on the right of a face, and what
-    /// a cell's interior adds.
+    /// With forcing: the balanced flux for the cell on the left and on the right of a face.
     pub balanced: [[Row; N]; 2],
-    pub source: [Row; N],
+    /// What the duct and the bed add inside a cell, and what a source adds.
+    pub force: [Row; N],
+    pub added: [Row; N],
+    /// The cells whose new state is found apart, and those states.
+    pub settled: Flags,
+    pub states: [Row; N],
 }
 
 /// `K` is the number of coefficients in a cell. The variables are primitive for `K <= 2`, and
@@ -33,6 +37,8 @@ pub(super) struct Block<const N: usize, const K: usize> {
     /// The faces whose jump is too large for the acoustic solver.
     pub nonlinear: Flags,
     pub steep: Steep<N>,
+    /// The [low-order](super::low_order) cells, from the one before the first.
+    pub low_order: Flags,
 }
 
 impl<const N: usize, const K: usize> Block<N, K> {
@@ -42,7 +48,15 @@ impl<const N: usize, const K: usize> Block<N, K> {
             means: rows,
             converted: rows,
             polynomials: [[Row::ZERO; K]; N],
-            fluxes: Fluxes { mean: rows, balanced: [rows; 2], source: rows },
+            fluxes: Fluxes {
+                mean: rows,
+                balanced: [rows; 2],
+                force: rows,
+                added: rows,
+                settled: Flags::NONE,
+                states: rows,
+            },
+            low_order: Flags::NONE,
             nonlinear: Flags::NONE,
             steep: Steep::NONE,
         })

@@ -20,6 +20,7 @@ pub(super) fn set_fluxes<S: System<N>, const N: usize, const K: usize, const Q: 
     for side in Side::BOTH {
         let face = side.pick(0, step.line.len);
         let flux = match step.line.ends[side as usize] {
+            _ if block.low_order.has(side.pick(1, face)) => continue,
             End::Wall => step.system.through_wall(0.0.load_each(&block.fluxes.mean, face)),
             End::Open { is_passive: true } if is_undisturbed(step, block, face) => continue,
             End::Open { .. } => open_flux::<S, N, K, Q>(step, block, face, side),
@@ -49,10 +50,10 @@ fn open_flux<S: System<N>, const N: usize, const K: usize, const Q: usize>(
     side: Side,
 ) -> [f64; N] {
     let (system, at, inner) = (step.system, Run(0.0, face), side.other());
-    let datum = step.forcing.face_datum(step.line.first + face);
+    let station = step.forcing.face_station(step.line.first + face);
     if block.steep.faces.has(face) {
         let q = block.steep.state(&at, inner);
-        return (step.end_flux)(side, &|_| q, datum, 1);
+        return (step.end_flux)(side, &|_| q, station, 1);
     }
     let data = gather::<S, f64, N, K, Q>(step, block, &at).0;
     let series = &data.sides[inner as usize];
@@ -62,5 +63,5 @@ fn open_flux<S: System<N>, const N: usize, const K: usize, const Q: usize>(
         let choices = [state_at(&axis, fraction * step.ratio), column(series, 0)];
         choices.into_iter().find(|q| system.admits(q)).unwrap_or(mean)
     };
-    (step.end_flux)(side, &inside, datum, Q)
+    (step.end_flux)(side, &inside, station, Q)
 }

@@ -2,8 +2,7 @@
 
 use super::block::Block;
 use super::options::Solver;
-use super::steep;
-use super::step::{RUNAWAY_CFL, Step, Tally};
+use super::step::{Jumps, RUNAWAY_CFL, Step, Tally};
 use crate::grp::{self, Data, Taylor, Workspace};
 use crate::math::array::Each;
 use crate::math::jet::Series;
@@ -24,7 +23,7 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize, cons
     tally: &mut Tally<N>,
 ) {
     let mut nonlinear = block.nonlinear.without(block.steep.faces).without_open_ends(&step.line);
-    if steep::approximates(step) {
+    if step.jumps != Jumps::Series {
         block.steep.faces = block.steep.faces.with(nonlinear);
         return;
     }
@@ -62,11 +61,11 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize, cons
 
 /// The problems at these faces, and the bits of those whose sides are fit for the solver.
 #[inline(always)]
-pub(super) fn gather<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize>(
-    step: &Step<S, N>,
+pub(super) fn gather<'a, S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize>(
+    step: &'a Step<S, N>,
     block: &Block<N, K>,
     at: &impl Indices<R>,
-) -> (Data<R, N, Q>, u64) {
+) -> (Data<'a, R, N, Q>, u64) {
     let zero = at.numbers().constant(0.0);
     let (mut sides, mut fit) = ([[[zero; Q]; N]; 2], u64::MAX);
     for side in Side::BOTH {

@@ -2,6 +2,7 @@
 
 use super::row::{ROW, live_lanes};
 use crate::line::Line;
+use crate::math::array::tabulate;
 use crate::math::lanes::{Lanes, MAX_LANES};
 use crate::wave::Side;
 
@@ -23,6 +24,34 @@ impl Flags {
     #[inline(always)]
     pub(super) fn has_lanes<R: Lanes>(&self, at: usize) -> bool {
         !(self.0[at / 64] >> (at % 64)) & ((1 << R::LANES) - 1) == 0
+    }
+
+    /// Whether any of them is.
+    #[inline(always)]
+    pub(super) fn has_any_lane<R: Lanes>(&self, at: usize) -> bool {
+        (self.0[at / 64] >> (at % 64)) & ((1 << R::LANES) - 1) != 0
+    }
+
+    /// Those from `at` on, one in each lane.
+    #[inline(always)]
+    pub(super) fn mask<R: Lanes>(&self, lanes: R, at: usize) -> R::Mask {
+        let flags: [f64; MAX_LANES] =
+            tabulate(|lane| f64::from(u8::from(lane < R::LANES && self.has(at + lane))));
+        lanes.load(&flags, 0).positive()
+    }
+
+    /// These cells, counted from the one before a block's first, as counted from its first.
+    pub(super) fn without_first(self) -> Self {
+        Self(std::array::from_fn(|word| {
+            self.0[word] >> 1 | self.0.get(word + 1).map_or(0, |next| next << 63)
+        }))
+    }
+
+    /// The faces of such cells, in a block of `len` cells.
+    pub(super) fn faces(self, len: usize) -> Self {
+        let mut faces = self.with(self.without_first());
+        faces.lower(len + 1);
+        faces
     }
 
     pub(super) fn raise(&mut self, index: usize) {
@@ -82,7 +111,7 @@ impl Flags {
     }
 
     #[inline]
-    fn lower(&mut self, index: usize) {
+    pub(super) fn lower(&mut self, index: usize) {
         self.0[index / 64] &= !(1 << (index % 64));
     }
 }

@@ -1,10 +1,11 @@
 //! The passes over one block, in their order.
 
 use super::block::Block;
-use super::options::Method;
+use super::flags::Flags;
+use super::options::{Method, Solver};
 use super::step::{Step, Tally, pass};
 use super::update::{self, FluxBalance};
-use super::{acoustic, ends, exact, reconstruct, sources};
+use super::{acoustic, centred, ends, exact, low_order, reconstruct, sources};
 use crate::grp::Workspace;
 use crate::math::instruction_set::{InstructionSet, LaneJob};
 use crate::math::lanes::{Lanes, Run};
@@ -52,7 +53,7 @@ struct Kernel<R, const N: usize, const K: usize, const Q: usize> {
 
 impl<R: Lanes, const N: usize, const K: usize, const Q: usize> Kernel<R, N, K, Q> {
     /// Whether reconstruction and the acoustic solver are short passes. Only a bed slows the first.
-    const IS_SHORT: bool = K == 2 || (K > 2 && N <= 3);
+    const IS_SHORT: bool = K <= 2 || N <= 3;
 
     fn new(lanes: R) -> Self {
         Self { lanes, block: Block::new(), workspace: Workspace::new(Effort::Quick, Q - 1) }
@@ -69,9 +70,23 @@ impl<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize> Wor
         // 1. From averages to a limited polynomial in each cell. Cells too steep for one are marked.
         pass!(lanes, step, true, reconstruct::load_means(lanes, step, block));
         pass!(lanes, step, Self::IS_SHORT && S::FORCES.bed, reconstruct::reconstruct(lanes, step, block));
-        block.steep.mark_faces(step.line.len);
+        let is_forced = !step.forcing.is_none();
+        block.low_order = if is_forced { sources::find_low_order(lanes, step) } else { Flags::NONE };
+        block.fluxes.settled = Flags::NONE;
+        block.steep.cells = block.steep.cells.without(block.low_order);
+        block.steep.faces = block.steep.cells.faces(step.line.len);
         // 2. The mean flux through each face. Each solver leaves to the next what it cannot serve.
-        pass!(lanes, step, Self::IS_SHORT, acoustic::solve(lanes, step, block));
+        let mut is_centred = false;
+        if const { centred::is_compiled::<N, K>() }
+            && is_forced
+            && !step.forcing.has_geometry()
+            && step.scheme.solver() == Solver::Auto
+        {
+            pass!(@copy lanes, step, true, centred::solve(lanes, step, block));
+            is_centred = true;
+        } else {
+            pass!(lanes, step, Self::IS_SHORT, acoustic::solve(lanes, step, block));
+        }
         exact::solve::<S, R, N, K, Q>(lanes, step, block, workspace, &mut tally);
         if block.steep.faces.any() {
             let (steep, primitives, flux) = block.steep_rows();
@@ -79,10 +94,16 @@ impl<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize> Wor
         }
         ends::set_fluxes::<S, N, K, Q>(step, block);
         // 3. The forcing, on the faces and inside the cells.
-        if const { S::FORCES.any() } && !step.forcing.is_none() {
-            pass!(@copy lanes, step, true, sources::integrate(lanes, step, block));
-            sources::integrate_steep_cells(step, &block.steep, &mut block.fluxes.source);
-            sources::lower_unresolved_faces(step, &mut block.fluxes.balanced);
+        if is_forced {
+            sources::balance_fluxes(lanes, step, &mut block.fluxes);
+            if !is_centred {
+                pass!(@copy lanes, step, true, sources::integrate(lanes, step, block));
+            }
+            if block.steep.cells.any() {
+                sources::integrate_steep_cells(lanes, step, &block.steep, &mut block.fluxes);
+            }
+            low_order::solve(step, block.low_order, &mut block.fluxes.balanced);
+            sources::settle(lanes, step, block.low_order, &mut block.fluxes, &mut tally);
         }
         tally
     }

@@ -6,14 +6,17 @@
 
 mod acoustic;
 mod block;
+mod centred;
 mod contact;
+mod edges;
 mod ends;
 mod exact;
-mod first_order;
+mod film;
 mod flags;
 mod flattening;
 mod kernel;
 mod limiter;
+mod low_order;
 mod options;
 mod reconstruct;
 mod repair;
@@ -30,5 +33,5 @@ mod update;
 pub(crate) use kernel::{Worker, worker};
 pub use options::{Limiter, Method, Scheme, Solver};
 pub(crate) use repair::Repair;
-pub(crate) use step::{Step, Tally};
+pub(crate) use step::{Jumps, Step, Tally};
 pub(crate) use sweep::{block_count, sweep};

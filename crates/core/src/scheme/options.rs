@@ -40,8 +40,8 @@ named! {
 named! {
     /// Which GRP solver a face takes.
     Solver {
-        /// The acoustic solver where the jump is too small to matter, the exact one elsewhere, or the
-        /// system's [approximate flux](crate::System::approximate_flux) if it has one.
+        /// The acoustic solver where the jump is too small to matter, and elsewhere a solver that runs on
+        /// vectors: the system's closed form, or an [approximate flux](crate::System::approximate_flux).
         Auto = "auto",
         /// The exact solver, which resolves the nonlinear waves.
         Exact = "exact",

@@ -25,9 +25,7 @@ pub(super) fn load_means<S: System<N>, R: Lanes, const N: usize, const K: usize,
     for i in vectors::<R>(step.line.len + 2 * REACH) {
         let mut u = lanes.load_each(&rows, i);
         let density = u[S::DENSITY];
-        if const { K > 1 } {
-            u = step.terms().plain_average(Run(lanes, first + i), u);
-        }
+        u = step.terms().plain_average::<R, K>(Run(lanes, first + i), u);
         let q = step.vacuum.mask_primitive(system, density, system.primitive(&u));
         if const { K > 2 } {
             R::store_each(&q, &mut block.converted, i);

@@ -5,14 +5,15 @@
 //! so repair goes in rounds. Each reaches one cell further, and does not depend on the order of the cells.
 //! Lines that [join](Repair::join) their ends between rounds get the bits that one long line would.
 
-use super::first_order;
 use super::kernel::Worker;
+use super::low_order;
 use super::row::BLOCK;
 use super::step::{Step, Tally};
 use super::sweep::block_cells;
-use super::update::Check;
+use super::update::{Check, FluxBalance};
 use crate::line::End;
 use crate::math::lanes::{Lanes, Run};
+use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
 use crate::system::System;
 use crate::wave::Side;
@@ -22,6 +23,7 @@ use crate::wave::Side;
 pub(crate) struct Repair {
     /// Which faces are first order, as flags and as a list. The first `applied` of them are in `next`.
     is_lowered: Vec<bool>,
+    is_applied: Vec<bool>,
     lowered: Vec<u32>,
     applied: usize,
     /// The cells of the current round.
@@ -37,22 +39,23 @@ impl Repair {
     pub(crate) fn new(cells: usize) -> Self {
         Self {
             is_lowered: vec![false; cells + 1],
+            is_applied: vec![false; cells + 1],
             lowered: Vec::with_capacity(cells + 2),
             applied: 0,
             cells: Vec::with_capacity(2 * cells + 4),
         }
     }
 
-    /// Lowers the faces of the troubled cells, which lie in the `troubled` blocks.
+    /// Lowers the faces of the troubled cells, which lie in those of the `blocks` that say so.
     pub(crate) fn start<S: System<N>, const N: usize>(
         &mut self,
         step: &Step<S, N>,
         next: &[&mut [f64]; N],
-        troubled: &[bool],
+        blocks: &[Tally<N>],
         tally: &mut Tally<N>,
     ) {
         self.clear();
-        for block in (0..troubled.len()).filter(|&block| troubled[block]) {
+        for block in (0..blocks.len()).filter(|&block| blocks[block].is_troubled) {
             for cell in block_cells(0..step.line.len, block) {
                 self.review(step, next, cell, tally);
             }
@@ -85,6 +88,7 @@ impl Repair {
         next: &mut [&mut [f64]; N],
         tally: &mut Tally<N>,
     ) -> Result<(), usize> {
+        let pending = self.applied..self.lowered.len();
         self.collect_cells();
         let mut found = None;
         for &cell in &self.cells {
@@ -96,6 +100,9 @@ impl Repair {
             if self.is_first_order(cell) && !check(step, next, cell).is_admissible {
                 return Err(cell);
             }
+        }
+        for &face in &self.lowered[pending] {
+            self.is_applied[face as usize] = true;
         }
         for i in 0..self.cells.len() {
             self.review(step, next, self.cells[i] as usize, tally);
@@ -123,7 +130,7 @@ impl Repair {
 
     fn clear(&mut self) {
         for face in self.lowered.drain(..) {
-            self.is_lowered[face as usize] = false;
+            (self.is_lowered[face as usize], self.is_applied[face as usize]) = (false, false);
         }
         self.applied = 0;
     }
@@ -181,22 +188,42 @@ impl Repair {
         cell: usize,
         tally: &mut Tally<N>,
     ) {
-        let (line, mut balance) = (&step.line, worker.balance(step, cell % BLOCK));
-        let at = Run(0.0, line.first + cell);
+        let (line, swept) = (&step.line, worker.balance(step, cell % BLOCK));
+        let (balance, state) = lowered(step, swept, cell, &self.is_lowered);
+        f64::store_each(&state, next, cell);
         for side in Side::BOTH {
-            let face = at.1 + side as usize;
-            if self.is_lowered[face - line.first] {
-                balance.faces[side as usize] = first_order::flux(step, face)[side.other() as usize];
-                if face == line.end_face(side) && line.stops_at(side) {
-                    tally.end_fluxes[side as usize] = Some(balance.faces[side as usize]);
-                }
+            if line.first + cell + side as usize == line.end_face(side) && line.stops_at(side) {
+                tally.end_fluxes[side as usize] = Some(balance.faces[side as usize]);
             }
         }
-        if self.is_first_order(cell) {
-            balance.source = first_order::source(step, &at);
+        if step.forcing.source.is_some() {
+            let was_updated = self.is_applied[cell] || self.is_applied[cell + 1];
+            let before = if was_updated { lowered(step, swept, cell, &self.is_applied).0 } else { swept };
+            tally.added[0] = add_scaled(&tally.added[0], 1.0, &difference(&balance.added, &before.added));
         }
-        f64::store_each(&balance.apply(step, &at, &0.0.load_each(&line.rows, at.1)), next, cell);
     }
+}
+
+/// The balance and the new state of a cell, once the faces that are flagged have the first-order flux.
+fn lowered<S: System<N>, const N: usize>(
+    step: &Step<S, N>,
+    mut balance: FluxBalance<f64, N>,
+    cell: usize,
+    faces: &[bool],
+) -> (FluxBalance<f64, N>, [f64; N]) {
+    let at = step.line.first + cell;
+    for side in Side::BOTH.into_iter().filter(|&side| faces[cell + side as usize]) {
+        balance.faces[side as usize] =
+            low_order::last_resort(step, at + side as usize)[side.other() as usize];
+    }
+    if step.forcing.is_none() {
+        return (balance, balance.apply(step, &Run(0.0, at), &0.0.load_each(&step.line.rows, at)));
+    }
+    if faces[cell] && faces[cell + 1] {
+        balance.force = [0.0; N];
+    }
+    let [state, added] = low_order::settle(step, at, &balance.without_source());
+    (FluxBalance { added, ..balance }, state)
 }
 
 #[inline(never)]

@@ -1,11 +1,12 @@
 //! What the passes of a step read, and what they report.
 
-use super::options::Scheme;
+use super::options::{Scheme, Solver};
 use super::row::stencil_radius;
-use crate::forcing::{Forcing, Terms};
+use crate::forcing::{Forcing, Station, Terms};
 use crate::line::Line;
+use crate::math::array::both;
 use crate::math::lanes::{Indices, Lanes, Run};
-use crate::math::real::Real;
+use crate::math::real::{Real, add_scaled};
 use crate::physics::Physics;
 use crate::system::System;
 use crate::vacuum::{Cavity, Vacuum};
@@ -16,18 +17,19 @@ use std::ops::Range;
 /// A state whose waves would cross this many cells in one step is an artefact of high order.
 pub(super) const RUNAWAY_CFL: f64 = 2.0;
 
+/// The data's own jumps are solved exactly for so many steps. An approximate solver would leave a dip behind a strong fan.
+const EXACT_STEPS: u64 = 2;
+
 /// The mean flux through an open end over the step. It is given the state just inside as a function
-/// of the step's fraction, the datum of that state's density, and its order in time.
+/// of the step's fraction, the station of that state, and its order in time.
 pub(crate) type EndFlux<'a, const N: usize> =
-    dyn Fn(Side, &dyn Fn(f64) -> [f64; N], f64, usize) -> [f64; N] + Sync + 'a;
+    dyn Fn(Side, &dyn Fn(f64) -> [f64; N], Station, usize) -> [f64; N] + Sync + 'a;
 
 /// Runs a pass as a function of its own. A `$short` one has a second copy for lines without forcing,
 /// since the tests for forcing would take much of its time.
 macro_rules! pass {
     ($lanes:ident, $step:ident, $short:expr, $body:expr) => {
-        if const { !S::FORCES.any() } {
-            $crate::scheme::step::pass!(@copy $lanes, $step, false, $body)
-        } else if const { $short && R::LANES > 1 } && $step.forcing.is_none() {
+        if const { $short && R::LANES > 1 } && $step.forcing.is_none() {
             $crate::scheme::step::pass!(@copy $lanes, $step, false, $body)
         } else {
             $crate::scheme::step::pass!(@copy $lanes, $step, true, $body)
@@ -43,10 +45,45 @@ macro_rules! pass {
 }
 pub(super) use pass;
 
+/// How a face with a real jump is solved.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Jumps {
+    /// By the exact GRP, unless it is steep.
+    Series,
+    /// As a steep one, by the exact or the approximate Riemann solver.
+    Riemann,
+    Approximate,
+}
+
+impl Jumps {
+    /// The automatic choice is one that runs on vectors. A scalar law has few jumps, and cheap ones.
+    pub(crate) fn of<S: System<N>, const N: usize>(system: &S, scheme: Scheme, forcing: &Forcing) -> Self {
+        // Only whether the methods answer matters, not what.
+        let is_closed =
+            S::MAY_HAVE_CLOSED_GRP && system.closed_grp(&[[1.0]; N], &[[1.0]; N], &[0.0]).is_some();
+        if scheme.solver() != Solver::Auto {
+            Self::Series
+        } else if system.approximate_flux(&[1.0; N], &[1.0; N]).is_some() || (N > 1 && !is_closed) {
+            Self::Approximate
+        } else if is_closed && (forcing.has_datum() || forcing.source.is_some()) {
+            Self::Riemann
+        } else {
+            Self::Series
+        }
+    }
+
+    /// The choice for the step that follows so many `steps`. The exact solver is sure of two sound waves.
+    pub(crate) fn after<S: System<N>, const N: usize>(self, system: &S, steps: u64) -> Self {
+        let is_sure = (0..N).filter(|&k| !system.is_contact(k)).count() <= 2;
+        if self == Self::Approximate && steps < EXACT_STEPS && is_sure { Self::Riemann } else { self }
+    }
+}
+
 /// One step of one line. Unless `FORCED`, the compiler knows that it has no forcing.
 pub(crate) struct Step<'a, S, const N: usize, const FORCED: bool = true> {
     pub system: &'a S,
     pub scheme: Scheme,
+    pub jumps: Jumps,
     pub line: Line<'a, N>,
     pub forcing: &'a Forcing,
     pub end_flux: &'a EndFlux<'a, N>,
@@ -75,9 +112,10 @@ impl<'a, S: System<N>, const N: usize, const FORCED: bool> Step<'a, S, N, FORCED
     /// The same step with that `copy`, for a pass that is compiled with forcing or without.
     #[inline(always)]
     pub(super) fn specialised<'b, const ON: bool>(&'b self, copy: &'b Option<S>) -> Step<'b, S, N, ON> {
-        let &Self { system, scheme, line, forcing, end_flux, ratio, vacuum, cavity, hll_widening } = self;
+        let &Self { system, scheme, jumps, line, forcing, end_flux, ratio, vacuum, cavity, hll_widening } =
+            self;
         let system = copy.as_ref().unwrap_or(system);
-        Step { system, scheme, line, forcing, end_flux, ratio, vacuum, cavity, hll_widening }
+        Step { system, scheme, jumps, line, forcing, end_flux, ratio, vacuum, cavity, hll_widening }
     }
 
     /// `dt/dx` in every lane. Formulas take it as an input like any other.
@@ -106,13 +144,19 @@ impl<'a, S: System<N>, const N: usize, const FORCED: bool> Step<'a, S, N, FORCED
     /// five-cell stencils start at `start`.
     #[inline(always)]
     pub(super) fn is_flat<R: Lanes>(&self, start: &Run<R>, mean: &[R; N], order: usize) -> R::Mask {
-        let (mut flat, radius, terms) = (self.system.is_vacuum(mean), stencil_radius(order), self.terms());
-        if const { Terms::<S, N, FORCED>::POSSIBLE } && terms.has_geometry() {
+        self.system.is_vacuum(mean) | self.is_near_unresolved(start, stencil_radius(order))
+    }
+
+    /// Whether a cell within `radius` of the middle of those stencils is unfit for high order.
+    #[inline(always)]
+    pub(super) fn is_near_unresolved<R: Lanes>(&self, start: &Run<R>, radius: usize) -> R::Mask {
+        let mut is_near = start.0.constant(0.0).positive();
+        if const { Terms::<S, N, FORCED>::MAY_HAVE_GEOMETRY } && self.terms().has_geometry() {
             for n in 2 - radius..3 + radius {
-                flat = flat | !terms.is_resolved(&start.offset(n));
+                is_near = is_near | !self.terms().is_resolved(&start.offset(n));
             }
         }
-        flat
+        is_near
     }
 }
 
@@ -128,6 +172,8 @@ pub(crate) struct Tally<const N: usize> {
     pub exact_solves: u64,
     /// The flux through each end at which the line stops, times its area.
     pub end_fluxes: [Option<[f64; N]>; 2],
+    /// What the source adds, in units of a flux, and the sum of its magnitudes.
+    pub added: [[f64; N]; 2],
 }
 
 impl<const N: usize> Tally<N> {
@@ -138,7 +184,13 @@ impl<const N: usize> Tally<N> {
         fallbacks: 0,
         exact_solves: 0,
         end_fluxes: [None; 2],
+        added: [[0.0; N]; 2],
     };
+
+    /// That of these blocks together. Their order is fixed, so the sums do not depend on the threads.
+    pub(crate) fn of_all(blocks: &[Self]) -> Self {
+        blocks.iter().fold(Self::NONE, |total, &block| total.merged(block))
+    }
 
     pub(crate) fn merged(self, other: Self) -> Self {
         Self {
@@ -151,6 +203,7 @@ impl<const N: usize> Tally<N> {
                 other.end_fluxes[0].or(self.end_fluxes[0]),
                 other.end_fluxes[1].or(self.end_fluxes[1]),
             ],
+            added: both(|i| add_scaled(&self.added[i], 1.0, &other.added[i])),
         }
     }
 }

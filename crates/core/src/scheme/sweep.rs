@@ -16,7 +16,7 @@ pub(super) fn block_cells(cells: Range<usize>, block: usize) -> Range<usize> {
     cells.start + block * BLOCK..cells.end.min(cells.start + (block + 1) * BLOCK)
 }
 
-/// Writes the line's new state to the start of `out`, and flags each block that is `troubled`.
+/// Writes the line's new state to the start of `out`, and the tally of each block to `blocks`.
 ///
 /// Several `workers` share the line among the threads of the caller's pool. They get whole blocks, so
 /// their number changes no bit.
@@ -24,27 +24,24 @@ pub(crate) fn sweep<S: System<N>, const N: usize>(
     step: &Step<S, N>,
     workers: &mut [Box<dyn Worker<S, N>>],
     mut out: [&mut [f64]; N],
-    troubled: &mut [bool],
-) -> Tally<N> {
+    blocks: &mut [Tally<N>],
+) {
     let cells = step.line.cells();
     if let [worker] = workers {
-        let mut total = Tally::NONE;
-        for (block, flag) in troubled.iter_mut().enumerate() {
-            let tally = advance_block(step, worker.as_mut(), block_cells(cells.clone(), block), &mut out);
-            (*flag, total) = (tally.is_troubled, total.merged(tally));
+        for (block, tally) in blocks.iter_mut().enumerate() {
+            *tally = advance_block(step, worker.as_mut(), block_cells(cells.clone(), block), &mut out);
         }
-        return total;
+        return;
     }
     let half = workers.len() / 2;
-    let blocks = troubled.len() * half / workers.len();
-    let (workers, flags) = (workers.split_at_mut(half), troubled.split_at_mut(blocks));
-    let head = out.each_mut().map(|row| row.split_off_mut(..blocks * BLOCK).unwrap_or_default());
-    let seam = cells.start + blocks * BLOCK;
-    let (left, right) = rayon_core::join(
-        || sweep(&step.part(cells.start..seam), workers.0, head, flags.0),
-        || sweep(&step.part(seam..cells.end), workers.1, out, flags.1),
+    let count = blocks.len() * half / workers.len();
+    let (workers, blocks) = (workers.split_at_mut(half), blocks.split_at_mut(count));
+    let head = out.each_mut().map(|row| row.split_off_mut(..count * BLOCK).unwrap_or_default());
+    let seam = cells.start + count * BLOCK;
+    rayon_core::join(
+        || sweep(&step.part(cells.start..seam), workers.0, head, blocks.0),
+        || sweep(&step.part(seam..cells.end), workers.1, out, blocks.1),
     );
-    left.merged(right)
 }
 
 /// Advances these cells of the line, and copies the stretches among them that no wave has reached.

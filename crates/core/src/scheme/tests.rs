@@ -1,7 +1,7 @@
 //! Lines in memory of their own, joined only by their halos, step as one long line does.
 
 use super::step::RUNAWAY_CFL;
-use super::{Method, Repair, Scheme, Step, Tally, block_count, sweep, worker};
+use super::{Jumps, Method, Repair, Scheme, Step, Tally, block_count, sweep, worker};
 use crate::forcing::Forcing;
 use crate::line::{End, GHOSTS, HALO, Line, copy_ghosts, padded_len};
 use crate::math::instruction_set::InstructionSet;
@@ -40,10 +40,11 @@ fn step_apart(whole: &Step<ShallowWater, 2>, faces: &[usize]) -> ([Vec<f64>; 2],
     let mut lines = Vec::new();
     for ((part, old), new) in parts.iter().zip(&old).zip(&mut new) {
         let step = Step { line: Line { rows: [&old[0][..], &old[1][..]], first: HALO, ..*part }, ..*whole };
-        let (mut troubled, mut repair) = (vec![false; block_count(part.len)], Repair::new(part.len));
+        let (mut blocks, mut repair) = (vec![Tally::NONE; block_count(part.len)], Repair::new(part.len));
         let mut next = new.each_mut().map(|row| &mut row[..]);
-        let mut tally = sweep(&step, &mut workers, next.each_mut().map(|row| &mut **row), &mut troubled);
-        repair.start(&step, &next, &troubled, &mut tally);
+        sweep(&step, &mut workers, next.each_mut().map(|row| &mut **row), &mut blocks);
+        let mut tally = Tally::of_all(&blocks);
+        repair.start(&step, &next, &blocks, &mut tally);
         lines.push((step, next, tally, repair));
     }
     let mut rounds = 0;
@@ -80,6 +81,7 @@ fn a_step_gives_the_same_bits_however_the_line_is_cut() {
         let step = Step {
             system: &water,
             scheme: Scheme::new(method),
+            jumps: Jumps::Series,
             line: Line {
                 rows: [&rows[0][..], &rows[1][..]],
                 first: HALO,

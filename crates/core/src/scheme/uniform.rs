@@ -34,7 +34,8 @@ pub(super) fn first_gap<S: System<N>, const N: usize>(
     tally: &mut Tally<N>,
 ) -> Range<usize> {
     let none = cells.end..cells.end;
-    if step.terms().is_some() {
+    let source = step.forcing.source.as_ref();
+    if step.forcing.has_geometry() || source.is_some_and(|source| !source.spares_rest) {
         return none;
     }
     let (rows, stops) = (&step.line.rows, step.line.part(cells.clone()).stops_at(Side::Right));
@@ -51,7 +52,8 @@ pub(super) fn first_gap<S: System<N>, const N: usize>(
             let equal =
                 (0..N).fold(last + REACH - from, |most, v| equal_run(&rows[v][from..][..most], slack[v]));
             let stop = from + equal - REACH;
-            if stop >= start + SHORTEST {
+            let is_still = || at_rest.is_some() || step.primitive(from)[S::VELOCITY] == 0.0;
+            if stop >= start + SHORTEST && (source.is_none() || is_still()) {
                 let gap = start..if stop == cells.end { stop } else { stop - (stop - start) % MAX_LANES };
                 if at_rest.is_none() || tally_densities(step, u, from..gap.end + REACH, &gap, tally) {
                     return gap;

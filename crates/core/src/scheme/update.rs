@@ -1,10 +1,10 @@
-//! The conservative update `U ← U + dt/(A dx) (F_left - F_right + source)`, and the check of its result.
+//! The conservative update `U ← U + dt/(A dx) (F_left - F_right + forcing)`, and the check of its result.
 
 use super::block::Fluxes;
 use super::row::{REACH, Row, live_lanes, vectors, window};
 use super::step::{RUNAWAY_CFL, Step, Tally, pass};
 use crate::math::lanes::{Indices, Lanes, Run};
-use crate::math::real::{add_scaled, difference};
+use crate::math::real::{add_scaled, difference, select_each};
 use crate::physics::Physics;
 use crate::system::System;
 
@@ -13,8 +13,9 @@ use crate::system::System;
 pub(crate) struct FluxBalance<R, const N: usize> {
     /// The flux at its left and right face.
     pub faces: [[R; N]; 2],
-    /// Meaningless without forcing.
-    pub source: [R; N],
+    /// What the duct and the bed add inside it, and what the source adds. Meaningless without them.
+    pub force: [R; N],
+    pub added: [R; N],
 }
 
 impl<R: Lanes, const N: usize> FluxBalance<R, N> {
@@ -25,15 +26,22 @@ impl<R: Lanes, const N: usize> FluxBalance<R, N> {
         fluxes: &Fluxes<N>,
         at: Run<R>,
     ) -> Self {
-        if const { FORCED && S::FORCES.any() } && step.terms().is_some() {
+        if const { FORCED } && step.terms().is_some() {
             let faces = [at.read_each(&fluxes.balanced[1]), at.offset(1).read_each(&fluxes.balanced[0])];
-            Self { faces, source: at.read_each(&fluxes.source) }
+            Self { faces, force: at.read_each(&fluxes.force), added: at.read_each(&fluxes.added) }
         } else {
             Self {
                 faces: [at.read_each(&fluxes.mean), at.offset(1).read_each(&fluxes.mean)],
-                source: [at.0; N],
+                force: [at.0; N],
+                added: [at.0; N],
             }
         }
+    }
+
+    /// What enters with forcing, but for the source.
+    #[inline(always)]
+    pub(super) fn without_source(&self) -> [R; N] {
+        add_scaled(&difference(&self.faces[0], &self.faces[1]), self.force[0].constant(1.0), &self.force)
     }
 
     /// The new conserved state of these cells, from the `old` one.
@@ -46,7 +54,7 @@ impl<R: Lanes, const N: usize> FluxBalance<R, N> {
     ) -> [R; N] {
         let (terms, mut gain) = (step.terms(), difference(&self.faces[0], &self.faces[1]));
         if terms.is_some() {
-            gain = add_scaled(&gain, cells.0.constant(1.0), &self.source);
+            gain = add_scaled(&self.without_source(), cells.0.constant(1.0), &self.added);
         }
         add_scaled(old, terms.per_volume(cells, step.ratio(cells.0)), &gain)
     }
@@ -106,7 +114,11 @@ fn update_cells<S: System<N>, R: Lanes, const N: usize, const FORCED: bool>(
     let (mut fastest, mut densest, old) = (zero, zero, window(&step.line.rows, first));
     for i in vectors::<R>(len) {
         let cells = Run(lanes, first + i);
-        let u = FluxBalance::of(step, fluxes, Run(lanes, i)).apply(step, &cells, &lanes.load_each(&old, i));
+        let mut u =
+            FluxBalance::of(step, fluxes, Run(lanes, i)).apply(step, &cells, &lanes.load_each(&old, i));
+        if const { FORCED } && fluxes.settled.has_any_lane::<R>(i) {
+            u = select_each(fluxes.settled.mask(lanes, i), &lanes.load_each(&fluxes.states, i), &u);
+        }
         R::store_each(&u, out, i);
         let q = if let Some(guesses) = guesses {
             step.system.primitive_near(&u, &lanes.load_each(guesses, i + REACH))

@@ -22,9 +22,14 @@ const INTERVAL: u64 = 64;
 pub(super) const NOT_CONVEX: &str = "the flux is not convex, which is not supported: a wave steepens in some states \
     here and spreads in others, so the solution has compound waves";
 
-/// The first cell that shows the flux not to be convex, if a look is due after this many `steps`.
-pub(super) fn find_breach<S: System<N>, const N: usize>(domain: &Domain<S, N>, steps: u64) -> Option<usize> {
-    if !(domain.system.may_be_non_convex() && (steps.is_power_of_two() || steps.is_multiple_of(INTERVAL))) {
+/// Whether a look at the cells is due after this many steps.
+pub(super) fn is_due(steps: u64) -> bool {
+    steps.is_power_of_two() || steps.is_multiple_of(INTERVAL)
+}
+
+/// The first cell that shows the flux not to be convex.
+pub(super) fn find_breach<S: System<N>, const N: usize>(domain: &Domain<S, N>) -> Option<usize> {
+    if !domain.system.may_be_non_convex() {
         return None;
     }
     let (mut convexity, mut before, cells) = (Convexity::UNKNOWN, domain.cell(0), domain.grid.cells());

@@ -1,7 +1,9 @@
 //! The stages of a time step, for one system on one line.
 
+use super::atmosphere::Atmosphere;
 use super::convexity::{self, NOT_CONVEX};
 use super::domain::Domain;
+use super::driven::{self, STIFF_FRONT};
 use super::ends::Ends;
 use super::ledger;
 use super::pool::Pool;
@@ -9,11 +11,10 @@ use super::problem::Problem;
 use super::report::{Balance, Breakdown, Progress};
 use super::sweeper::Sweeper;
 use super::time_step::{ATTEMPTS, Attempt, FIRST_STEP_MARGIN, Limits};
-use crate::forcing::{Forcing, Rate};
+use crate::forcing::Forcing;
 use crate::line::HALO;
-use crate::math::instruction_set::InstructionSet;
 use crate::physics::Physics;
-use crate::scheme::{Scheme, Step, Tally};
+use crate::scheme::{Jumps, Scheme, Step, Tally};
 use crate::system::System;
 use crate::vacuum::Cavity;
 
@@ -39,8 +40,9 @@ pub(super) struct Engine<S, const N: usize> {
     next: [Vec<f64>; N],
     progress: Progress,
     scheme: Scheme,
+    jumps: Jumps,
     cavity: Cavity,
-    instruction_set: InstructionSet,
+    atmosphere: Option<Atmosphere<N>>,
 }
 
 impl<S: System<N>, const N: usize> Engine<S, N> {
@@ -48,7 +50,7 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
         let &Problem { grid, scheme, instruction_set, .. } = problem;
         let density = domain.averages(S::DENSITY).iter().copied().fold(0.0, f64::max);
         domain.note_density(density);
-        let (ends, speed) = (Ends::new(problem.boundaries.clone()), domain.fastest_wave().0);
+        let (ends, speed) = (Ends::new(problem.boundaries.clone(), &domain), domain.fastest_wave().0);
         let mut progress = Progress {
             speed: FIRST_STEP_MARGIN * speed,
             density,
@@ -56,18 +58,17 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
             ..Progress::default()
         };
         ledger::open(&domain, &mut progress);
-        let cavity = if domain.forcing.source.is_some() || ends.impose_values() {
+        let cavity = if domain.forcing.source.as_ref().is_some_and(|source| !source.spares_rest)
+            || ends.impose_values()
+        {
             Cavity::NONE
         } else {
             Cavity::of(&domain.system, &domain.vacuum, domain.averages(S::DENSITY), speed)
         };
         Self {
-            limits: Limits::new(
-                scheme.cfl(),
-                grid.spacing(),
-                speed,
-                source_rate(&domain, &domain.rows, instruction_set),
-            ),
+            limits: Limits::new(scheme.cfl(), grid.spacing()),
+            jumps: Jumps::of(&domain.system, scheme, &domain.forcing),
+            atmosphere: Atmosphere::find(problem, &mut domain),
             sweeper: Sweeper::new(grid.cells(), scheme.method(), instruction_set, pool),
             next: domain.rows.clone(),
             domain,
@@ -75,41 +76,63 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
             progress,
             scheme,
             cavity,
-            instruction_set,
         }
     }
 
     /// Fills `next`. Fails with a cell that repair does not mend.
     fn attempt(&mut self, attempt: &Attempt, span: [f64; 2]) -> Result<Tally<N>, usize> {
-        let (domain, ends) = (&self.domain, &self.ends);
-        let step = Step {
-            system: &domain.system,
-            scheme: self.scheme,
-            line: domain.line(&domain.rows),
-            forcing: &domain.forcing,
-            end_flux: &|side, inside, datum, order| {
-                ends.open(&domain.system, side, span).mean_flux(attempt.dt, inside, datum, order)
-            },
-            ratio: attempt.dt / domain.grid.spacing(),
-            vacuum: domain.vacuum,
-            cavity: self.cavity,
-            hll_widening: attempt.hll_widening,
-        };
-        self.sweeper.advance(&step, self.next.each_mut().map(|row| &mut row[HALO..]))
+        let Self { domain, ends, sweeper, next, atmosphere, .. } = self;
+        let jumps = self.jumps.after(&domain.system, self.progress.counters.steps);
+        let (scheme, cavity) = (self.scheme, self.cavity);
+        let mut advance =
+            |domain: &Domain<S, N>, rows: &[Vec<f64>; N], ends: &Ends<N>, next: &mut [Vec<f64>; N]| {
+                let step = Step {
+                    system: &domain.system,
+                    scheme,
+                    jumps,
+                    line: domain.line(rows),
+                    forcing: &domain.forcing,
+                    end_flux: &|side, inside, station, order| {
+                        ends.open(&domain.system, side, span).mean_flux(attempt.dt, inside, station, order)
+                    },
+                    ratio: attempt.dt / domain.grid.spacing(),
+                    vacuum: domain.vacuum,
+                    cavity,
+                    hll_widening: attempt.hll_widening,
+                };
+                sweeper.advance(&step, next.each_mut().map(|row| &mut row[HALO..]))
+            };
+        domain.forcing.source.iter_mut().for_each(|source| source.fit([span[0], attempt.time]));
+        let mut tally = advance(domain, &domain.rows, ends, next)?;
+        if let Some(atmosphere) = atmosphere.as_mut().filter(|atmosphere| atmosphere.is_near(&domain.rows)) {
+            domain.forcing.use_terms(Some(atmosphere.terms));
+            let own = advance(domain, &atmosphere.rows, &atmosphere.ends, &mut atmosphere.next);
+            domain.forcing.use_terms(None);
+            atmosphere.correct(&own?, next, &mut tally);
+        }
+        Ok(tally)
     }
 
-    fn accept(&mut self, attempt: &Attempt, tally: &Tally<N>, rate: Rate, retries: u64) {
+    /// Fails if the cells show a problem that the schemes would answer wrongly.
+    fn watch(&mut self) -> Result<(), Breakdown> {
+        self.domain.forcing.source.iter_mut().for_each(|source| source.freeze(self.progress.time));
+        let found = convexity::find_breach(&self.domain)
+            .map(|cell| (cell, NOT_CONVEX))
+            .or_else(|| Some((driven::find_front(&self.domain, &self.progress)?, STIFF_FRONT)));
+        found.map_or(Ok(()), |(cell, cause)| Err(self.domain.breakdown(&self.progress, cell, cause)))
+    }
+
+    fn accept(&mut self, attempt: &Attempt, tally: &Tally<N>, retries: u64) {
         std::mem::swap(&mut self.domain.rows, &mut self.next);
         let progress = &mut self.progress;
         progress.counters.steps += 1;
         progress.counters.retries += retries;
         progress.counters.fallbacks += tally.fallbacks;
         progress.counters.exact_solves += tally.exact_solves;
-        ledger::book(progress, &tally.end_fluxes, attempt.dt);
+        ledger::book(progress, tally, attempt.dt);
         (progress.time, progress.speed) = (attempt.time, tally.speed);
         progress.density = progress.density.max(tally.density);
         self.domain.note_density(progress.density);
-        self.limits.rate = rate;
     }
 
     /// Exchanges the state with the one in `next`, which goes with this `progress`.
@@ -120,39 +143,29 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
     }
 }
 
-fn source_rate<S: System<N>, const N: usize>(
-    domain: &Domain<S, N>,
-    rows: &[Vec<f64>; N],
-    set: InstructionSet,
-) -> Rate {
-    let Some(source) = &domain.forcing.source else { return Rate::default() };
-    source.rate(&domain.system, &domain.line(rows), &domain.vacuum, set)
-}
-
 impl<S: System<N>, const N: usize> AnyEngine for Engine<S, N> {
     fn step(&mut self, until: f64) -> Result<(), Breakdown> {
         // 1. Fill the halos. This comes first, since what lies outside also limits the step.
         self.ends.fill_halos(&mut self.domain, &mut self.progress);
         // 2. Propose a length.
-        if let Some(cell) = convexity::find_breach(&self.domain, self.progress.counters.steps) {
-            return Err(self.domain.breakdown(&self.progress, cell, NOT_CONVEX));
+        if convexity::is_due(self.progress.counters.steps) {
+            self.watch()?;
         }
         let span = [self.progress.time, until];
-        let dt = self.limits.propose(&self.domain, &self.ends, &self.progress, until)?;
+        let dt = self.limits.propose(&mut self.domain, &self.ends, &self.progress, until)?;
         let (mut next_attempt, mut inadmissible) = (Attempt::new(dt, span, 0.0), None);
         for retries in 0..ATTEMPTS {
             let Some(attempt) = next_attempt else { break };
             // 3. Attempt it. The state stays as it is.
             next_attempt = match self.attempt(&attempt, span) {
                 Ok(tally) => {
-                    // 4. Reduce the new state to its fastest wave and source.
-                    let rate = source_rate(&self.domain, &self.next, self.instruction_set);
-                    if self.limits.allow(&attempt, tally.speed, rate) {
+                    // 4. Reduce the new state to its fastest wave.
+                    if self.limits.allow(&attempt, tally.speed) {
                         // 5. Accept it.
-                        self.accept(&attempt, &tally, rate, retries);
+                        self.accept(&attempt, &tally, retries);
                         return Ok(());
                     }
-                    self.limits.shortened(&attempt, tally.speed, rate, span)
+                    self.limits.shortened(&attempt, tally.speed, span)
                 }
                 Err(cell) => {
                     inadmissible = Some(cell);
@@ -161,7 +174,9 @@ impl<S: System<N>, const N: usize> AnyEngine for Engine<S, N> {
             };
         }
         let (cell, cause) = match inadmissible {
-            Some(cell) => (cell, "no step keeps the state admissible"),
+            Some(cell) => {
+                (cell, driven::cause(&self.domain, cell).unwrap_or("no step keeps the state admissible"))
+            }
             None => (self.domain.fastest_wave().1, "the waves are too fast for any time step"),
         };
         Err(self.domain.breakdown(&self.progress, cell, cause))
@@ -201,7 +216,6 @@ impl<S: System<N>, const N: usize> AnyEngine for Engine<S, N> {
         if !is_admissible {
             self.exchange(&mut progress);
         }
-        self.limits.rate = source_rate(&self.domain, &self.domain.rows, self.instruction_set);
         is_admissible
     }
 }

@@ -49,8 +49,9 @@ pub(super) fn averages<S: System<N>, const N: usize>(
             })?;
         }
         let mut average = mean.value;
-        if let (Some(bed), Some(level)) = (&forcing.bed, surface.level(grid.round_off() / grid.spacing())) {
-            let depth = bed.depth_below(HALO + cell, level);
+        if let Some(bed) = forcing.bed.as_ref().filter(|_| average[S::DENSITY] > 0.0) {
+            let floor = bed.floors()[HALO + cell];
+            let depth = surface.levelled(average[S::DENSITY], floor, grid.round_off() / grid.spacing());
             let share = depth / average[S::DENSITY];
             for v in 0..N {
                 average[v] = if v == S::DENSITY { depth } else { average[v] * share };

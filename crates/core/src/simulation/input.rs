@@ -39,6 +39,8 @@ pub enum Input {
     Machine,
     /// A checkpoint.
     Checkpoint,
+    /// The source.
+    Source,
 }
 
 /// A problem that cannot be run.

@@ -1,10 +1,11 @@
-//! The account of each conserved quantity: what there is, against what the ends let in.
+//! The account of each conserved quantity: what there is, against what the ends let in and the source added.
 
 use super::domain::Domain;
 use super::report::{Balance, Progress};
 use crate::forcing::Forcing;
 use crate::line::HALO;
 use crate::physics::Physics;
+use crate::scheme::Tally;
 use crate::system::System;
 
 /// Starts the accounts from the totals now.
@@ -16,12 +17,12 @@ pub(super) fn open<S: System<N>, const N: usize>(domain: &Domain<S, N>, progress
     }
 }
 
-/// Books the fluxes through the two ends over a step.
-pub(super) fn book<const N: usize>(progress: &mut Progress, end_fluxes: &[Option<[f64; N]>; 2], dt: f64) {
-    let (left, right) = (end_fluxes[0].unwrap_or([0.0; N]), end_fluxes[1].unwrap_or([0.0; N]));
+/// Books the fluxes through the two ends, and the source, over a step.
+pub(super) fn book<const N: usize>(progress: &mut Progress, tally: &Tally<N>, dt: f64) {
+    let [left, right] = tally.end_fluxes.map(|flux| flux.unwrap_or([0.0; N]));
     for v in 0..N {
-        progress.expected[v] += dt * (left[v] - right[v]);
-        progress.throughput[v] += dt * (left[v].abs() + right[v].abs());
+        progress.expected[v] += dt * (left[v] - right[v] + tally.added[0][v]);
+        progress.throughput[v] += dt * (left[v].abs() + right[v].abs() + tally.added[1][v]);
     }
 }
 
@@ -33,7 +34,7 @@ pub(super) fn balances<S: System<N>, const N: usize>(
     let (mut is_forced, mut peak_flux) = ([false; N], [0.0_f64; N]);
     for cell in 0..grid.cells() {
         let q = domain.cell(cell);
-        let (flux, acts) = (system.flux_of(&q), forcing.acts_on(system, HALO + cell, &q));
+        let (flux, acts) = (system.flux_of(&q), forcing.acts_on(system, &q));
         for v in 0..N {
             is_forced[v] |= acts[v];
             peak_flux[v] = peak_flux[v].max(flux[v].abs() * forcing.mean_area(HALO + cell));

@@ -1,7 +1,9 @@
 //! A problem on a grid, advanced in time.
 
+mod atmosphere;
 mod convexity;
 mod domain;
+mod driven;
 mod ends;
 mod engine;
 mod initial;
@@ -108,9 +110,9 @@ impl Simulation {
         Some(&self.engine.forcing().duct.as_ref()?.mean_areas()[HALO..][..self.grid.cells()])
     }
 
-    /// The mean height of the bed in each cell, if there is a bed.
+    /// The mean height of the bed in each cell, weighted by any width, if there is a bed.
     pub fn bed(&self) -> Option<&[f64]> {
-        Some(&self.engine.forcing().bed.as_ref()?.mean_heights()[HALO..][..self.grid.cells()])
+        Some(&self.engine.forcing().bed.as_ref()?.floors()[HALO..][..self.grid.cells()])
     }
 
     /// The primitive state at `x`, linear between the centres of cells and constant beyond them.

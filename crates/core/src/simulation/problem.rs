@@ -2,6 +2,7 @@
 
 use super::ends::Boundary;
 use super::input::{StateFn, state_fn};
+use crate::forcing::TypedSource;
 use crate::grid::Grid;
 use crate::math::instruction_set::InstructionSet;
 use crate::math::mean::{Averager, Breaks};
@@ -14,6 +15,7 @@ pub struct Problem<'a> {
     pub(super) pieces: Vec<(f64, Box<StateFn<'a>>)>,
     pub(super) area: Option<Box<dyn Fn(f64) -> f64 + 'a>>,
     pub(super) bed: Option<Box<dyn Fn(f64) -> f64 + 'a>>,
+    pub(super) source: TypedSource<'a>,
     pub(super) breaks: Option<Box<Breaks<'a>>>,
     is_smooth: Option<Box<IsSmooth<'a>>>,
     pub(super) boundaries: [Boundary; 2],
@@ -38,6 +40,7 @@ impl<'a> Problem<'a> {
             pieces: Vec::new(),
             area: None,
             bed: None,
+            source: TypedSource::default(),
             breaks: None,
             is_smooth: None,
             boundaries: [Boundary::outflow(), Boundary::outflow()],
@@ -66,7 +69,7 @@ impl<'a> Problem<'a> {
         self.initial_until(f64::INFINITY, state)
     }
 
-    /// Sets the duct's area. It must be positive, but may be zero at an end, as on an axis.
+    /// Sets the duct's area, or the width of a channel. It must be positive, but may be zero at an end, as on an axis.
     #[must_use]
     pub fn area(self, area: impl Fn(f64) -> f64 + 'a) -> Self {
         Self { area: Some(Box::new(area)), ..self }
@@ -78,7 +81,14 @@ impl<'a> Problem<'a> {
         Self { bed: Some(Box::new(bed)), ..self }
     }
 
-    /// Tells where the data, area and bed have jumps, kinks or narrow peaks: for an interval, the end
+    /// Adds a source to that of the system. Not part of the stable API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn source(self, source: TypedSource<'a>) -> Self {
+        Self { source, ..self }
+    }
+
+    /// Tells where the data, area, bed and source have jumps, kinks or narrow peaks: for an interval, the end
     /// of its first part that has none. Not part of the stable API.
     #[doc(hidden)]
     #[must_use]

@@ -56,8 +56,8 @@ pub struct Balance {
     pub name: &'static str,
     /// Its integral over the grid now.
     pub total: f64,
-    /// The change that the fluxes through the ends do not explain, relative to the quantity's
-    /// size. `None` if a duct, bed or source also changes it.
+    /// The change that the fluxes through the ends and the source do not explain, relative to the
+    /// quantity's size. `None` if a duct or bed also changes it.
     pub drift: Option<f64>,
 }
 

@@ -6,11 +6,12 @@ use super::input::{Input, SetupError};
 use super::pool::Pool;
 use super::problem::Problem;
 use super::{Simulation, initial};
-use crate::forcing::{Bed, Duct, Forcing, Sampler, Source};
-use crate::line::End;
+use crate::forcing::{Bed, Duct, Forcing, Sampler, Source, Tabulated};
+use crate::line::{End, ghost};
 use crate::physics::Physics;
 use crate::roles::Forces;
 use crate::system::System;
+use crate::wave::Side;
 
 /// An area at an end is zero, but for round-off, below this share of that in the cell next to it.
 const CLOSED: f64 = 1e-12;
@@ -43,7 +44,7 @@ impl Simulation {
         let (threads, pool) = start(problem)?;
         let check_end = |end: usize| problem.boundaries[end].check(system, END_INPUTS[end]);
         let (ends, closed) = ends(problem, &check_end, system.mirror_signs().is_some())?;
-        let forcing = forcing(problem, system.forces(grid.centre(0)), ends, closed)?;
+        let forcing = forcing(problem, (system.forces(grid.centre(0)), S::VELOCITY), ends, closed)?;
         let rows = initial::averages(system, problem, &forcing)?;
         let domain = Domain::new(system.clone(), grid, ends, forcing, rows);
         Ok(Self {
@@ -125,41 +126,47 @@ fn ends(
 
 fn forcing(
     problem: &Problem,
-    forces: Forces,
+    (forces, velocity): (Forces, usize),
     ends: [End; 2],
     closed: [bool; 2],
 ) -> Result<Forcing, SetupError> {
-    let grid = problem.grid;
+    let (grid, order) = (problem.grid, problem.scheme.method().order());
     let sampler = || Sampler { grid, ends, averager: problem.averager(), sparse: problem.sparse(5) };
-    let source = forces.source.then(|| Source::new(grid, ends[0] == End::Periodic));
-    let mut forcing = Forcing { source, ..Forcing::default() };
-    match (&problem.area, &problem.bed) {
-        (Some(_), _) if !forces.duct => return Err(SetupError::new(Input::Area, "this system has no ducts")),
-        (_, Some(_)) if !forces.bed => return Err(SetupError::new(Input::Bed, "this system has no bed")),
-        (Some(_), Some(_)) => {
-            return Err(SetupError::new(Input::Bed, "a problem has an area or a bed, not both"));
-        }
-        (Some(area), None) => {
-            let checked = |x| match area(x) {
-                value if value > 0.0 && value.is_finite() => Ok(value),
-                value => Err(SetupError::new(
-                    Input::Area,
-                    format!("the area must be positive, but is {value:?} at x = {x:.6}"),
-                )),
-            };
-            forcing.duct = Some(Duct::new(checked, closed, sampler())?);
-        }
-        (None, Some(bed)) => {
-            let checked = |x| match bed(x) {
-                value if value.is_finite() => Ok(value),
-                value => Err(SetupError::new(
-                    Input::Bed,
-                    format!("the bed must be finite, but is {value} at x = {x:.6}"),
-                )),
-            };
-            forcing.bed = Some(Bed::new(checked, sampler())?);
-        }
-        (None, None) => {}
+    if problem.area.is_some() && !forces.duct {
+        return Err(SetupError::new(Input::Area, "this system has no ducts"));
     }
-    Ok(forcing)
+    if problem.bed.is_some() && !forces.bed {
+        return Err(SetupError::new(Input::Bed, "this system has no bed"));
+    }
+    let duct = problem.area.as_ref().map(|area| {
+        let checked = |x| match area(x) {
+            value if value > 0.0 && value.is_finite() => Ok(value),
+            value => Err(SetupError::new(
+                Input::Area,
+                format!("the area must be positive, but is {value:?} at x = {x:.6}"),
+            )),
+        };
+        Duct::new(checked, closed, sampler())
+    });
+    let duct = duct.transpose()?;
+    let bed = problem.bed.as_ref().map(|bed| {
+        let checked = |x| match bed(x) {
+            value if value.is_finite() => Ok(value),
+            value => Err(SetupError::new(
+                Input::Bed,
+                format!("the bed must be finite, but is {value} at x = {x:.6}"),
+            )),
+        };
+        Bed::new(checked, duct.as_ref(), order, sampler())
+    });
+    let bed = bed.transpose()?;
+    let typed = (!problem.source.terms.is_empty() || problem.source.drag.is_some())
+        .then(|| Tabulated::new(&problem.source, order, &sampler))
+        .transpose()
+        .map_err(|x| SetupError::new(Input::Source, format!("the source is not finite at x = {x:.6}")))?;
+    let source = (forces.source || typed.is_some())
+        .then(|| Source::new(grid, ends[0] == End::Periodic, forces.source, typed, velocity));
+    let open_cells =
+        Side::BOTH.map(|side| ends[side as usize].is_open().then(|| ghost(grid.cells(), side, 0)));
+    Ok(Forcing::new(duct, bed, source, open_cells))
 }

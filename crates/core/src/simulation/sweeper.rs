@@ -14,8 +14,7 @@ const SHARES: usize = 4;
 pub(super) struct Sweeper<S, const N: usize> {
     workers: Vec<Box<dyn Worker<S, N>>>,
     pool: Option<Pool>,
-    /// For each block, whether it needs repair.
-    troubled: Vec<bool>,
+    blocks: Vec<Tally<N>>,
     repair: Repair,
 }
 
@@ -25,7 +24,12 @@ impl<S: System<N>, const N: usize> Sweeper<S, N> {
             pool.as_ref().and_then(Pool::threads).map_or(1, |pool| SHARES * pool.current_num_threads());
         let mut workers = Vec::new();
         workers.resize_with(shares, || scheme::worker(method, set));
-        Self { workers, pool, troubled: vec![false; scheme::block_count(cells)], repair: Repair::new(cells) }
+        Self {
+            workers,
+            pool,
+            blocks: vec![Tally::NONE; scheme::block_count(cells)],
+            repair: Repair::new(cells),
+        }
     }
 
     /// Writes the line's new state to `next`, from its first cell on. Fails with a cell that repair does not
@@ -35,16 +39,17 @@ impl<S: System<N>, const N: usize> Sweeper<S, N> {
         step: &Step<S, N>,
         mut next: [&mut [f64]; N],
     ) -> Result<Tally<N>, usize> {
-        let Self { workers, pool, troubled, repair } = self;
+        let Self { workers, pool, blocks, repair } = self;
         let out = next.each_mut().map(|row| &mut **row);
-        let mut tally = match pool.as_ref().and_then(Pool::threads) {
-            Some(pool) => pool.install(|| scheme::sweep(step, workers, out, troubled)),
-            None => scheme::sweep(step, &mut workers[..1], out, troubled),
-        };
+        match pool.as_ref().and_then(Pool::threads) {
+            Some(pool) => pool.install(|| scheme::sweep(step, workers, out, blocks)),
+            None => scheme::sweep(step, &mut workers[..1], out, blocks),
+        }
+        let mut tally = Tally::of_all(blocks);
         if !tally.is_troubled {
             return Ok(tally);
         }
-        repair.start(step, &next, troubled, &mut tally);
+        repair.start(step, &next, blocks, &mut tally);
         let mut rounds = 0;
         loop {
             if step.line.ends[0] == End::Periodic {

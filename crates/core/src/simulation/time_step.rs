@@ -2,9 +2,9 @@
 
 use super::convexity::NOT_CONVEX;
 use super::domain::Domain;
+use super::driven;
 use super::ends::Ends;
 use super::report::{Breakdown, Progress};
-use crate::forcing::Rate;
 use crate::system::System;
 
 /// How often one step is tried before the run counts as broken. Halving so often gains a factor of 1e12.
@@ -25,19 +25,12 @@ const HLL_WIDENING: f64 = 0.25;
 /// A step grows by up to this share to reach the time asked for, so that round-off leaves no sliver.
 const SLIVER: f64 = 1e-9;
 
-const STIFF: &str = "the source is stiff, which is not supported: it acts faster than a wave crosses half a cell. \
-    Use more cells, or a slower source";
-
 /// What limits the steps of a run, besides its state.
 pub(super) struct Limits {
     /// `cfl dx`: how far the fastest wave may travel.
     pub reach: f64,
     /// How far the waves that a step makes may travel in it.
     most_reach: f64,
-    /// The fastest wave of the initial data.
-    first_speed: f64,
-    /// That of the source, in the current state.
-    pub rate: Rate,
 }
 
 /// One try at a step.
@@ -64,41 +57,32 @@ impl Attempt {
 }
 
 impl Limits {
-    pub(super) fn new(cfl: f64, spacing: f64, first_speed: f64, rate: Rate) -> Self {
-        Self { reach: cfl * spacing, most_reach: (CFL_OVERSHOOT * cfl).max(1.0) * spacing, first_speed, rate }
+    pub(super) fn new(cfl: f64, spacing: f64) -> Self {
+        Self { reach: cfl * spacing, most_reach: (CFL_OVERSHOOT * cfl).max(1.0) * spacing }
     }
 
     /// The longest step towards `until` that the waves, the source and the ends allow.
     pub(super) fn propose<S: System<N>, const N: usize>(
         &self,
-        domain: &Domain<S, N>,
+        domain: &mut Domain<S, N>,
         ends: &Ends<N>,
         progress: &Progress,
         until: f64,
     ) -> Result<f64, Breakdown> {
-        let (span, mut dt) = ([progress.time, until], self.reach / progress.speed);
-        if let Some(source) = &domain.forcing.source {
-            let longest = source.longest_step(self.rate, [progress.speed, self.first_speed], span);
-            dt = dt.min(longest.ok_or_else(|| domain.breakdown(progress, self.rate.cell, STIFF))?);
-        }
-        ends.longest_step(domain, span, dt.min(until - progress.time), self.reach)
+        let (span, dt) = ([progress.time, until], (self.reach / progress.speed).min(until - progress.time));
+        let dt = driven::longest_step(domain, progress, until, dt);
+        ends.longest_step(domain, span, dt, self.reach)
             .map_err(|cell| domain.breakdown(progress, cell, NOT_CONVEX))
     }
 
-    /// Whether the waves of this `speed` and the source of this `rate`, which a step made, did not outrun it.
-    pub(super) fn allow(&self, attempt: &Attempt, speed: f64, rate: Rate) -> bool {
-        speed * attempt.dt <= self.most_reach && rate.allows(attempt.dt)
+    /// Whether the waves of this `speed`, which a step made, did not outrun it.
+    pub(super) fn allow(&self, attempt: &Attempt, speed: f64) -> bool {
+        speed * attempt.dt <= self.most_reach
     }
 
     /// The next try, if they did.
-    pub(super) fn shortened(
-        &self,
-        attempt: &Attempt,
-        speed: f64,
-        rate: Rate,
-        span: [f64; 2],
-    ) -> Option<Attempt> {
-        let dt = (self.reach / speed).min(rate.longest_step()).max(SHORTEST_RETRY * attempt.dt);
+    pub(super) fn shortened(&self, attempt: &Attempt, speed: f64, span: [f64; 2]) -> Option<Attempt> {
+        let dt = (self.reach / speed).max(SHORTEST_RETRY * attempt.dt);
         Attempt::new(dt, span, attempt.hll_widening)
     }
 }

@@ -61,6 +61,7 @@ impl Cavity {
 /// The cutoffs in density for one step.
 #[derive(Clone, Copy)]
 pub(crate) struct Vacuum {
+    peak: f64,
     empty: f64,
     trace: f64,
 }
@@ -71,9 +72,16 @@ impl Vacuum {
         let has_offset = has_datum || system.vacuum().is_some_and(|vacuum| vacuum != [0.0; N]);
         let has_traces = system.vacuum().is_some() && system.has_entropy_wave();
         Self {
+            peak,
             empty: peak * if has_offset { EMPTY_WITH_OFFSET } else { EMPTY },
             trace: if has_traces { TRACE * peak } else { f64::NEG_INFINITY },
         }
+    }
+
+    /// The highest density so far.
+    #[inline(always)]
+    pub(crate) fn peak(&self) -> f64 {
+        self.peak
     }
 
     /// The density up to which a cell acts as empty.

@@ -2,6 +2,7 @@
 
 use super::document::{Node, Place, Value};
 use super::field::{Context, Field, next_break};
+use super::fluid::{Fluid, Relation, Thermal};
 use super::initial::{check_span, state_at};
 use super::state::{self, StateReader};
 use super::system::SystemSpec;
@@ -10,8 +11,12 @@ use wavefan_core::Boundary;
 
 pub(crate) struct BoundarySpec {
     pub kind: &'static str,
-    /// A whole state for `inflow` and `reservoir`; otherwise the one value, if any.
+    /// A whole state for `inflow` and `reservoir`; otherwise the one value, if any. A `flow` of gas may
+    /// have the density or the temperature of what enters after its rate.
     pub values: Vec<Field>,
+    /// The law for that temperature, and the direction in which a flow enters.
+    thermal: Option<Thermal>,
+    inward: f64,
     pub place: Place,
 }
 
@@ -21,6 +26,7 @@ fn keys_of<'a>(kind: &str, system: &'a SystemSpec) -> &'a [&'static str] {
         "reservoir" => &["rho", "p"],
         "pressure" => &["p"],
         "discharge" => &["q"],
+        "flow" => &["rate"],
         "depth" => &["h"],
         "level" => &["level"],
         _ => &[],
@@ -29,7 +35,7 @@ fn keys_of<'a>(kind: &str, system: &'a SystemSpec) -> &'a [&'static str] {
 
 impl BoundarySpec {
     pub(super) fn outflow(place: &Place) -> Self {
-        Self { kind: "outflow", values: Vec::new(), place: place.clone() }
+        Self { kind: "outflow", values: Vec::new(), thermal: None, inward: 0.0, place: place.clone() }
     }
 
     /// `side` is 0 for the left end.
@@ -52,11 +58,16 @@ impl BoundarySpec {
             }
             return Ok(Self { kind, ..Self::outflow(&node.place) });
         }
-        let any_key = [&["kind", "rho", "p", "T", "q", "h", "level"], system.model.variables()].concat();
+        let any_key =
+            [&["kind", "rho", "p", "T", "q", "h", "level", "rate"], system.model.variables()].concat();
         let kind =
             node.section("a boundary", &any_key)?.require("kind")?.choice(&what, &kinds, |kind| kind)?;
         let keys = keys_of(kind, system);
-        let others = if matches!(kind, "inflow" | "reservoir") { state::alternatives(system) } else { &[] };
+        let others = match (kind, &system.fluid) {
+            ("inflow" | "reservoir", _) => state::alternatives(system),
+            ("flow", Fluid::Gas(_)) => &["rho", "T"],
+            _ => &[],
+        };
         let section = node.section(&format!("the {kind} boundary"), &[keys, others, &["kind"]].concat())?;
         let bed = system.bed.as_ref().zip(context.grid).map(|(bed, grid)| {
             // Just inside, where the scheme looks, in case the bed jumps at the very end.
@@ -71,9 +82,20 @@ impl BoundarySpec {
                 vec![reader.variable("rho")?, Field::constant(0.0, &node.place), reader.variable("p")?]
             }
             "level" => vec![reader.depth_under_level()?],
+            "flow" => {
+                section.exclusive("rho", &["T"])?;
+                let name = if others.is_empty() { "rate" } else { "mass_rate" };
+                let entering =
+                    others.iter().filter(|key| section.get(key).is_some()).map(|key| reader.field(key));
+                [Field::read(section.require("rate")?, name, "t", context)]
+                    .into_iter()
+                    .chain(entering)
+                    .collect::<Result<_, _>>()?
+            }
             _ => keys.iter().map(|key| reader.field(key)).collect::<Result<_, _>>()?,
         };
-        Ok(Self { kind, values, place: node.place.clone() })
+        let thermal = section.get("T").map(|_| system.thermal(section.place_of_key("T"))).transpose()?;
+        Ok(Self { kind, values, thermal, inward: [1.0, -1.0][side], place: node.place.clone() })
     }
 
     /// The variable that a `pressure`, `depth` or `level` boundary holds.
@@ -90,6 +112,9 @@ impl BoundarySpec {
     pub(super) fn check(&self, system: &SystemSpec, mut inside: Vec<f64>, end: f64) -> Result<(), Error> {
         let fields = match &self.values[..] {
             [] => return Ok(()),
+            [rate, entering @ ..] if self.kind == "flow" => {
+                return self.check_flow(rate, entering.first(), system, end);
+            }
             [value] if self.kind != "inflow" => {
                 // Any state will do to try the value in, as long as it is not empty.
                 inside[0] = if inside[0] > 0.0 { inside[0] } else { f64::MIN_POSITIVE.sqrt() };
@@ -103,11 +128,52 @@ impl BoundarySpec {
         check_span(&system.model, &fields, "t", 0.0, end)
     }
 
+    fn check_flow(
+        &self,
+        rate: &Field,
+        entering: Option<&Field>,
+        system: &SystemSpec,
+        end: f64,
+    ) -> Result<(), Error> {
+        let span = ("t", 0.0, end);
+        self.values.iter().try_for_each(|field| field.check_covers(0.0, end, false))?;
+        rate.check_values(span, &|_| true, "the rate must be finite")?;
+        match entering {
+            Some(field) if self.thermal.is_some() => {
+                field.check_values(span, &|value| value > 0.0, "`T` must be positive")
+            }
+            Some(field) => {
+                let covolume =
+                    system.constants.iter().find(|pair| pair.0 == "covolume").map_or(0.0, |pair| pair.1);
+                field.check_values(
+                    span,
+                    &|rho| rho > 0.0 && rho * covolume < 1.0,
+                    "`rho` must be positive, and below 1/covolume",
+                )
+            }
+            None if matches!(system.fluid, Fluid::Gas(_)) => {
+                rate.check_values(span, &|rate| rate * self.inward <= 0.0, "").map_err(|_| {
+                    self.place.error("gas enters here, so this boundary needs its `rho` or its `T`")
+                })
+            }
+            None => Ok(()),
+        }
+    }
+
     pub(super) fn build(&self, system: &SystemSpec) -> Boundary {
         let (values, fields) = (self.values.clone(), self.values.clone());
         let boundary = match (self.kind, self.held(system)) {
             (_, Some(variable)) => Boundary::fixed(variable, move |t| values[0].at(t)),
             ("discharge", _) => Boundary::discharge(move |t| values[0].at(t)),
+            ("flow", _) => match (values.get(1).cloned(), self.thermal) {
+                (Some(given), thermal) => Boundary::flow_of(
+                    move |t| values[0].at(t),
+                    move |t, p| {
+                        thermal.map_or(given.at(t), |gas| Relation::Density(gas).apply(p, given.at(t)))
+                    },
+                ),
+                (None, _) => Boundary::flow(move |t| values[0].at(t)),
+            },
             ("inflow", _) => Boundary::inflow(move |t| state_at(&values, t)),
             ("reservoir", _) => Boundary::reservoir(move |t| state_at(&values, t)),
             ("wall", _) => Boundary::wall(),

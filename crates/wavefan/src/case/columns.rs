@@ -70,6 +70,9 @@ impl Columns {
                 name: name.into(),
                 ..Quantity::new(if power == 1 { "x" } else { "area" }, self.is_si)
             },
+            ("area", _) if matches!(self.fluid, Fluid::Water { .. }) => {
+                Quantity { name: name.into(), ..Quantity::new("width", self.is_si) }
+            }
             _ => Quantity::new(name, self.is_si),
         }
     }

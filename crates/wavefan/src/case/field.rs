@@ -14,6 +14,9 @@ use std::path::Path;
 use std::sync::Arc;
 use wavefan_core::Grid;
 
+/// How many points of a piece or a time span are checked, beside those that a run itself uses.
+pub(super) const CHECKED_POINTS: usize = 4096;
+
 #[derive(Clone)]
 pub(crate) struct Field {
     shape: Shape,
@@ -58,8 +61,13 @@ impl Field {
 
     /// `x` to this power.
     pub(super) fn power(exponent: i32, place: &Place) -> Self {
-        let formula =
-            Formula::parse(&format!("x^{exponent}"), &["x"], &[]).expect("this formula is well formed");
+        Self::formula(
+            Formula::parse(&format!("x^{exponent}"), &["x"], &[]).expect("this formula is well formed"),
+            place,
+        )
+    }
+
+    pub(super) fn formula(formula: Formula, place: &Place) -> Self {
         Self { shape: Shape::Formula(formula), place: place.clone(), relation: None }
     }
 
@@ -146,6 +154,23 @@ impl Field {
             "the table runs from {axis} = {} to {}, but must cover {from} to {to}",
             rows[0].0, rows[last].0
         )))
+    }
+
+    /// Refuses, with this `rule`, a value on `from..to` that is not finite or for which `holds` fails.
+    pub(super) fn check_values(
+        &self,
+        (axis, from, to): (&str, f64, f64),
+        holds: &dyn Fn(f64) -> bool,
+        rule: &str,
+    ) -> Result<(), Error> {
+        let count = if self.as_constant().is_some() { 1 } else { CHECKED_POINTS };
+        let evenly = (0..count).map(|i| from + (to - from) * (i as f64 + 0.5) / count as f64);
+        let mut samples = evenly.chain(self.rows(from, to)).map(|at| (at, self.at(at)));
+        match samples.find(|&(_, value)| !(value.is_finite() && holds(value))) {
+            Some((_, value)) if count == 1 => Err(self.place.error(format!("{rule}, but is {value}"))),
+            Some((at, value)) => Err(self.place.error(format!("{rule}, but is {value} at {axis} = {at:.6}"))),
+            None => Ok(()),
+        }
     }
 
     fn operands(&self) -> &[Self] {

@@ -23,6 +23,13 @@ pub(super) enum Relation {
     Depth,
     /// From the discharge and the depth.
     Velocity,
+    /// `f/2D` from Darcy's friction factor, and a pipe's diameter or its area.
+    Drag {
+        from_area: bool,
+    },
+    /// Parts of a law of friction.
+    Product,
+    Quotient,
 }
 
 impl Relation {
@@ -32,6 +39,8 @@ impl Relation {
             Self::Pressure(_) => "p from rho and T",
             Self::Depth => "h from level and bed",
             Self::Velocity => "u from q and h",
+            Self::Drag { .. } => "the friction from darcy and the diameter",
+            Self::Product | Self::Quotient => "a factor of the friction",
         }
     }
 
@@ -43,6 +52,10 @@ impl Relation {
             Self::Depth => a - b,
             Self::Velocity if b.sign() == 0.0 => T::of(0.0),
             Self::Velocity => a / b,
+            Self::Drag { from_area: true } => a / (b * (16.0 / std::f64::consts::PI)).sqrt(),
+            Self::Drag { from_area: false } => a / b * 0.5,
+            Self::Product => a * b,
+            Self::Quotient => a / b,
         }
     }
 }

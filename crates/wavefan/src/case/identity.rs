@@ -45,6 +45,10 @@ impl Identity {
         for shape in [&spec.system.area, &spec.system.bed].into_iter().flatten() {
             shape.digest((start, end), f64::INFINITY, &mut system);
         }
+        if spec.system.area.is_some() && spec.system.area_name() != "area" {
+            system.update(spec.system.area_name().as_bytes());
+        }
+        spec.system.source.digest((start, end), &mut system);
         for (piece, from, to) in spans(&spec.pieces, &grid) {
             initial.combine(&checksum([piece.until]));
             piece.fields.iter().for_each(|field| field.digest((from, to), f64::INFINITY, &mut initial));

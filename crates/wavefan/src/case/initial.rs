@@ -1,14 +1,11 @@
 //! The `[[initial]]` pieces.
 
 use super::document::{Node, Place, Value};
-use super::field::{Context, Field};
+use super::field::{CHECKED_POINTS, Context, Field};
 use super::state::{self, StateReader};
 use super::system::SystemSpec;
 use crate::error::Error;
 use wavefan_core::{Grid, Model, SolveError};
-
-/// How many points of a piece or a time span are checked, beside those that a run itself uses.
-pub(super) const CHECKED_POINTS: usize = 4096;
 
 pub(crate) struct Piece {
     /// Infinite for the last piece.

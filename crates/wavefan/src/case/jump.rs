@@ -50,10 +50,21 @@ pub(super) fn problem(spec: &Spec, order: usize) -> Result<GrpProblem, Error> {
     if let Some(bed) = &spec.system.bed {
         problem = problem.bed(&smooth(bed, x, order)?);
     }
+    let source = &spec.system.source;
+    if !source.is_none() {
+        // The derivative of order n takes those of the source up to n - 1.
+        let (terms, padded) = (order.saturating_sub(1), |terms: Vec<f64>| {
+            std::array::from_fn(|k| terms.get(k).copied().unwrap_or(0.0))
+        });
+        let places = source.functions[0].iter().map(|field| smooth(field, x, terms).map(padded));
+        let times = source.functions[1].iter().map(|field| field.taylor(0.0, 1.0, terms).map(padded));
+        let (places, times) = (places.collect::<Result<_, _>>()?, times.collect::<Result<Vec<_>, _>>()?);
+        problem = problem.source(source.terms.clone(), source.drag, places, &times);
+    }
     Ok(problem)
 }
 
-/// The Taylor coefficients of an area or bed, which must be the same from both sides.
+/// The Taylor coefficients of an area, a bed or a part of a source, which must be the same from both sides.
 fn smooth(field: &Field, x: f64, order: usize) -> Result<Vec<f64>, Error> {
     field.check_covers(x, x, true)?;
     let (left, right) = (field.taylor(x, -1.0, order)?, field.taylor(x, 1.0, order)?);

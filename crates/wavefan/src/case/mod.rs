@@ -13,6 +13,7 @@ mod initial;
 mod jump;
 mod schedule;
 mod section;
+mod source;
 mod spec;
 mod spline;
 mod state;
@@ -138,7 +139,7 @@ impl Case {
         self.put(&path, node)
     }
 
-    /// Sets an initial variable, the area or the bed to a function of x, or a boundary value to one of t.
+    /// Sets an initial variable, or a key of `[system]` such as the bed, to a function of x, or a boundary value to one of t.
     pub fn set_function(
         &mut self,
         key: &str,

@@ -4,9 +4,9 @@ use super::boundary::BoundarySpec;
 use super::columns::{self, Columns};
 use super::constants;
 use super::document::{CONSTANTS, Node, Place};
-use super::field::{Context, Field, next_break};
+use super::field::{CHECKED_POINTS, Context, Field, next_break};
 use super::formula::Formula;
-use super::initial::{self, CHECKED_POINTS, Piece, check_span, spans, state_at};
+use super::initial::{self, Piece, check_span, spans, state_at};
 use super::schedule::Schedule;
 use super::section::Section;
 use super::system::SystemSpec;
@@ -20,7 +20,7 @@ use wavefan_core::{
 };
 
 const TABLES: &[&str] =
-    &[CONSTANTS, "system", "grid", "initial", "boundary", "time", "scheme", "output", "exact"];
+    &[CONSTANTS, "system", "source", "grid", "initial", "boundary", "time", "scheme", "output", "exact"];
 
 /// Every table that is present. A Riemann problem needs only the first two.
 pub(crate) struct Spec {
@@ -53,7 +53,8 @@ impl Spec {
             .transpose()?;
         let (end, is_si) = (schedule.as_ref().map(|schedule| schedule.end), columns::is_si(output.as_ref())?);
         let context = Context { folder, grid, end, is_si, tables: &Tables::default(), warnings };
-        let system = SystemSpec::read(table("system", "a [system] table")?, Some(context))?;
+        let system =
+            SystemSpec::read(table("system", "a [system] table")?, top.get("source"), Some(context))?;
         let columns = Columns::read(output.as_ref(), &system)?;
         let pieces = initial::read(table("initial", "at least one [[initial]] piece")?, &system, context)?;
         let boundaries = match top.get("boundary") {
@@ -84,7 +85,7 @@ impl Spec {
     }
 
     pub(super) fn read_model(root: &Node) -> Result<Model, Error> {
-        Self::read_part(root, |top| Ok(SystemSpec::read(top.require("system")?, None)?.model))
+        Self::read_part(root, |top| Ok(SystemSpec::read(top.require("system")?, None, None)?.model))
     }
 
     pub(super) fn read_grid(root: &Node) -> Result<Grid, Error> {
@@ -93,7 +94,7 @@ impl Spec {
 
     pub(super) fn read_columns(root: &Node) -> Result<Columns, Error> {
         Self::read_part(root, |top| {
-            Columns::read(read_output(top)?.as_ref(), &SystemSpec::read(top.require("system")?, None)?)
+            Columns::read(read_output(top)?.as_ref(), &SystemSpec::read(top.require("system")?, None, None)?)
         })
     }
 
@@ -115,10 +116,13 @@ impl Spec {
     }
 
     /// The bytes that a simulation holds for each cell: two states, the scratch of repairs, and the
-    /// polynomials of a duct or bed.
+    /// tables of a duct, a bed and a source. An atmosphere has three more states.
     pub(crate) fn bytes_per_cell(&self) -> u64 {
-        let rows = 22 * u64::from(self.system.area.is_some()) + 13 * u64::from(self.system.bed.is_some());
-        8 * (2 * self.system.model.variables().len() as u64 + 2 + rows)
+        let SystemSpec { area, bed, source, model, .. } = &self.system;
+        let tables = 26 * usize::from(area.is_some())
+            + 18 * usize::from(bed.is_some())
+            + 11 * source.functions[0].len();
+        8 * (if source.is_none() { 2 } else { 5 } * model.variables().len() + 2 + tables) as u64
     }
 
     /// Fails unless there is memory for a simulation on `cells` and `more` bytes beside it.
@@ -144,10 +148,13 @@ impl Spec {
         self.check(&grid)?;
         self.require_memory(grid.cells(), 0, threads)?;
         let [left, right] = self.boundaries.each_ref().map(|boundary| boundary.build(&self.system));
-        let fields = |x: f64| self.piece_at(x).fields.iter().chain(&self.system.area).chain(&self.system.bed);
+        let SystemSpec { area, bed, source, .. } = &self.system;
+        let fields =
+            |x: f64| self.piece_at(x).fields.iter().chain(area).chain(bed).chain(&source.functions[0]);
         let mut problem = Problem::new(grid)
             .boundaries(left, right)
             .scheme(scheme)
+            .source(source.build())
             .breaks(|from, to| next_break(fields(from), from, to.min(self.piece_at(from).until)))
             .smooth_where(|from, to| {
                 to < self.piece_at(from).until && fields(from).all(|field| field.is_smooth(from, to))
@@ -185,8 +192,9 @@ impl Spec {
                     .place
                     .error(format!("x is a radius here, so the grid cannot start at {start}")));
             }
-            check_area(area, start, end)?;
+            check_area(area, self.system.area_name(), start, end)?;
         }
+        self.system.source.check((start, end), self.schedule()?.end)?;
         for (boundary, cell) in self.boundaries.iter().zip([0, grid.cells() - 1]) {
             boundary.check(
                 &self.system,
@@ -211,6 +219,7 @@ impl Spec {
             }
             Input::Area => self.system.area.as_ref().map(|area| area.place.clone()),
             Input::Bed => self.system.bed.as_ref().map(|bed| bed.place.clone()),
+            Input::Source => self.system.source.place.clone(),
             Input::Grid => Some(self.places[1].clone()),
             Input::Cfl => Some(self.places[2].clone()),
             Input::Limiter => Some(self.places[3].clone()),
@@ -220,7 +229,7 @@ impl Spec {
     }
 }
 
-fn check_area(area: &Field, start: f64, end: f64) -> Result<(), Error> {
+fn check_area(area: &Field, name: &str, start: f64, end: f64) -> Result<(), Error> {
     let step = (end - start) / CHECKED_POINTS as f64;
     let points: Vec<f64> = (0..CHECKED_POINTS).map(|i| start + step * (i as f64 + 0.5)).collect();
     let values: Vec<f64> = points.iter().map(|&x| area.at(x)).collect();
@@ -232,7 +241,7 @@ fn check_area(area: &Field, start: f64, end: f64) -> Result<(), Error> {
     let others = points.iter().copied().chain(area.rows(start, end)).map(|x| (x, 0.0));
     match others.chain(lowest).find(|&(x, least)| !(area.at(x) > least)) {
         Some((x, least)) => Err(area.place.error(format!(
-            "the area must be positive, but is {} at x = {x:.6}",
+            "the {name} must be positive, but is {} at x = {x:.6}",
             if least > 0.0 { area.at(x).min(0.0) } else { area.at(x) }
         ))),
         None => Ok(()),

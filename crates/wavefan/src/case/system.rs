@@ -4,6 +4,7 @@ use super::document::{Node, Place};
 use super::field::{Context, Field};
 use super::fluid::{Fluid, Gas, Thermal};
 use super::section::Section;
+use super::source::SourceSpec;
 use crate::error::Error;
 use wavefan_core::Model;
 use wavefan_core::systems::{
@@ -11,18 +12,30 @@ use wavefan_core::systems::{
     ShallowWater,
 };
 
-const EULER_KEYS: &[&str] =
-    &["name", "gamma", "p_inf", "covolume", "jwl", "gas_constant", "area", "geometry"];
+const EULER_KEYS: &[&str] = &[
+    "name",
+    "gamma",
+    "p_inf",
+    "covolume",
+    "jwl",
+    "gas_constant",
+    "area",
+    "geometry",
+    "acceleration",
+    "darcy",
+    "diameter",
+];
+const WATER_KEYS: &[&str] = &["name", "gravity", "bed", "width", "manning", "darcy", "chezy"];
 const JWL_KEYS: [&str; 6] = ["a", "b", "r1", "r2", "rho0", "omega"];
 
 /// Each system's name, its keys, and the boundary kinds that it adds to those of all.
 type Entry = (&'static str, &'static [&'static str], &'static [&'static str]);
 const SYSTEMS: &[Entry] = &[
-    ("euler", EULER_KEYS, &["reservoir", "pressure"]),
-    ("shallow-water", &["name", "gravity", "bed"], &["discharge", "depth", "level"]),
+    ("euler", EULER_KEYS, &["reservoir", "pressure", "flow"]),
+    ("shallow-water", WATER_KEYS, &["discharge", "depth", "level", "flow"]),
     ("burgers", &["name"], &[]),
     ("relativistic", &["name", "gamma", "gas_constant"], &["pressure"]),
-    ("mhd", &["name", "gamma", "bx", "gas_constant"], &[]),
+    ("mhd", &["name", "gamma", "bx", "gas_constant", "acceleration"], &[]),
 ];
 
 pub(crate) struct SystemSpec {
@@ -30,17 +43,19 @@ pub(crate) struct SystemSpec {
     pub model: Model,
     /// Every constant by name, defaults included.
     pub constants: Vec<(&'static str, f64)>,
+    /// That of a duct, or the width of a channel.
     pub area: Option<Field>,
     /// If x is a radius, the power of it that the area is. Otherwise 0.
     pub radial_power: i32,
     pub bed: Option<Field>,
+    pub source: SourceSpec,
     pub(super) fluid: Fluid,
     pub(super) boundary_kinds: &'static [&'static str],
 }
 
 impl SystemSpec {
-    /// Without a `context`, the area and the bed are left out.
-    pub(super) fn read(node: &Node, context: Option<Context>) -> Result<Self, Error> {
+    /// Without a `context`, the area, the bed and the source are left out. `source` is the table of that name.
+    pub(super) fn read(node: &Node, source: Option<&Node>, context: Option<Context>) -> Result<Self, Error> {
         let mut every_key: Vec<&str> = SYSTEMS.iter().flat_map(|system| system.1).copied().collect();
         every_key.sort_unstable();
         every_key.dedup();
@@ -100,9 +115,12 @@ impl SystemSpec {
             .get("geometry")
             .map_or(Ok(shapes[0]), |node| node.choice("geometry", &shapes, |shape| shape.0))?
             .1;
-        let area =
-            if power > 0 { Some(Field::power(power, section.place_of("geometry"))) } else { field("area")? };
-        Ok(Self {
+        let area = if power > 0 {
+            Some(Field::power(power, section.place_of("geometry")))
+        } else {
+            field("area")?.or(field("width")?)
+        };
+        let system = Self {
             name,
             model,
             constants: constants.found,
@@ -111,11 +129,20 @@ impl SystemSpec {
             fluid,
             bed: field("bed")?,
             boundary_kinds,
-        })
+            source: SourceSpec::default(),
+        };
+        let source =
+            context.map(|context| SourceSpec::read(&section, source, &system, context)).transpose()?;
+        Ok(Self { source: source.unwrap_or_default(), ..system })
     }
 
     pub(crate) fn constant(&self, name: &str) -> Option<f64> {
         self.constants.iter().find(|constant| constant.0 == name).map(|constant| constant.1)
+    }
+
+    /// What the key for the area is called.
+    pub(super) fn area_name(&self) -> &'static str {
+        if let Fluid::Water { .. } = self.fluid { "width" } else { "area" }
     }
 
     /// The area at `x`; 1 without a duct.

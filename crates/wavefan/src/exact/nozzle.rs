@@ -33,7 +33,8 @@ impl Nozzle {
         let rest = [reservoir[0].as_constant()?, reservoir[2].as_constant()? + p_inf];
         let ends = [grid.face(0), grid.face(grid.cells())];
         let is_settled = (gamma * rest[1] / rest[0]).sqrt() * time >= CROSSINGS * (ends[1] - ends[0]);
-        if spec.system.constant("covolume")? != 0.0 || !(0.0 < back && back < rest[1]) || !is_settled {
+        let is_plain = spec.system.constant("covolume")? == 0.0 && spec.system.source.is_none();
+        if !(is_plain && 0.0 < back && back < rest[1] && is_settled) {
             return None;
         }
         let direction = if inlet == 0 { 1.0 } else { -1.0 };

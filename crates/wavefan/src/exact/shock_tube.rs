@@ -6,7 +6,11 @@ use wavefan_core::{Grid, RiemannSolution, WaveKind};
 /// The solution and the position of the jump.
 pub(super) fn find(spec: &Spec, grid: &Grid, time: f64) -> Option<(RiemannSolution, f64)> {
     let is_flat = |shape: &Option<Field>| shape.as_ref().is_none_or(|shape| shape.as_constant().is_some());
-    if time == 0.0 || !is_flat(&spec.system.area) || !is_flat(&spec.system.bed) {
+    if time == 0.0
+        || !spec.system.source.is_none()
+        || !is_flat(&spec.system.area)
+        || !is_flat(&spec.system.bed)
+    {
         return None;
     }
     let (start, end) = (grid.face(0), grid.face(grid.cells()));
@@ -32,6 +36,7 @@ pub(super) fn find(spec: &Spec, grid: &Grid, time: f64) -> Option<(RiemannSoluti
         }
         "pressure" => boundary.values[0].as_constant() == state.last().copied(),
         "depth" | "level" => boundary.values[0].as_constant() == Some(state[0]),
+        "flow" => false,
         _ => boundary.values[0].as_constant() == Some(state[0] * state[1]),
     });
     (stays_inside && is_calm).then_some((solution, after))

@@ -142,7 +142,7 @@ fn degenerate_mhd_converges_and_negating_the_field_negates_only_the_field() {
                 assert!(distance(&result.values[v], &restored) < 1e-9);
             }
         });
-        let study = case(1.0).converge(wavefan::Method::ALL, &[50, 200], RunOptions::new()).unwrap();
+        let study = case(1.0).converge(wavefan::Method::ALL, &[200, 800], RunOptions::new()).unwrap();
         assert!(
             study.rows.iter().filter_map(|row| row.orders.first()).all(|order| order.l1 > 0.45),
             "{study:?}"

@@ -117,17 +117,12 @@ fn a_flux_that_is_not_convex_is_refused_where_that_matters() {
 }
 
 #[test]
-fn a_stiff_source_is_refused() {
-    // The second is the model of LeVeque and Yee (J. Comput. Phys. 86, 1990).
-    for source in [[0.5e7, -1e7, 0.0, 0.0], [0.0, -2500.0, 7500.0, -5000.0]] {
-        for &method in Method::ALL {
-            assert!(
-                solve(ADVECTION, Some(source), step(1.0, 0.0), method, 0.3)
-                    .unwrap_err()
-                    .cause
-                    .contains("stiff")
-            );
-        }
+fn a_stiff_source_reaches_its_limit_but_a_front_that_it_drives_is_refused() {
+    for &method in Method::ALL {
+        let outcome = |source| solve(ADVECTION, Some(source), step(1.0, 0.0), method, 0.3);
+        assert!(departure(&outcome([0.5e7, -1e7, 0.0, 0.0]).unwrap(), 0.5) < 1e-9);
+        // The model of LeVeque and Yee (J. Comput. Phys. 86, 1990).
+        assert!(outcome([0.0, -2500.0, 7500.0, -5000.0]).unwrap_err().cause.contains("stiff"));
     }
 }
 

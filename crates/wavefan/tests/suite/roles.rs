@@ -60,6 +60,10 @@ macro_rules! reverse {
             fn $force<R: Real>(&self, q: &[R; $n]) -> Option<[R; $n]> {
                 Some(reversed(&self.0.$force(&reversed(q))?))
             }
+            #[inline(always)]
+            fn approximate_flux<R: Real>(&self, left: &[R; $n], right: &[R; $n]) -> Option<[R; $n]> {
+                Some(reversed(&self.0.approximate_flux(&reversed(left), &reversed(right))?))
+            }
             fn is_contact(&self, field: usize) -> bool {
                 self.0.is_contact(field)
             }

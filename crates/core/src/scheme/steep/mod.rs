@@ -10,16 +10,16 @@ mod tracing;
 
 use super::flags::Flags;
 use super::flattening;
-use super::options::{Method, Solver};
+use super::low_order;
 use super::row::{REACH, Row};
-use super::step::{Step, Tally};
+use super::step::{Jumps, Step, Tally};
 use crate::grp::site::Site;
 use crate::grp::{self, Data, Workspace};
 use crate::math::array::Each;
 use crate::math::lanes::{Indices, Lanes, Run, Scattered};
 use crate::math::real::{all_finite, column, difference, select_each};
 use crate::physics::{Physics, vectorized};
-use crate::riemann::hll;
+use crate::riemann::{approximate, hll};
 use crate::system::System;
 use crate::vacuum::thinning::Pressure;
 use crate::wave::Side;
@@ -85,14 +85,6 @@ impl<const N: usize> Steep<N> {
     pub(super) const NONE: Self =
         Self { cells: Flags::NONE, faces: Flags::NONE, edges: [[Row::ZERO; N]; 2], flattening: Row::ZERO };
 
-    /// Takes the faces of the steep cells, in a block of `len` cells.
-    pub(super) fn mark_faces(&mut self, len: usize) {
-        self.faces = Flags::NONE;
-        for cell in self.cells.iter() {
-            (cell.saturating_sub(1)..=cell.min(len)).for_each(|face| self.faces.raise(face));
-        }
-    }
-
     /// The traced state on one side of these faces.
     #[inline(always)]
     pub(super) fn state<R: Lanes>(&self, faces: &impl Indices<R>, side: Side) -> [R; N] {
@@ -122,7 +114,7 @@ impl<const N: usize> Steep<N> {
                 }
             }
         });
-        let is_exact = !approximates(step);
+        let is_exact = step.jumps != Jumps::Approximate;
         let mut inner = self.faces.without_open_ends(&step.line);
         while let Some(gathered) = inner.take(R::LANES) {
             let faces = gathered.indices();
@@ -136,24 +128,26 @@ impl<const N: usize> Steep<N> {
             let values = values.each(R::to_array);
             for lane in 0..faces.len() {
                 let face = faces[lane];
-                let is_solved = solved >> lane & 1 == 1;
-                let value = if is_solved {
-                    values.each(|lanes| lanes[lane])
-                } else {
-                    let [left, right] = Side::BOTH.each(|side| self.state(&Run(0.0, face), side));
-                    hll::flux(system, &left, &right, step.hll_widening)
-                };
-                f64::store_each(&value, flux, face);
+                let (mut value, mut is_exact) = (Some(values.each(|lanes| lanes[lane])), is_exact);
+                let sides = || Side::BOTH.each(|side| self.state(&Run(0.0, face), side));
+                if solved >> lane & 1 == 0 {
+                    // The approximate solvers do not serve next to a vacuum.
+                    let [left, right] = sides();
+                    value = if is_exact { None } else { low_order::exact_flux(system, &left, &right) };
+                    is_exact |= value.is_some();
+                }
+                let hll = || hll::flux(system, &sides()[0], &sides()[1], step.hll_widening);
+                f64::store_each(&value.unwrap_or_else(hll), flux, face);
                 if step.line.owns(face) {
                     tally.exact_solves += u64::from(is_exact);
-                    tally.fallbacks += u64::from(!is_solved);
+                    tally.fallbacks += u64::from(value.is_none());
                 }
             }
         }
     }
 
     #[inline(always)]
-    fn riemann_problems<R: Lanes>(&self, faces: &Scattered<R>) -> Data<R, N, 1> {
+    fn riemann_problems<R: Lanes>(&self, faces: &Scattered<R>) -> Data<'static, R, N, 1> {
         let states = [self.state(faces, Side::Left), self.state(faces, Side::Right)];
         let mut sides = [[[states[0][0]]; N]; 2];
         for v in 0..N {
@@ -162,7 +156,7 @@ impl<const N: usize> Steep<N> {
         Data { sides, site: Site::PLAIN }
     }
 
-    /// The flux through these faces, from the exact `states` on them or else by the system's
+    /// The flux through these faces, from the exact `states` on them or else by the
     /// approximate solver, and the bits of the lanes that have one.
     #[inline(always)]
     fn fluxes<S: System<N>, R: Lanes>(
@@ -174,13 +168,13 @@ impl<const N: usize> Steep<N> {
     ) -> ([R; N], u64) {
         let (system, sides) = (step.system, [self.state(at, Side::Left), self.state(at, Side::Right)]);
         let empty = system.is_vacuum(&sides[0]) | system.is_vacuum(&sides[1]);
-        let (mut flux, mut solved) = (sides[0], empty & !empty);
-        if let Some(states) = states {
+        let (mut flux, solved) = if let Some(states) = states {
             let q = column(states, 0);
-            (flux, solved) = (system.flux_of(&q), system.admits(&q) | system.is_vacuum(&q));
-        } else if let Some(approximate) = system.approximate_flux(&sides[0], &sides[1]) {
-            (flux, solved) = (approximate, !empty & all_finite(&approximate));
-        }
+            (system.flux_of(&q), system.admits(&q) | system.is_vacuum(&q))
+        } else {
+            let flux = approximate::flux(system, &sides[0], &sides[1]);
+            (flux, !empty & all_finite(&flux))
+        };
         let weight = at.read(self.flattening.as_ref()).max(at.offset(1).read(self.flattening.as_ref()));
         let is_viscous = weight.positive() & !empty;
         if R::any(is_viscous) {
@@ -190,12 +184,4 @@ impl<const N: usize> Steep<N> {
         }
         (flux, R::bits(solved))
     }
-}
-
-/// Whether faces with a real jump take the system's approximate Riemann solver.
-pub(super) fn approximates<S: System<N>, const N: usize>(step: &Step<S, N>) -> bool {
-    // Only whether the method answers matters, not what.
-    step.scheme.solver() == Solver::Auto
-        && step.scheme.method() != Method::Godunov
-        && step.system.approximate_flux(&[1.0; N], &[1.0; N]).is_some()
 }

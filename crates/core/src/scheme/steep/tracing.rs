@@ -76,7 +76,7 @@ pub(super) fn trace<S: System<N>, R: Lanes, const N: usize>(
         }
         let change = add_scaled(&rises[near], zero + 1.0, &system.combine_waves(&q, &shift));
         let mut edge = add_scaled(&q, zero + side.sign(), &change);
-        if const { S::FORCES.any() } && terms.is_some() {
+        if terms.is_some() {
             edge = add_scaled(&edge, zero + 1.0, &terms.traced_change(&start.offset(2), side, &q, ratio));
         }
         // 3. That state, drawn towards the average as far as it must be to stay admissible.

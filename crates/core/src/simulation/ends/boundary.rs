@@ -9,10 +9,13 @@ use std::sync::Arc;
 
 type Value = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
 
+/// A density, for a time and a pressure.
+pub(super) type Density = Arc<dyn Fn(f64, f64) -> f64 + Send + Sync>;
+
 /// The condition at one end of the grid. Values are functions of time.
 ///
-/// [`fixed`](Self::fixed), [`discharge`](Self::discharge) and [`reservoir`](Self::reservoir) are for
-/// systems with mirror signs that have a [density and a velocity](crate::Roles).
+/// [`fixed`](Self::fixed), [`discharge`](Self::discharge), [`flow`](Self::flow) and [`reservoir`](Self::reservoir)
+/// are for systems with mirror signs that have a [density and a velocity](crate::Roles).
 ///
 /// The functions are known only by their samples, which lie at most 1/3000 of the time that a step is
 /// asked to reach apart. A shorter pulse can be missed: advance to its start and to its end.
@@ -31,6 +34,7 @@ pub(super) enum Kind {
     Reservoir(Arc<StateFn<'static>>),
     Fixed(usize, Value),
     Discharge(Value),
+    Flow(Value, Option<Density>),
 }
 
 impl Boundary {
@@ -73,6 +77,37 @@ impl Boundary {
         Self::new(Kind::Discharge(Arc::new(value)))
     }
 
+    /// Holds the flow through the whole cross-section, positive towards larger x: that of water's volume, or of a
+    /// gas's mass. Gas that enters has the density of that inside; see [`flow_of`](Self::flow_of).
+    pub fn flow(rate: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self::new(Kind::Flow(Arc::new(rate), None))
+    }
+
+    /// A [`flow`](Self::flow) of gas that enters with the `density` for the time and its pressure.
+    pub fn flow_of(
+        rate: impl Fn(f64) -> f64 + Send + Sync + 'static,
+        density: impl Fn(f64, f64) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(Kind::Flow(Arc::new(rate), Some(Arc::new(density))))
+    }
+
+    /// A condition of the same kind that keeps this state of rest.
+    /// It keeps any first value that is within this `share` of that.
+    pub(crate) fn holding<const N: usize>(&self, rest: [f64; N], share: f64) -> Self {
+        let own = self.values::<N>(0.0);
+        let value =
+            move |own: f64, rest: f64| if (own - rest).abs() <= share * rest.abs() { own } else { rest };
+        let state: [f64; N] = std::array::from_fn(|v| value(own[v], rest[v]));
+        match self.kind {
+            Kind::Inflow(_) => Self::inflow(move |_| state),
+            Kind::Reservoir(_) => Self::reservoir(move |_| state),
+            Kind::Fixed(variable, _) => Self::fixed(variable, move |_| value(own[0], rest[variable])),
+            Kind::Discharge(_) => Self::discharge(|_| 0.0),
+            Kind::Flow(..) => Self::flow(|_| 0.0),
+            Kind::Outflow | Kind::Wall | Kind::Periodic => self.clone(),
+        }
+    }
+
     /// Tells where the values have jumps, kinks or narrow peaks: for an interval of time, the end of its
     /// first part that has none. Not part of the stable API.
     #[doc(hidden)]
@@ -91,6 +126,11 @@ impl Boundary {
         match &self.kind {
             Kind::Inflow(state) | Kind::Reservoir(state) => _ = state(time, &mut values),
             Kind::Fixed(_, value) | Kind::Discharge(value) => values[0] = value(time),
+            Kind::Flow(rate, density) => {
+                // Any one pressure shows how the density changes in time.
+                values[N - 1] = density.as_ref().map_or(0.0, |density| density(time, 1.0));
+                values[0] = rate(time);
+            }
             Kind::Outflow | Kind::Wall | Kind::Periodic => {}
         }
         values
@@ -126,8 +166,11 @@ impl Boundary {
             Kind::Wall if system.mirror_signs().is_none() => {
                 refuse("a wall needs a system with mirror signs")
             }
-            Kind::Reservoir(_) | Kind::Fixed(..) | Kind::Discharge(_) if !has_velocity => {
+            Kind::Reservoir(_) | Kind::Fixed(..) | Kind::Discharge(_) | Kind::Flow(..) if !has_velocity => {
                 refuse("this boundary needs a system with mirror signs and a velocity")
+            }
+            Kind::Flow(..) if system.has_entropy_wave() && S::ROLES.pressure.is_none() => {
+                refuse("a flow of gas needs a system whose roles name the pressure")
             }
             Kind::Fixed(variable, _) if *variable == S::VELOCITY || *variable >= N => {
                 refuse("this variable cannot be held fixed")

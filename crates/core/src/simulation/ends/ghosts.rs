@@ -1,5 +1,6 @@
 //! The ghost cells beyond each end, which complete the stencils of the cells next to it.
 
+use super::beyond::{Beyond, Continuation};
 use crate::line::{End, GHOSTS, HALO, copy_ghosts, ghost};
 use crate::math::array::{Each, tabulate};
 use crate::math::lanes::Lanes;
@@ -20,12 +21,16 @@ const SHOCK_FOOT: f64 = 0.25;
 /// the change of speed in any sound wave that is not calm.
 const OVERTAKING: f64 = 0.125 * CALM;
 
+/// A rise in a sheet is a bore only if it travels at this share of the speed of a wave.
+const BORE: f64 = 0.75;
+
 /// The flow at an open end.
 pub(super) struct Edge<const N: usize> {
     /// The primitive state, and the datum of its density.
     pub state: [f64; N],
     pub datum: f64,
     pub passing: Passing,
+    pub continuation: Continuation,
 }
 
 /// What passes an open end.
@@ -33,8 +38,10 @@ pub(super) struct Edge<const N: usize> {
 pub(super) enum Passing {
     /// A shock on its way out, ahead of which some wave can enter.
     Shock,
-    /// Other subsonic flow, with no source of the system's own and no moving shore.
+    /// Other subsonic flow, unless a slope or a source drives it there, or a shore moves.
     Subsonic,
+    /// A river that has risen above a lake outside.
+    Flood,
     Other,
 }
 
@@ -51,38 +58,65 @@ pub(super) fn copy<S: System<N>, const N: usize>(domain: &mut Domain<S, N>) {
 /// enter is mirrored instead, so that it has no slope and nothing comes in.
 pub(super) fn extrapolate<S: System<N>, const N: usize>(
     domain: &mut Domain<S, N>,
-    side: Side,
+    (side, beyond): (Side, Beyond),
+    time: f64,
 ) -> Option<Edge<N>> {
-    let Domain { system, grid, ends, forcing, rows, vacuum } = domain;
-    let (system, count) = (&*system, grid.cells());
-    let End::Open { is_passive: is_outflow } = ends[side as usize] else { return None };
+    let count = domain.grid.cells();
+    let End::Open { is_passive: is_outflow } = domain.ends[side as usize] else { return None };
     if count < 4 {
         return None;
     }
     let indices = [0, -1, -2, -3].each(|k| ghost(count, side, k));
-    let cells = indices.each(|index| 0.0.load_each(rows, index));
-    if vacuum.is_empty(system, cells[0][S::DENSITY]) {
+    let cells = indices.each(|index| 0.0.load_each(&domain.rows, index));
+    if domain.vacuum.is_empty(&domain.system, cells[0][S::DENSITY]) {
         return None;
     }
+    let continuation =
+        if is_outflow { beyond.continuation(domain, side, time) } else { Continuation::Steady };
+    let Domain { system, forcing, rows, vacuum, .. } = domain;
+    let system = &*system;
     let is_thin =
         |i: usize| !vacuum.clears(system, cells[i][S::DENSITY], forcing.density_threshold(indices[i]));
-    let cell_datum = |i: usize| forcing.cell_datum(indices[i]);
-    let datum = forcing.face_datum(side.pick(HALO, HALO + count));
+    let stations = indices.map(|index| forcing.cell_station(index));
+    let bed_rise = |i: usize| stations[i].datum - stations[i + 1].datum;
+    let is_sheet = continuation == Continuation::Sheet;
+    let slope = if is_sheet { bed_rise(0) } else { 0.0 };
+    let mut datum = stations[0].datum;
     let q = system.primitive(&cells[0]);
     let (speeds, scales) = (system.speeds(&q), system.scales(&q));
-    let mut is_subsonic = speeds[0] < 0.0 && speeds[N - 1] > 0.0 && forcing.source.is_none();
+    let mut is_subsonic = speeds[0] < 0.0
+        && speeds[N - 1] > 0.0
+        && matches!(continuation, Continuation::Steady | Continuation::Lake(_));
+    let is_slow = (speeds[0] + speeds[N - 1]).abs() <= CALM * (speeds[N - 1] - speeds[0]);
     let (mut is_smooth, mut is_shock) = (true, false);
+    // Water that stands in for the bed moves with the rest, as in the reconstruction.
+    let deepened = |u: &[f64; N], depth: f64| {
+        if depth == 0.0 { *u } else { add_scaled(u, depth, &cells[0].each(|own| own / cells[0][S::DENSITY])) }
+    };
     let mut at_face = cells[0];
     let is_flat = cells[0] == cells[1] && !forcing.has_datum();
     if !(is_flat || (system.vacuum().is_some() && (0..4).any(is_thin))) {
         let [a, b, c] = [0, 1, 2].each(|i| {
-            let mut rise = difference(&cells[i], &cells[i + 1]);
-            rise[S::DENSITY] += cell_datum(i) - cell_datum(i + 1);
+            let rise =
+                deepened(&difference(&cells[i], &cells[i + 1]), if is_sheet { 0.0 } else { bed_rise(i) });
             let change = system.primitive_change(&q, &cells[0], &rise);
             is_smooth &= (0..N).all(|v| change[v].abs() <= CALM * scales[v]);
             system.split_waves(&q, &change)
         });
-        is_shock = is_outflow && !is_smooth && cells[1..].iter().any(|u| overtakes(system, side, u, &speeds));
+        // The layers of an atmosphere are no wave, however coarse the cells.
+        is_smooth |= is_slow && forcing.source.as_ref().is_some_and(|source| source.holds_rest);
+        // A bore carries its height along, but a drawdown stands still.
+        let is_drawn_down = |u: &[f64; N]| {
+            let (rise, outward) =
+                (u[S::DENSITY] - cells[0][S::DENSITY], side.pick(-speeds[0], speeds[N - 1]));
+            is_sheet
+                && (system.flux_of(&system.primitive(u))[S::DENSITY] - system.flux_of(&q)[S::DENSITY])
+                    * side.sign()
+                    < BORE * outward * rise
+        };
+        is_shock = is_outflow
+            && !is_smooth
+            && cells[1..].iter().any(|u| overtakes(system, side, u, &speeds) && !is_drawn_down(u));
         let is_shut = is_outflow && !(is_subsonic && is_smooth);
         // The state that lies these multiples of the slope and curvature further on, or `back` cells inside.
         let continued = |[slopes, curvatures]: [f64; 2], back: usize| {
@@ -100,7 +134,7 @@ pub(super) fn extrapolate<S: System<N>, const N: usize>(
         };
         let ghosts: [[f64; N]; GHOSTS] = tabulate(|layer| {
             let n = (layer + 1) as f64;
-            continued([n, 0.5 * n * (n + 1.0)], layer + 1)
+            deepened(&continued([n, 0.5 * n * (n + 1.0)], layer + 1), n * slope)
         });
         if system.admits(&system.primitive(&ghosts[0])) {
             for (k, u) in (1..).zip(&ghosts) {
@@ -108,18 +142,20 @@ pub(super) fn extrapolate<S: System<N>, const N: usize>(
             }
             at_face = continued([0.5, 1.0 / 3.0], 0);
         }
+        datum = forcing.face_station(side.pick(HALO, HALO + count)).datum;
     } else if !is_flat {
-        // Next to a shore, or in a cell too rough for high order, only rest counts as calm.
-        is_subsonic &= (speeds[0] + speeds[N - 1]).abs() <= CALM * (speeds[N - 1] - speeds[0]);
+        // Next to a shore, or in a cell too rough for high order, only rest counts as calm. Inflow would feed on itself.
+        is_subsonic &= is_slow || q[S::VELOCITY] * side.sign() < 0.0;
     }
-    at_face[S::DENSITY] += cell_datum(0) - datum;
+    at_face = deepened(&at_face, stations[0].datum + 0.5 * slope - datum);
     let state = if at_face == cells[0] { q } else { system.primitive_near(&at_face, &q) };
     let passing = match (is_shock, is_subsonic) {
         (true, _) => Passing::Shock,
         (_, true) => Passing::Subsonic,
+        _ if is_sheet && matches!(beyond, Beyond::Still(_)) && forcing.source.is_some() => Passing::Flood,
         _ => Passing::Other,
     };
-    system.admits(&state).then_some(Edge { state, datum, passing })
+    system.admits(&state).then_some(Edge { state, datum, passing, continuation })
 }
 
 /// Whether a nonlinear wave leaves faster in the conserved state `u` than in the last cell, which has

@@ -4,7 +4,8 @@
 //! taken sends no wave outwards, or is sonic if none does. Its Riemann problem with the inside then
 //! imposes just what the characteristics allow.
 
-use super::boundary::Kind;
+use super::boundary::{Density, Kind};
+use crate::forcing::Station;
 use crate::math::roots;
 use crate::physics::Physics;
 use crate::riemann::{self, Effort, hll};
@@ -18,6 +19,14 @@ const UNDERFLOW: f64 = 1e-200;
 /// The first stride of a search through a family, relative to the sound speed or the density.
 const SEARCH_STEP: f64 = 0.1;
 
+/// When and where a state outside is wanted.
+#[derive(Clone, Copy)]
+pub(super) struct Setting {
+    pub time: f64,
+    /// The cross-section at which the values are given, and that of the state. They differ over rough ground.
+    pub stations: [Station; 2],
+}
+
 /// The state outside an open end, if the condition's values are physical. `fluid` is what
 /// [`remember`] returned.
 pub(super) fn outside<S: System<N>, const N: usize>(
@@ -26,13 +35,14 @@ pub(super) fn outside<S: System<N>, const N: usize>(
     side: Side,
     inside: &[f64; N],
     fluid: Option<&[f64; N]>,
-    time: f64,
+    setting: Setting,
 ) -> Option<[f64; N]> {
     if let Kind::Inflow(state) = kind {
-        return evaluate(system, state.as_ref(), time);
+        let [given, wanted] = setting.stations;
+        return Some(given.carried(system, &evaluate(system, state.as_ref(), setting.time)?, wanted));
     }
     let turn = |q: &[f64; N]| side.pick(*q, system.mirrored(q));
-    Some(turn(&outside_left(system, kind, &turn(inside), fluid.map(turn), -side.sign(), time)?))
+    Some(turn(&outside_left(system, kind, &turn(inside), fluid.map(turn), -side.sign(), setting)?))
 }
 
 /// Brings up to date the `fluid` that enters where one variable is held, and returns it. Zeros
@@ -67,7 +77,7 @@ fn outside_left<S: System<N>, const N: usize>(
     inside: &[f64; N],
     fluid: Option<[f64; N]>,
     inward: f64,
-    time: f64,
+    Setting { time, stations: [given, wanted] }: Setting,
 ) -> Option<[f64; N]> {
     // `base` is a state of the family, and sets the scale of the search.
     let search = |base: &[f64; N], family: &dyn Fn(f64) -> Option<[f64; N]>| {
@@ -87,7 +97,10 @@ fn outside_left<S: System<N>, const N: usize>(
             })
         }
         Kind::Fixed(variable, value) => {
-            let value = value(time);
+            let mut value = value(time);
+            if *variable == S::DENSITY && value > 0.0 {
+                value = (value + (given.datum - wanted.datum)).max(0.0);
+            }
             let held = |mut base: [f64; N]| {
                 base[*variable] = value;
                 let at_vacuum = system.vacuum().filter(|vacuum| vacuum[*variable] == value);
@@ -109,34 +122,101 @@ fn outside_left<S: System<N>, const N: usize>(
             }
         }
         Kind::Discharge(value) => {
-            let discharge =
-                Some(inward * value(time)).filter(|rate| !(rate.abs() < UNDERFLOW)).unwrap_or(0.0);
-            if system.is_vacuum(inside) && discharge <= 0.0 {
-                return Some(*inside);
-            }
-            let start =
-                if discharge > 0.0 { critical_depth(system, inside, discharge)? } else { inside[S::DENSITY] };
-            let family = |shrink: f64| {
-                let mut q = *inside;
-                q[S::DENSITY] = start * (-shrink).exp();
-                Some(moving::<S, N>(q, discharge / q[S::DENSITY])).filter(|q| system.admits(q))
-            };
-            match roots::decreasing_root(
-                |shrink| spare_capacity(system, &family(shrink)?, inside, true),
-                0.0,
-                SEARCH_STEP,
-            ) {
-                // Water that runs from a closed end leaves it dry.
-                None if discharge == 0.0 => system.vacuum(),
-                shrink => family(shrink?),
-            }
+            discharged(system, inside, inward * value(time) * (given.area / wanted.area))
         }
+        Kind::Flow(rate, density) => match (inward * rate(time) / wanted.area, S::ROLES.pressure) {
+            (flux, Some(pressure)) if system.has_entropy_wave() && flux >= UNDERFLOW => {
+                blown_in(system, inside, (flux, pressure), density.as_ref(), time)
+            }
+            (flux, _) if system.has_entropy_wave() => drawn_off(system, inside, flux),
+            (flux, _) => discharged(system, inside, flux),
+        },
         Kind::Outflow | Kind::Wall | Kind::Periodic | Kind::Inflow(_) => Some(*inside),
     }
 }
+
+/// The first state of a `family`, by the logarithm of how far it has shrunk, that sends no wave outwards or is sonic.
+fn first_fit<S: System<N>, const N: usize>(
+    system: &S,
+    inside: &[f64; N],
+    family: &dyn Fn(f64) -> [f64; N],
+) -> Option<[f64; N]> {
+    let admitted = |shrink| Some(family(shrink)).filter(|q| system.admits(q));
+    admitted(roots::decreasing_root(
+        |shrink| spare_capacity(system, &admitted(shrink)?, inside, true),
+        0.0,
+        SEARCH_STEP,
+    )?)
+}
+
+/// The state outside a left end through which water has this `discharge`.
+fn discharged<S: System<N>, const N: usize>(
+    system: &S,
+    inside: &[f64; N],
+    discharge: f64,
+) -> Option<[f64; N]> {
+    let discharge = if discharge.abs() < UNDERFLOW { 0.0 } else { discharge };
+    if discharge < 0.0 {
+        return drawn_off(system, inside, discharge);
+    } else if system.is_vacuum(inside) && discharge == 0.0 {
+        return Some(*inside);
+    }
+    let start = if discharge > 0.0 { critical_depth(system, inside, discharge)? } else { inside[S::DENSITY] };
+    let family = |shrink: f64| {
+        let mut q = *inside;
+        q[S::DENSITY] = start * (-shrink).exp();
+        moving::<S, N>(q, discharge / q[S::DENSITY])
+    };
+    // Water that runs from a closed end leaves it dry.
+    first_fit(system, inside, &family).or_else(|| system.vacuum().filter(|_| discharge == 0.0))
+}
+
+/// The same for gas that enters with this mass `flux`. Its `pressure`, the variable with that index, is free.
+fn blown_in<S: System<N>, const N: usize>(
+    system: &S,
+    inside: &[f64; N],
+    (flux, pressure): (f64, usize),
+    density: Option<&Density>,
+    time: f64,
+) -> Option<[f64; N]> {
+    let least = system.vacuum().map_or(0.0, |vacuum| vacuum[pressure]);
+    // Into a vacuum, any scale will do to start from.
+    let start = if system.is_vacuum(inside) { flux } else { inside[pressure] - least };
+    first_fit(system, inside, &|shrink| {
+        let mut q = *inside;
+        q[pressure] = least + start * (-shrink).exp();
+        q[S::DENSITY] = density.map_or(inside[S::DENSITY], |density| density(time, q[pressure]));
+        moving::<S, N>(q, flux / q[S::DENSITY])
+    })
+}
+
+/// The same for fluid that leaves: the state behind the wave that brings it to this `flux`, or chokes it.
+fn drawn_off<S: System<N>, const N: usize>(system: &S, inside: &[f64; N], flux: f64) -> Option<[f64; N]> {
+    if system.is_vacuum(inside) || flux.is_nan() {
+        return Some(*inside).filter(|_| !flux.is_nan());
+    }
+    let behind =
+        |speed: f64| Some(moving::<S, N>(stopped(system, inside, speed - inside[S::VELOCITY])?, speed));
+    let lack = |speed: f64| {
+        let q = behind(speed).filter(|q| system.admits(q))?;
+        Some((flux - q[S::DENSITY] * speed).max(-q[S::DENSITY] * system.speed(&q, N - 1)))
+    };
+    let sound = system.speed(&moving::<S, N>(*inside, 0.0), N - 1);
+    roots::decreasing_root(lack, 0.0, SEARCH_STEP * sound).map_or(system.vacuum(), behind)
+}
+
 fn moving<S: System<N>, const N: usize>(mut q: [f64; N], speed: f64) -> [f64; N] {
     q[S::VELOCITY] = speed;
     q
+}
+
+/// The fluid `q` once it has run into a wall at this `speed`: the middle of its Riemann problem with its mirror image.
+fn stopped<S: System<N>, const N: usize>(system: &S, q: &[f64; N], speed: f64) -> Option<[f64; N]> {
+    let sides = [moving::<S, N>(*q, speed), moving::<S, N>(*q, -speed)];
+    system
+        .admits(&sides[0])
+        .then(|| solve(system, &sides[0], &sides[1]))?
+        .map(|pattern| *pattern.state(S::MIDDLE_FIELD))
 }
 
 /// The least density, no less than that of `inside`, at which this `discharge` is not supersonic.
@@ -156,8 +236,7 @@ fn critical_depth<S: System<N>, const N: usize>(
     roots::decreasing_root(excess, discharge.ln(), 1.0).map(f64::exp)
 }
 
-/// The state that a single wave leaves behind in `q`, if `variable` has this `value` there. It is the
-/// middle of the Riemann problem between `q` and its mirror image, at the right speed.
+/// The state that a single wave leaves behind in `q`, if `variable` has this `value` there.
 fn compressed<S: System<N>, const N: usize>(
     system: &S,
     q: &[f64; N],
@@ -167,13 +246,7 @@ fn compressed<S: System<N>, const N: usize>(
     if q[variable] == value {
         return Some(*q);
     }
-    let middle = |speed: f64| {
-        let sides = [moving::<S, N>(*q, speed), moving::<S, N>(*q, -speed)];
-        system
-            .admits(&sides[0])
-            .then(|| solve(system, &sides[0], &sides[1]))?
-            .map(|pattern| *pattern.state(S::MIDDLE_FIELD))
-    };
+    let middle = |speed: f64| stopped(system, q, speed);
     let sound = system.speed(&moving::<S, N>(*q, 0.0), N - 1);
     let mut state = middle(roots::decreasing_root(
         |speed| Some(value - middle(speed)?[variable]),

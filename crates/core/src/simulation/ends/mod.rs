@@ -1,5 +1,6 @@
 //! The two ends of a run: their boundary conditions, their halos and the flux through them.
 
+mod beyond;
 mod boundary;
 mod ghosts;
 mod imposed;
@@ -10,22 +11,31 @@ mod signal;
 use super::convexity::Convexity;
 use super::domain::Domain;
 use super::report::Progress;
+use crate::forcing::Station;
 use crate::line::{End, HALO};
 use crate::math::lanes::Run;
 use crate::system::System;
 use crate::wave::Side;
+use beyond::{Beyond, Continuation};
 pub use boundary::Boundary;
 use open_end::OpenEnd;
 
 pub(super) struct Ends<const N: usize> {
     boundaries: [Boundary; 2],
+    /// The cross-sections at which their values are given.
+    stations: [Station; 2],
     /// What each end remembers of the fluid beyond it, if that holds in this step.
     memories: [Option<[f64; N]>; 2],
+    beyond: [Beyond; 2],
+    overfalls: [bool; 2],
 }
 
 impl<const N: usize> Ends<N> {
-    pub(super) fn new(boundaries: [Boundary; 2]) -> Self {
-        Self { boundaries, memories: [None; 2] }
+    /// For a `domain` with its initial data.
+    pub(super) fn new<S: System<N>>(boundaries: [Boundary; 2], domain: &Domain<S, N>) -> Self {
+        let stations = [HALO, HALO + domain.grid.cells()].map(|face| domain.forcing.face_station(face));
+        let beyond = Side::BOTH.map(|side| Beyond::of(domain, side));
+        Self { boundaries, stations, memories: [None; 2], beyond, overfalls: [false; 2] }
     }
 
     /// Whether either end is given values, and so can bring in any state.
@@ -37,7 +47,11 @@ impl<const N: usize> Ends<N> {
     pub(super) fn fill_halos<S: System<N>>(&mut self, domain: &mut Domain<S, N>, progress: &mut Progress) {
         ghosts::copy(domain);
         for side in Side::BOTH {
-            let (end, edge) = (side as usize, ghosts::extrapolate(domain, side));
+            let end = side as usize;
+            let edge = ghosts::extrapolate(domain, (side, self.beyond[end]), progress.time);
+            let continuation = edge.as_ref().map(|edge| edge.continuation);
+            domain.forcing.sheets[end] = continuation == Some(Continuation::Sheet);
+            self.overfalls[end] = continuation == Some(Continuation::Overfall);
             let memory = &mut progress.outside.as_chunks_mut().0[end];
             self.memories[end] = match domain.ends[end] {
                 End::Open { is_passive: true } => {
@@ -88,7 +102,8 @@ impl<const N: usize> Ends<N> {
         [now, until]: [f64; 2],
     ) -> OpenEnd<'a, S, N> {
         let (boundary, memory) = (&self.boundaries[side as usize], self.memories[side as usize]);
-        OpenEnd { system, boundary, side, memory, now, until }
+        let (station, is_overfall) = (self.stations[side as usize], self.overfalls[side as usize]);
+        OpenEnd { system, boundary, side, station, memory, is_overfall, now, until }
     }
 }
 

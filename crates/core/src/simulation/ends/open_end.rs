@@ -1,8 +1,10 @@
 //! An open end over one step: how long that step may be, and the mean flux through the end.
 
 use super::boundary::Boundary;
+use super::imposed::Setting;
 use super::signal::{Signal, Span, round_off};
 use super::{imposed, outflow};
+use crate::forcing::Station;
 use crate::math::quadrature::{GAUSS_3, gauss_for_order};
 use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
@@ -17,8 +19,11 @@ pub(crate) struct OpenEnd<'a, S, const N: usize> {
     pub system: &'a S,
     pub boundary: &'a Boundary,
     pub side: Side,
+    /// Where the boundary's values hold.
+    pub station: Station,
     /// What the end remembers of the fluid beyond it.
     pub memory: Option<[f64; N]>,
+    pub is_overfall: bool,
     /// The start of the step, and the time that it is asked to reach.
     pub now: f64,
     pub until: f64,
@@ -36,9 +41,10 @@ impl<S: System<N>, const N: usize> OpenEnd<'_, S, N> {
             .each_span(from, to, visit);
     }
 
-    /// The state outside at a time, if the boundary's values are physical.
-    fn outside(&self, inside: &[f64; N], time: f64) -> Option<[f64; N]> {
-        imposed::outside(self.system, self.boundary.kind(), self.side, inside, self.memory.as_ref(), time)
+    /// The state outside at a time and at the `station` of the one inside, if the boundary's values are physical.
+    fn outside(&self, inside: &[f64; N], station: Station, time: f64) -> Option<[f64; N]> {
+        let setting = Setting { time, stations: [self.station, station] };
+        imposed::outside(self.system, self.boundary.kind(), self.side, inside, self.memory.as_ref(), setting)
     }
 
     /// The longest step, up to `dt`, in which no wave that the boundary sends travels further than
@@ -63,7 +69,7 @@ impl<S: System<N>, const N: usize> OpenEnd<'_, S, N> {
                     (0..N).all(|v| (values[v] - known[v]).abs() <= NOTICED * known[v].abs())
                 };
                 if !known.is_some_and(is_near)
-                    && let Some(outside) = self.outside(inside, time)
+                    && let Some(outside) = self.outside(inside, self.station, time)
                 {
                     seen(&outside);
                     (known, speed) = (Some(values), speed.max(self.entering_speed(inside, &outside)));
@@ -93,14 +99,14 @@ impl<S: System<N>, const N: usize> OpenEnd<'_, S, N> {
         &self,
         dt: f64,
         inside: &dyn Fn(f64) -> [f64; N],
-        datum: f64,
+        station: Station,
         order: usize,
     ) -> [f64; N] {
         let (mut first, mut sum, length) = (None, [0.0; N], (self.now + dt) - self.now);
         self.each_span(dt, &mut |Span { from, to, varies }| {
             for &(node, weight) in if varies { &GAUSS_3 } else { gauss_for_order(order) } {
                 let time = from + node * (to - from);
-                let flux = self.flux(&inside((time - self.now) / length), datum, time);
+                let flux = self.flux(&inside((time - self.now) / length), station, time);
                 // Summing differences keeps a steady flux exact.
                 sum = add_scaled(
                     &sum,
@@ -113,14 +119,19 @@ impl<S: System<N>, const N: usize> OpenEnd<'_, S, N> {
         add_scaled(&first.unwrap_or([f64::NAN; N]), 1.0, &sum)
     }
 
-    fn flux(&self, inside: &[f64; N], datum: f64, time: f64) -> [f64; N] {
+    fn flux(&self, inside: &[f64; N], station: Station, time: f64) -> [f64; N] {
         let (system, side) = (self.system, self.side);
+        if let Some(dry) = system.vacuum().filter(|_| self.is_overfall) {
+            return imposed::flux(system, side.arrange([dry, *inside]));
+        }
         match (self.boundary.is_imposed(), self.memory) {
-            (true, _) => match self.outside(inside, time) {
+            (true, _) => match self.outside(inside, station, time) {
                 Some(outside) => imposed::flux(system, side.arrange([outside, *inside])),
                 None => [f64::NAN; N],
             },
-            (_, Some(outside)) => system.flux_of(&outflow::meet(system, side, inside, outside, datum)),
+            (_, Some(outside)) => {
+                system.flux_of(&outflow::meet(system, side, inside, outside, station.datum))
+            }
             (_, None) => system.flux_of(inside),
         }
     }

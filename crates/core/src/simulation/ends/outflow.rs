@@ -4,6 +4,7 @@
 //! would add up in it, and forcing would make it grow. A shock's smeared profile would set it
 //! wrong at once. So the end remembers the state outside.
 
+use super::beyond::Continuation;
 use super::ghosts::{CALM, Edge, Passing};
 use super::imposed;
 use crate::math::array::tabulate;
@@ -57,8 +58,12 @@ pub(super) fn remember<S: System<N>, const N: usize>(
         // The state ahead of a shock is kept, so that the one behind it meets no other wave.
         Passing::Shock => return Some(*outside),
         Passing::Subsonic => meet(system, side, &edge.state, *outside, edge.datum),
+        Passing::Flood => return None,
         Passing::Other => edge.state,
     };
     outside[S::DENSITY] += edge.datum;
+    if let Continuation::Lake(sinking) = edge.continuation {
+        outside[S::DENSITY] -= sinking;
+    }
     (edge.passing != Passing::Other).then_some(*outside)
 }

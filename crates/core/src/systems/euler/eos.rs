@@ -36,6 +36,9 @@ pub trait EquationOfState: Clone + Send + Sync + 'static {
     /// False if [`as_polytropic`](Self::as_polytropic) never answers. Not part of the stable API.
     #[doc(hidden)]
     const MAY_BE_POLYTROPIC: bool = true;
+    /// True if the isentropes are known to be convex in every state. Not part of the stable API.
+    #[doc(hidden)]
+    const IS_CONVEX: bool = false;
 
     /// `p(ρ, ρe)`.
     fn pressure<R: Real>(&self, rho: R, energy: R) -> R;
@@ -150,6 +153,7 @@ impl NobleAbel {
 
 impl EquationOfState for NobleAbel {
     const MAY_BE_POLYTROPIC: bool = false;
+    const IS_CONVEX: bool = true;
 
     #[inline(always)]
     fn pressure<R: Real>(&self, rho: R, energy: R) -> R {

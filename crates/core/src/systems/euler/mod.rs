@@ -1,9 +1,10 @@
 mod eos;
 mod fan;
 mod grp;
+mod hllc;
 mod riemann;
 
-use crate::math::real::{Real, add_scaled};
+use crate::math::real::{Real, add_scaled, sign};
 use crate::roles::{Forces, Roles};
 use crate::system::{Constraint, System};
 use crate::wave::Wave;
@@ -37,7 +38,7 @@ impl<E: EquationOfState> System<3> for Euler<E> {
     const VARIABLES: [&'static str; 3] = ["rho", "u", "p"];
     const CONSERVED: [&'static str; 3] = ["mass", "momentum", "energy"];
     const ROLES: Roles = Roles::new(0, 1).with_pressure(2);
-    const FORCES: Forces = Forces { duct: true, ..Forces::NONE };
+    const FORCES: Forces = Forces { duct: true, drag: true, ..Forces::NONE };
     const MAY_HAVE_CLOSED_GRP: bool = E::MAY_BE_POLYTROPIC;
 
     #[inline(always)]
@@ -90,8 +91,12 @@ impl<E: EquationOfState> System<3> for Euler<E> {
         Some([p.constant(0.0), p, p.constant(0.0)])
     }
     #[inline(always)]
+    fn wall_drag<R: Real>(&self, &[rho, u, _]: &[R; 3]) -> Option<R> {
+        Some((rho * u * u).scale(-sign(u.base())))
+    }
+    #[inline(always)]
     fn may_be_non_convex(&self) -> bool {
-        self.eos.as_polytropic().is_none()
+        !E::IS_CONVEX && self.eos.as_polytropic().is_none()
     }
     #[inline(always)]
     fn mirror_signs(&self) -> Option<[f64; 3]> {
@@ -125,6 +130,11 @@ impl<E: EquationOfState> System<3> for Euler<E> {
 
     fn closed_riemann(&self, left: &[f64; 3], right: &[f64; 3]) -> Option<[Wave<3>; 3]> {
         Some(riemann::waves(self.eos.as_polytropic()?, left, right))
+    }
+
+    #[inline(always)]
+    fn approximate_flux<R: Real>(&self, left: &[R; 3], right: &[R; 3]) -> Option<[R; 3]> {
+        if self.eos.as_polytropic().is_some() { None } else { Some(hllc::flux(self, left, right)) }
     }
 
     fn closed_fan(&self, q: &[f64; 3], field: usize, speed: f64) -> Option<[f64; 3]> {

@@ -1,7 +1,7 @@
 //! What formulas compute, on numbers and on Taylor series.
 
 use std::f64::consts::{FRAC_PI_2, LN_2, LN_10};
-use wavefan_core::internal::Series;
+use wavefan_core::internal::{Coefficients, Series};
 use wavefan_core::{GrpProblem, Real};
 
 /// A series in the distance from a point, valid on one side of it.
@@ -116,6 +116,21 @@ impl Number for f64 {
     }
 }
 
+/// The series of `sin` about `start`, with one or no quarter turn added.
+pub(super) fn wave(start: f64, turns: usize) -> Coefficients {
+    let (sin, cos) = start.sin_cos();
+    let (even, odd) = if turns == 0 { (sin, cos) } else { (cos, -sin) };
+    [
+        even,
+        odd,
+        even * -0.5,
+        odd * (-1.0 / 6.0),
+        even * (1.0 / 24.0),
+        odd * (1.0 / 120.0),
+        even * (-1.0 / 720.0),
+    ]
+}
+
 impl Number for Taylor {
     fn of(value: f64) -> Self {
         Self::uniform(value)
@@ -131,14 +146,7 @@ impl Number for Taylor {
         if self.coefficients()[1..].iter().all(|&term| term == 0.0) {
             return Self::of(value);
         }
-        // The series of `sin` a number of quarter turns on.
-        let wave = |turns: usize| {
-            let mut factorial = 1.0;
-            self.compose(std::array::from_fn(|k| {
-                factorial *= k.max(1) as f64;
-                [start.sin(), start.cos(), -start.sin(), -start.cos()][(k + turns) % 4] / factorial
-            }))
-        };
+        let wave = |turns: usize| self.compose(wave(start, turns));
         let with_slope = |slope: Self| (slope * self.slope()).integral() + value;
         match function {
             Unary::Negate => -self,

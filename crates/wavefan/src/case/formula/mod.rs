@@ -1,9 +1,11 @@
 //! Formulas in x and t.
 
 mod breaks;
+mod compile;
 mod functions;
 mod parser;
 
+pub(super) use compile::Leaves;
 use functions::{Binary, Unary};
 pub(crate) use functions::{Number, Taylor};
 pub(super) use parser::check_name;
@@ -51,6 +53,11 @@ impl Formula {
         if let Node::Constant(value) = self.root { Some(value) } else { None }
     }
 
+    /// Whether the variable with this index occurs.
+    pub(super) fn uses(&self, variable: usize) -> bool {
+        self.root.variables() >> variable & 1 == 1
+    }
+
     pub(crate) fn evaluate<T: Number>(&self, variables: &[T]) -> T {
         self.root.evaluate(variables)
     }
@@ -72,6 +79,19 @@ impl Node {
                 0.0 => parts[2].evaluate(variables),
                 _ => parts[1].evaluate(variables),
             },
+        }
+    }
+
+    /// A bit for each variable that occurs.
+    fn variables(&self) -> u32 {
+        match self {
+            Self::Constant(_) => 0,
+            Self::Variable(index) => 1 << index,
+            Self::Apply(_, argument) => argument.variables(),
+            Self::Chain(first, rest) => {
+                rest.iter().fold(first.variables(), |bits, link| bits | link.1.variables())
+            }
+            Self::If(parts) => parts.iter().fold(0, |bits, part| bits | part.variables()),
         }
     }
 

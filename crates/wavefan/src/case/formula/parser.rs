@@ -173,7 +173,8 @@ impl<'a> Parser<'a> {
         if let Some(constant) = constants.iter().find(|constant| constant.0 == written) {
             return self.constant(constant, span);
         }
-        if let Some(index) = self.variables.iter().position(|&variable| variable == name) {
+        let variable = |name: &str| self.variables.iter().position(|&variable| variable == name);
+        if let Some(index) = variable(written).or(variable(name)) {
             return Ok(Node::Variable(index));
         }
         match name {

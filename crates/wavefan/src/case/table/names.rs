@@ -28,6 +28,14 @@ const SYNONYMS: &[(&str, &str)] = &[
          tide tide_height",
     ),
     ("q", "discharge flow inflow outflow hu flow_rate flowrate unit_discharge discharge_per_unit_width"),
+    ("rate", "q discharge flow inflow outflow flow_rate flowrate streamflow"),
+    ("mass_rate", "rate m mdot mass_flow massflow mass_flow_rate flow flow_rate"),
+    ("width", "b w breadth top_width channel_width"),
+    ("diameter", "d dia diam bore"),
+    ("manning", "n mannings_n manning_n manning_s_n roughness"),
+    ("darcy", "f friction friction_factor lambda"),
+    ("chezy", "c chézy"),
+    ("acceleration", "a g gravity accel"),
 ];
 
 /// Quantities that no key takes, and words that make another quantity of a key's.

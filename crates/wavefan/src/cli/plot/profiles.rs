@@ -70,14 +70,16 @@ fn panels(
     }
     let is_duct = !scene.is_chosen && scene.stored.quantity("area").long_name != RADIAL_AREA;
     if let Some(area) = scene.stored.area().filter(|_| is_duct) {
-        let radii: Vec<f64> = area.iter().map(|area| (area / std::f64::consts::PI).sqrt()).collect();
+        let half =
+            |area: &f64| if scene.is_water { 0.5 * area } else { (area / std::f64::consts::PI).sqrt() };
+        let radii: Vec<f64> = area.iter().map(half).collect();
         let curves = vec![
             outline(scene, "", Style::Mirrored, [238; 3], |cell| radii[cell]),
             outline(scene, "", Style::Line, GREY, |cell| radii[cell]),
             outline(scene, "", Style::Line, GREY, |cell| -radii[cell]),
         ];
         let mut radius = scene.stored.quantity("x");
-        radius.name = "duct radius, √(area/π)".into();
+        radius.name = if scene.is_water { "banks, ±width/2" } else { "duct radius, √(area/π)" }.into();
         panels.push(panel(&radius.label(), curves));
     }
     panels

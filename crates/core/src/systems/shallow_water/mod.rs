@@ -1,3 +1,5 @@
+mod godunov;
+
 use super::{ParameterError, require_positive};
 use crate::math::real::Real;
 use crate::riemann::paired;
@@ -8,6 +10,8 @@ use crate::wave::Wave;
 /// Shallow water of depth `h` and velocity `u` over a bed `b(x)`, under gravity `g`:
 ///
 /// `h_t + (h u)_x = 0`, `(h u)_t + (h u² + g h²/2)_x = -g h b'`
+///
+/// A duct's area is the width of a rectangular channel.
 #[derive(Clone, Debug)]
 pub struct ShallowWater {
     gravity: f64,
@@ -23,12 +27,18 @@ impl ShallowWater {
     fn celerity<R: Real>(&self, h: R) -> R {
         (h * self.gravity).sqrt()
     }
+
+    /// The pressure, integrated over the depth and divided by the density.
+    #[inline(always)]
+    fn thrust<R: Real>(&self, h: R) -> R {
+        h * h * (0.5 * self.gravity)
+    }
 }
 
 impl System<2> for ShallowWater {
     const VARIABLES: [&'static str; 2] = ["h", "u"];
     const CONSERVED: [&'static str; 2] = ["mass", "momentum"];
-    const FORCES: Forces = Forces { bed: true, ..Forces::NONE };
+    const FORCES: Forces = Forces { duct: true, bed: true, ..Forces::NONE };
     const MAY_HAVE_CLOSED_GRP: bool = false;
 
     #[inline(always)]
@@ -41,7 +51,7 @@ impl System<2> for ShallowWater {
     }
     #[inline(always)]
     fn flux<R: Real>(&self, &[h, u]: &[R; 2], &[_, discharge]: &[R; 2]) -> [R; 2] {
-        [discharge, discharge.mul_add(u, h * h * (0.5 * self.gravity))]
+        [discharge, discharge.mul_add(u, self.thrust(h))]
     }
     #[inline(always)]
     fn speeds<R: Real>(&self, &[h, u]: &[R; 2]) -> [R; 2] {
@@ -65,6 +75,10 @@ impl System<2> for ShallowWater {
     #[inline(always)]
     fn constraints<R: Real>(&self, &[h, _]: &[R; 2]) -> impl AsRef<[Constraint<R>]> {
         [Constraint::new(h, 0, "the depth must not be negative")]
+    }
+    #[inline(always)]
+    fn wall_force<R: Real>(&self, &[h, _]: &[R; 2]) -> Option<[R; 2]> {
+        Some([h.constant(0.0), self.thrust(h)])
     }
     #[inline(always)]
     fn bed_force<R: Real>(&self, &[h, _]: &[R; 2]) -> Option<[R; 2]> {
@@ -91,6 +105,13 @@ impl System<2> for ShallowWater {
             let lead = self.celerity(0.5 * (depth + h) * (depth / h));
             ([depth, u - lead * (depth - h) / depth], Some(u - lead))
         })
+    }
+
+    #[inline(always)]
+    fn approximate_flux<R: Real>(&self, &[hl, ul]: &[R; 2], &[hr, ur]: &[R; 2]) -> Option<[R; 2]> {
+        let [celerity, u] = godunov::axis([[self.celerity(hl), ul], [self.celerity(hr), ur]]);
+        let q = [celerity * celerity * self.gravity.recip(), u];
+        Some(self.flux(&q, &self.conserved(&q)))
     }
 
     fn closed_fan(&self, &[h, u]: &[f64; 2], field: usize, speed: f64) -> Option<[f64; 2]> {

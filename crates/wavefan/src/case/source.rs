@@ -1,0 +1,351 @@
+//! The source of a case: friction and gravity in `[system]`, and the `[source]` table.
+
+use super::document::{Node, Place, Value};
+use super::field::{Context, Field, next_break};
+use super::fluid::{Fluid, Relation};
+use super::formula::{Formula, Leaves};
+use super::section::Section;
+use super::system::SystemSpec;
+use crate::error::Error;
+use crc32fast::Hasher;
+use std::sync::Arc;
+use wavefan_core::internal::{Expression, Function, Operation, Term, TypedSource};
+
+/// Each law of bed friction: its key, and its factor on `-u |u|` in a wide channel and between walls. `squared` is the
+/// key's square, and `walls` is 2/width, so that `1/h + walls` is the inverse of the hydraulic radius.
+const BED_FRICTION: [(&str, [&str; 2]); 3] = [
+    ("manning", ["gravity*squared*h^(-1/3)", "gravity*squared*h*(1/h + walls)^(4/3)"]),
+    ("darcy", ["darcy/8", "darcy/8*(walls*h + 1)"]),
+    ("chezy", ["gravity/squared", "gravity/squared*(walls*h + 1)"]),
+];
+
+#[derive(Default)]
+pub(crate) struct SourceSpec {
+    pub(super) terms: Vec<Term>,
+    /// The index of the function of x that is `f/2D` of a pipe's friction.
+    pub(super) drag: Option<usize>,
+    /// Whether a term other than gravity depends on the state.
+    feeds_back: bool,
+    /// Its functions of x and of t.
+    pub(super) functions: [Vec<Field>; 2],
+    /// Each key of `[system]` that it takes, with its value.
+    coefficients: Vec<(&'static str, Field)>,
+    /// What the `[source]` table says, whatever its spelling.
+    canonical: String,
+    pub place: Option<Place>,
+}
+
+impl SourceSpec {
+    /// `keys` is the `[system]` table, and `table` any `[source]` one.
+    pub(super) fn read(
+        keys: &Section,
+        table: Option<&Node>,
+        system: &SystemSpec,
+        context: Context,
+    ) -> Result<Self, Error> {
+        let mut source = Self::default();
+        for key in ["manning", "darcy", "chezy", "diameter", "acceleration"] {
+            if let Some(node) = keys.get(key) {
+                source.coefficients.push((key, Field::read(node, key, "x", context)?));
+            }
+        }
+        for (quantity, key, text) in laws(keys, system)? {
+            let quantity = system.model.quantities().iter().position(|&name| name == quantity);
+            source.add_law(
+                quantity.expect("the laws name the system's own quantities"),
+                &text,
+                system,
+                keys.place_of(key),
+            )?;
+            source.feeds_back |= key != "acceleration";
+        }
+        if let Fluid::Gas(_) = system.fluid {
+            source.add_drag(keys, system)?;
+        }
+        if let Some(table) = table {
+            let section = table.section("[source]", system.model.quantities())?;
+            for (quantity, name) in system.model.quantities().iter().enumerate() {
+                section.get(name).map_or(Ok(()), |node| source.add_typed(quantity, node, system))?;
+            }
+        }
+        Ok(source)
+    }
+
+    pub(crate) fn is_none(&self) -> bool {
+        self.terms.is_empty() && self.drag.is_none()
+    }
+
+    fn coefficient(&self, key: &str) -> Option<Field> {
+        self.coefficients.iter().find(|pair| pair.0 == key).map(|pair| pair.1.clone())
+    }
+
+    fn set_drag(&mut self, drag: Field) {
+        self.place.get_or_insert_with(|| drag.place.clone());
+        self.drag = Some(self.functions[0].len());
+        self.functions[0].push(drag);
+    }
+
+    /// `k` if the expression is `-k(x) rho u |u|`. That is a pipe's friction, which the kernels have compiled.
+    fn as_drag(&self, expression: &Expression, place: &Place) -> Option<Field> {
+        let (mut drag, mut left, mut counts) = (Field::constant(-1.0, place), vec![expression], [0; 3]);
+        while let Some(factor) = left.pop() {
+            let mut times = |other| drag = Field::derived(Relation::Product, [drag.clone(), other], place);
+            match factor {
+                Expression::Chain(first, rest) if rest.iter().all(|link| link.0 == Operation::Multiply) => {
+                    left.extend(rest.iter().map(|link| &link.1).chain([&**first]));
+                }
+                Expression::Constant(value) => times(Field::constant(*value, place)),
+                Expression::Space(index) => times(self.functions[0][*index].clone()),
+                Expression::Variable(index @ (0 | 1)) => counts[*index] += 1,
+                Expression::Apply(Function::Abs, speed) if matches!(**speed, Expression::Variable(1)) => {
+                    counts[2] += 1
+                }
+                _ => return None,
+            }
+        }
+        (counts == [1; 3]).then_some(drag)
+    }
+
+    fn add_drag(&mut self, keys: &Section, system: &SystemSpec) -> Result<(), Error> {
+        let (darcy, diameter) = match (self.coefficient("darcy"), self.coefficient("diameter")) {
+            (Some(darcy), diameter) => (darcy, diameter),
+            (None, Some(diameter)) => {
+                return Err(diameter
+                    .place
+                    .error("`diameter` serves only the friction of `darcy`; a duct's shape is its `area`"));
+            }
+            (None, None) => return Ok(()),
+        };
+        let (place, relation) = (keys.place_of("darcy"), Relation::Drag { from_area: diameter.is_none() });
+        let size = diameter.or(system.area.clone().filter(|_| system.radial_power == 0));
+        let size =
+            size.ok_or_else(|| place.error("wall friction needs the pipe's `diameter`, or its `area`"))?;
+        if darcy.as_constant() != Some(0.0) {
+            self.set_drag(Field::derived(relation, [darcy, size], place));
+        }
+        Ok(())
+    }
+
+    /// Adds a formula of the variables, the system's constants and its keys that are functions of x.
+    fn add_law(
+        &mut self,
+        quantity: usize,
+        text: &str,
+        system: &SystemSpec,
+        place: &Place,
+    ) -> Result<(), Error> {
+        let expression = self.compile_law(text, system, place)?;
+        self.push(quantity, expression, place);
+        Ok(())
+    }
+
+    fn compile_law(&mut self, text: &str, system: &SystemSpec, place: &Place) -> Result<Expression, Error> {
+        let mut constants: Vec<(String, f64)> =
+            system.constants.iter().map(|&(name, value)| (name.into(), value)).collect();
+        let (mut names, mut others) = ([&["x", "t"], system.model.variables()].concat(), Vec::new());
+        // Factors in x alone are tabulated once, and not found in every step.
+        let derived = |relation, from: [Field; 2]| Field::derived(relation, from, place);
+        let roughness = self.coefficient("manning").or(self.coefficient("chezy"));
+        let factors = [
+            ("squared", roughness.map(|own| derived(Relation::Product, [own.clone(), own]))),
+            (
+                "walls",
+                system
+                    .area
+                    .clone()
+                    .map(|width| derived(Relation::Quotient, [Field::constant(2.0, place), width])),
+            ),
+            ("bed", system.bed.clone()),
+        ];
+        let factors = factors.into_iter().filter_map(|(name, field)| Some((name, field?)));
+        for (name, field) in self.coefficients.iter().cloned().chain(factors) {
+            match field.as_constant() {
+                Some(value) => constants.push((name.into(), value)),
+                None => {
+                    names.push(name);
+                    others.push(field);
+                }
+            }
+        }
+        let formula = Formula::parse(text, &names, &constants).map_err(|error| place.error(error.message))?;
+        let mut leaves = Binding {
+            source: self,
+            place,
+            variables: system.model.variables().len(),
+            others: Others::Fields(others),
+        };
+        formula.compile(&mut leaves).map_err(|message| place.error(message))
+    }
+
+    fn add_typed(&mut self, quantity: usize, node: &Node, system: &SystemSpec) -> Result<(), Error> {
+        let (variables, derived) = (system.model.variables(), derived_quantities(system));
+        let names: Vec<&str> =
+            ["x", "t"].iter().chain(variables).copied().chain(derived.iter().map(|pair| pair.0)).collect();
+        let formula = match &node.value {
+            Value::Text(text) => node.formula(text, &names)?,
+            Value::Number(_) => node.formula(&format!("{:?}", node.number()?), &[])?,
+            _ => return Err(node.place.error("expected a number, or a formula in quotes")),
+        };
+        if let (Value::Text(text), Some((name, _))) =
+            (&node.value, node.constants.iter().find(|constant| variables.contains(&&*constant.0)))
+            && text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name)
+        {
+            return Err(node
+                .place
+                .error(format!("`{name}` is both a variable and a constant; rename the constant")));
+        }
+        let mut others = Vec::new();
+        for (index, (name, text)) in derived.into_iter().enumerate() {
+            let is_used = formula.uses(2 + variables.len() + index);
+            if is_used && name == "T" {
+                system.thermal(&node.place)?;
+            }
+            others.push(if is_used {
+                self.compile_law(text, system, &node.place)?
+            } else {
+                Expression::Constant(0.0)
+            });
+        }
+        let mut leaves = Binding {
+            source: self,
+            place: &node.place,
+            variables: variables.len(),
+            others: Others::Compiled(others),
+        };
+        let expression = formula.compile(&mut leaves).map_err(|message| node.place.error(message))?;
+        if expression.any(&|part| matches!(part, Expression::Constant(value) if !value.is_finite())) {
+            return Err(node.place.error("a part of this formula is not finite"));
+        }
+        self.canonical += &format!("{quantity}={};", formula.canonical);
+        let may_be_drag =
+            system.name == "euler" && quantity == 1 && self.drag.is_none() && !expression.is_zero();
+        if let Some(drag) = self.as_drag(&expression, &node.place).filter(|_| may_be_drag) {
+            self.set_drag(drag);
+            return Ok(());
+        }
+        self.feeds_back |= expression.any(&|part| matches!(part, Expression::Variable(_)));
+        self.push(quantity, expression, &node.place);
+        Ok(())
+    }
+
+    /// Leaves out a term that is a multiple of zero, so that it costs nothing.
+    fn push(&mut self, quantity: usize, expression: Expression, place: &Place) {
+        if !expression.is_zero() {
+            self.terms.push((quantity, expression));
+            self.place.get_or_insert_with(|| place.clone());
+        }
+    }
+
+    /// Checks the keys and functions on the grid from `start` to `end`, and up to the time `until`.
+    pub(super) fn check(&self, (start, end): (f64, f64), until: f64) -> Result<(), Error> {
+        for (key, field) in &self.coefficients {
+            field.check_covers(start, end, true)?;
+            let (holds, range): (fn(f64) -> bool, _) = match *key {
+                "acceleration" => (|_| true, "finite"),
+                "chezy" | "diameter" => (|value| value > 0.0, "positive"),
+                _ => (|value| value >= 0.0, "zero or positive"),
+            };
+            field.check_values(("x", start, end), &holds, &format!("`{key}` must be {range}"))?;
+            if let Some(x) =
+                [start, end].into_iter().find(|&x| *key == "acceleration" && field.at(x).is_infinite())
+            {
+                return Err(field.place.error(format!("`acceleration` is infinite at x = {x}")));
+            }
+        }
+        for (functions, span) in self.functions.iter().zip([("x", start, end), ("t", 0.0, until)]) {
+            functions.iter().try_for_each(|field| {
+                field.check_values(span, &|_| true, "each part of this must be finite")
+            })?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn build(&self) -> TypedSource<'_> {
+        let [profiles, signals] = &self.functions;
+        let fields = signals.clone();
+        TypedSource {
+            terms: self.terms.clone(),
+            drag: self.drag,
+            feeds_back: self.feeds_back,
+            profiles: profiles.iter().map(|field| Box::new(|x| field.at(x)) as _).collect(),
+            signals: signals.iter().cloned().map(|field| Arc::new(move |t| field.at(t)) as _).collect(),
+            breaks: Some(Arc::new(move |from, to| next_break(&fields, from, to))),
+        }
+    }
+
+    /// Feeds `digest` with what defines the source on this `span`. Without one, that is nothing.
+    pub(super) fn digest(&self, span: (f64, f64), digest: &mut Hasher) {
+        for (key, field) in &self.coefficients {
+            digest.update(key.as_bytes());
+            field.digest(span, f64::INFINITY, digest);
+        }
+        digest.update(self.canonical.as_bytes());
+    }
+}
+
+/// For each term that the keys of `[system]` ask for: its quantity, its key and its formula.
+fn laws(keys: &Section, system: &SystemSpec) -> Result<Vec<(&'static str, &'static str, String)>, Error> {
+    let has = |key: &str| keys.get(key).is_some();
+    let mut laws = Vec::new();
+    if let Fluid::Water { .. } = system.fluid {
+        keys.exclusive("manning", &["darcy", "chezy"])?;
+        keys.exclusive("darcy", &["chezy"])?;
+        for (key, factors) in BED_FRICTION.into_iter().filter(|law| has(law.0)) {
+            laws.push(("momentum", key, format!("-{}*u*abs(u)", factors[usize::from(has("width"))])));
+        }
+    }
+    if has("acceleration") {
+        laws.push(("momentum", "acceleration", "acceleration*rho".into()));
+        laws.push(("energy", "acceleration", "acceleration*rho*u".into()));
+    }
+    Ok(laws)
+}
+
+/// What a formula may use beside the variables, with how it follows from them.
+fn derived_quantities(system: &SystemSpec) -> Vec<(&'static str, &'static str)> {
+    match system.fluid {
+        Fluid::Gas(_) if system.name == "euler" => {
+            vec![("T", "(p + p_inf)*(1 - covolume*rho)/gas_constant/rho")]
+        }
+        Fluid::Gas(_) => vec![("T", "p/gas_constant/rho")],
+        Fluid::Water { .. } => {
+            vec![("q", "h*u"), ("level", if system.bed.is_some() { "h + bed" } else { "h" })]
+        }
+        Fluid::Other => Vec::new(),
+    }
+}
+
+/// The names of a formula after the variables.
+enum Others {
+    Fields(Vec<Field>),
+    Compiled(Vec<Expression>),
+}
+
+struct Binding<'a> {
+    source: &'a mut SourceSpec,
+    place: &'a Place,
+    variables: usize,
+    others: Others,
+}
+
+impl Binding<'_> {
+    fn leaf(&mut self, axis: usize, field: Field) -> Expression {
+        let functions = &mut self.source.functions[axis];
+        functions.push(field);
+        [Expression::Space, Expression::Time][axis](functions.len() - 1)
+    }
+}
+
+impl Leaves for Binding<'_> {
+    fn function(&mut self, axis: usize, formula: Formula) -> Expression {
+        self.leaf(axis, Field::formula(formula, self.place))
+    }
+
+    fn variable(&mut self, index: usize) -> Expression {
+        match (index.checked_sub(self.variables), &self.others) {
+            (None, _) => Expression::Variable(index),
+            (Some(other), Others::Fields(fields)) => self.leaf(0, fields[other].clone()),
+            (Some(other), Others::Compiled(expressions)) => expressions[other].clone(),
+        }
+    }
+}

@@ -66,6 +66,30 @@ def test_boundary_values_may_be_functions_of_time():
     assert np.array_equal(wavefan.run(inflow(lambda t: 1 + t)).values, wavefan.run(inflow("1 + t")).values)
 
 
+def test_a_river_from_functions_and_tables_reaches_its_normal_depth():
+    river = {
+        "system": {
+            "name": "shallow-water",
+            "bed": lambda x: -0.001 * x,
+            "width": ([0, 1000], [10, 10]),
+            "manning": np.full(20, 0.03),
+        },
+        "grid": {"x": [0, 1000], "cells": 20},
+        "initial": [{"h": 0, "u": 0}],
+        "boundary": {"left": {"kind": "flow", "rate": lambda t: min(20, 0.1 * t)}, "right": "outflow"},
+        "time": {"end": 10000},
+    }
+    result = wavefan.run(river)
+    h = result["h"]
+    assert np.allclose(10 * h * (10 * h / (10 + 2 * h)) ** (2 / 3) * 0.001**0.5 / 0.03, 20, rtol=1e-3)
+    assert np.allclose(result.area, 10) and result.conservation["mass"].drift < 1e-12
+
+
+def test_a_batch_refuses_a_source():
+    with pytest.raises(ValueError, match="no source such as `acceleration`"):
+        wavefan.grp_batch([[1, 0, 1], [0, 0, 0]], [[2, 0, 1], [0, 0, 0]], acceleration=-1)
+
+
 def test_a_stepped_simulation_ends_as_the_run_does():
     simulation, result = wavefan.Simulation("blast"), wavefan.run("blast")
     simulation.step()

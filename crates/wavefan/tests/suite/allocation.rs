@@ -5,7 +5,8 @@ use wavefan::{Method, RunOptions};
 
 #[test]
 fn steps_do_not_allocate() {
-    for name in ["blast", "nozzle-shock", "noh", "thacker", "bump", "gun", "marti-muller-2", "brio-wu"] {
+    let plain = ["blast", "nozzle-shock", "noh", "thacker", "bump", "gun", "marti-muller-2", "brio-wu"];
+    for name in plain.into_iter().chain(["fanno", "atmosphere", "cadam"]) {
         for method in Method::ALL {
             let mut simulation =
                 bundled(name, &[("scheme.name", method.name())]).simulate(&RunOptions::new()).unwrap();

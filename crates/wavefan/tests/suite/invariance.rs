@@ -93,9 +93,58 @@ fn units_and_direction_of_the_other_systems() {
     );
 }
 
+/// A flood over a step, a narrows and a beach in the rain, and a rough pipe with a step and a heater.
+/// The units of length and time are `l` and `s`, and `direction` is 1 or -1.
+fn forced(l: f64, s: f64, direction: f64) -> [Case; 2] {
+    let constants = format!("constants = {{ l = {l:e}, s = {s:e}, d = {direction}, v = 'l/s' }}");
+    let grid = format!("grid = {{ x = ['-l', 'l'], cells = 90 }}\ntime.end = {s:e}");
+    let river = format!(
+        "system = {{ name = 'shallow-water', gravity = '9.81*v/s', manning = '0.05*s/l^(1/3)', \
+           bed = 'l*(0.1*(X > -0.41) + 0.5*max(0, X - 0.2))', width = 'l*(1 - 0.5*exp(-30*X^2))' }}
+         source.mass = '0.001*v'
+         initial = [{{ level = '0.05*l', u = 0 }}]
+         boundary = {}",
+        ends("{ kind = 'flow', rate = 'd*l*l*v*0.2' }", "'outflow'", direction)
+    );
+    let pipe = format!(
+        "system = {{ name = 'euler', darcy = 0.1, acceleration = '-0.3*d*v/s', area = 'l*l*(0.1 + 0.2*(X > 0.13))' }}
+         source.energy = 'v*v/s*exp(-20*X^2)*t/s'
+         initial = [{{ rho = 1, u = 0, p = 'v*v*(1 + (X < -0.3))' }}]
+         boundary = {}",
+        ends("{ kind = 'flow', rate = 'd*l*l*v*0.05', rho = 2 }", "'wall'", direction)
+    );
+    [river, pipe].map(|keys| {
+        Case::parse("test", &format!("{constants}\n{grid}\n{}", keys.replace('X', "(d*x/l)"))).unwrap()
+    })
+}
+
+#[test]
+fn units_and_direction_of_rivers_and_pipes() {
+    let (length, time) = (2_f64.powi(-30), 2_f64.powi(17));
+    for (index, unit) in [length, 1.0].into_iter().enumerate() {
+        each_method(&forced(1.0, 1.0, 1.0)[index], |method, plain| {
+            let scaled = run(&forced(length, time, -1.0)[index], method, &[]);
+            let restored: Vec<f64> = scaled.values[0].iter().rev().map(|value| value / unit).collect();
+            let gap = distance(&restored, &plain.values[0]);
+            assert!(gap < 1e-7 * largest(&plain.values[0]), "problem {index}: {gap}");
+        });
+    }
+}
+
+#[test]
+fn threads_do_not_change_a_bit_of_what_sources_add() {
+    for case in forced(1.0, 1.0, 1.0) {
+        let case = with(case, &[("grid.cells", "41003"), ("time.end", "3e-4")]);
+        let [one, three] = [1, 3].map(|threads| case.run(RunOptions::new().threads(threads)).unwrap());
+        assert_conserves(&one);
+        assert!(three.threads > 1 && three.values == one.values && three.balances == one.balances);
+    }
+}
+
 #[test]
 fn every_instruction_set_gives_the_scalar_answer() {
-    for name in ["sod", "duct-wave", "nozzle-smooth", "dam-break", "burgers", "jwl", "ryu-jones-2a"] {
+    let plain = ["sod", "duct-wave", "nozzle-smooth", "dam-break", "burgers", "jwl", "ryu-jones-2a"];
+    for name in plain.into_iter().chain(["fanno", "atmosphere"]) {
         for method in Method::ALL {
             for solver in ["auto", "exact"] {
                 let case = bundled(

@@ -26,6 +26,25 @@ fn a_run_stopped_at_a_frame_and_extended_equals_the_unbroken_one() {
     }
 }
 
+#[test]
+fn so_does_one_with_sources_unless_they_change() {
+    for (case, change) in [
+        ("cadam --set time.end=6 --set source.mass=1e-4*t", "system.manning=0.02"),
+        ("atmosphere --set output.gauges=[1]", "system.acceleration=-2"),
+        (
+            "fanno --set time.end=4 --set output.gauges=[1] --set source.energy=sin(t*p)",
+            "source.energy=sin(t)",
+        ),
+    ] {
+        let (shell, run) = (Shell::new(), format!("run {case} --no-plot --set output.every=1"));
+        shell.expect(0, &format!("{run} --out whole"));
+        shell.expect(0, &format!("{run} --out parts --set time.end=2"));
+        assert!(shell.expect(2, &format!("{run} --out parts --resume --set {change}")).contains("system"));
+        shell.expect(0, &format!("{run} --out parts --resume"));
+        assert_same_results(&shell, "whole", "parts");
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn a_run_resumes_after_a_signal_a_kill_or_a_full_disk() {

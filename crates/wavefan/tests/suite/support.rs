@@ -253,3 +253,23 @@ impl Shell {
         serde_json::from_str(&self.expect(0, &format!("{arguments} --json"))).unwrap()
     }
 }
+
+/// A function on [0, 1] of about this `height`: waves, roughness, steps, ramps and ridges anywhere in their cells.
+pub fn relief(rng: &mut Rng, cells: usize, height: f64) -> String {
+    let parts = (0..rng.usize(1..=4)).map(|_| {
+        let (at, size) = (rng.f64(), height * either_sign(rng) * logarithmic(rng, 0.03, 1.0));
+        let (width, wavenumber) =
+            (logarithmic(rng, 0.2, 20.0) / cells as f64, logarithmic(rng, 2.0, 4.0 * cells as f64));
+        let shape = match rng.usize(..7) {
+            0 => format!("(x > {at})"),
+            1 => format!("(x > {})", (at * cells as f64).round() / cells as f64),
+            2 => format!("0.5*sin({wavenumber}*x + {})", 7.0 * at),
+            3 => format!("max(0, 1 - abs(x - {at})/{width})"),
+            4 => format!("exp(-((x - {at})/{width})^2)"),
+            5 => format!("mod(1000*sin(floor({}*x + {at})), 1)", wavenumber / 4.0),
+            _ => format!("2*(x - {at})"),
+        };
+        format!("({size})*{shape}")
+    });
+    parts.collect::<Vec<_>>().join(" + ")
+}

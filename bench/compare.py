@@ -12,7 +12,18 @@ import tubes
 import wavefan
 from problems import PROBLEMS, ROOT, ours
 
-PARTS = ["accuracy", "tubes", "defaults", "rates", "systems", "large", "set-up", "python", "batches"]
+PARTS = [
+    "accuracy",
+    "tubes",
+    "defaults",
+    "rates",
+    "systems",
+    "sources",
+    "large",
+    "set-up",
+    "python",
+    "batches",
+]
 
 
 def main() -> None:
@@ -45,6 +56,7 @@ def main() -> None:
         "tubes": tubes.beside_pyclaw,
         "defaults": accuracy.by_setting,
         "systems": throughput.by_system,
+        "sources": throughput.with_physics,
         "large": throughput.large_grid,
         "set-up": throughput.set_up,
         "python": throughput.from_python,

@@ -43,6 +43,28 @@ def by_system(repeats: int) -> Table:
     return Table("A grp2 cell step of each system", ["Case", "Nanoseconds", "Over sod"], rows)
 
 
+def with_physics(repeats: int) -> Table:
+    variants: dict[str, dict[str, Any]] = {
+        "Ideal gas": {},
+        "Covolume": {"system.covolume": 1e-200},
+        "darcy": {"system.darcy": 0.02, "system.diameter": 1},
+        "-0.01*rho*u*abs(u) in momentum": {"source.momentum": "-0.01*rho*u*abs(u)"},
+        "-0.01*rho*u in momentum": {"source.momentum": "-0.01*rho*u"},
+        "acceleration": {"system.acceleration": -1},
+    }
+    schemes = ["godunov", "grp2", "grp3", "grp5"]
+    costs = {(name, scheme): float("inf") for scheme in schemes for name in variants}
+    note("sources")
+    for name, scheme in list(costs) * repeats:
+        result = wavefan.run(ROOT / "bench/cases/blast.toml", cells=1600, scheme=scheme, set=variants[name])
+        costs[name, scheme] = min(costs[name, scheme], result.solve_seconds / result.steps)
+    rows = [
+        [name, *(f"{costs[name, scheme] / costs['Ideal gas', scheme]:.1f}" for scheme in schemes)]
+        for name in list(variants)[1:]
+    ]
+    return Table("A step of blast on 1600 cells, over the ideal gas's", ["With", *schemes], rows)
+
+
 def _command(scheme: str, cells: int, end: float, threads: int) -> tuple[dict[str, Any], int]:
     """Run `smooth` on the command line, and return its report and its peak memory in bytes."""
     with tempfile.TemporaryDirectory() as folder:

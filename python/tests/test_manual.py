@@ -20,7 +20,7 @@ import wavefan
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # The first two are what runs this test.
-NOT_RUN = ("scripts/test", ".ci/run", "bench/run", "python bench/build.py", "WAVEFAN_SWEEP=full")
+NOT_RUN = ("scripts/test", ".ci/run", "bench/run", "python bench/", "WAVEFAN_SWEEP=full")
 
 
 def shell(line):

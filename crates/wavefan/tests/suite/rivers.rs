@@ -374,6 +374,7 @@ fn wind_and_evaporation_do_not_make_films_race_on_a_beach() {
 
 #[test]
 fn floods_over_random_ground_gain_no_more_speed_than_their_fall_gives() {
+    let mut faults = Vec::new();
     for seed in 0..sweep_size(1500) {
         let mut rng = Rng::with_seed(seed as u64);
         let (cells, method) = (rng.usize(30..70), Method::ALL[seed % 4]);
@@ -414,11 +415,10 @@ fn floods_over_random_ground_gain_no_more_speed_than_their_fall_gives() {
         let result = run(&case, method, &[]);
         assert_conserves(&result);
         // No head here reaches 0.2, whose fall gives 2.
-        assert!(
-            largest(&result.values[1]) < 2.0 && largest(&result.values[0]) < 0.2,
-            "{method:?}\n{}",
-            case.text()
-        );
-        assert!((result.counters.steps as f64) < 12.0 * 3.0 * cells as f64, "{method:?}\n{}", case.text());
+        let [depth, speed] = [0, 1].map(|v| largest(&result.values[v]));
+        if depth > 0.2 || speed > 2.0 || result.counters.steps as f64 > 12.0 * 3.0 * cells as f64 {
+            faults.push(format!("{method:?}: depth {depth}, speed {speed}\n{}", case.text()));
+        }
     }
+    assert!(faults.is_empty(), "{}", faults.concat());
 }

@@ -14,6 +14,9 @@ use crate::wave::Side;
 /// Water runs as a sheet, whose depth goes on beyond the end, if its surface has between these shares of the bed's slope.
 const SHEET: std::ops::Range<f64> = 0.5..2.0;
 
+/// One that enters stops doing so once it has risen by this share of its depth.
+const RISEN: f64 = 0.1;
+
 /// In a straight channel, fluid is at rest below this share of the speed of sound.
 const AT_REST: f64 = 1e-6;
 
@@ -26,7 +29,8 @@ pub(super) enum Beyond {
     Dry,
     /// A lake with this level, or other fluid that stays as it is.
     Still(f64),
-    Moving,
+    /// A flow with this level.
+    Moving(f64),
 }
 
 /// How an outflow end goes on in one step.
@@ -47,10 +51,13 @@ pub(super) enum Continuation {
 /// The four cells from an end inwards.
 struct Approach {
     is_wet: [bool; 4],
-    /// The level at the end, and how far the bed falls to it from the next cell.
+    /// The depth and the level at the end, and how far the bed falls to it from the next cell.
+    depth: f64,
     level: f64,
     fall: f64,
     is_straight: bool,
+    /// Whether the bed keeps its slope, and so has no step.
+    is_even: bool,
     /// The slope of the surface over that of the bed, between each cell and the next.
     shares: [f64; 3],
 }
@@ -60,13 +67,15 @@ impl Approach {
         let indices = [0, -1, -2, -3].each(|k| ghost(domain.grid.cells(), side, k));
         let depths = indices.each(|index| domain.rows[S::DENSITY][index]);
         let stations = indices.map(|index| domain.forcing.cell_station(index));
+        let falls = [0, 1, 2].map(|i| stations[i + 1].datum - stations[i].datum);
         Self {
+            is_even: SHEET.contains(&(falls[1] / falls[0])),
             is_wet: depths.map(|depth| !domain.vacuum.is_empty(&domain.system, depth)),
+            depth: depths[0],
             level: depths[0] + stations[0].datum,
-            fall: stations[1].datum - stations[0].datum,
+            fall: falls[0],
             is_straight: stations == [stations[0]; 4],
-            shares: [0, 1, 2]
-                .map(|i| 1.0 + (depths[i] - depths[i + 1]) / (stations[i].datum - stations[i + 1].datum)),
+            shares: [0, 1, 2].map(|i| 1.0 - (depths[i] - depths[i + 1]) / falls[i]),
         }
     }
 }
@@ -75,7 +84,7 @@ impl Beyond {
     /// From the initial data.
     pub(super) fn of<S: System<N>, const N: usize>(domain: &Domain<S, N>, side: Side) -> Self {
         if domain.grid.cells() < 4 {
-            return Self::Moving;
+            return Self::Dry;
         }
         let (end, q) = (Approach::of(domain, side), domain.cell(side.pick(0, domain.grid.cells() - 1)));
         let is_still = || match end.is_straight {
@@ -85,7 +94,7 @@ impl Beyond {
         match end.is_wet[0] {
             false => Self::Dry,
             true if is_still() => Self::Still(end.level),
-            true => Self::Moving,
+            true => Self::Moving(end.level),
         }
     }
 
@@ -101,7 +110,12 @@ impl Beyond {
         }
         let (end, system) = (Approach::of(domain, side), &domain.system);
         let is_wet = end.is_wet == [true; 4];
-        let is_sheet = is_wet && end.shares.iter().all(|share| SHEET.contains(share));
+        // A sheet that enters would follow the water inside up for ever. Only rain lets it deepen.
+        let has_risen = matches!(self, Self::Still(first) | Self::Moving(first) if end.level - first > RISEN * end.depth)
+            && end.fall < 0.0
+            && domain.forcing.source.as_ref().is_none_or(|source| source.spares_rest);
+        let is_sheet =
+            is_wet && end.is_even && !has_risen && end.shares.iter().all(|share| SHEET.contains(share));
         let Some(source) = domain.forcing.source.as_mut().filter(|source| !source.holds_rest) else {
             return if is_sheet { Continuation::Sheet } else { Continuation::Steady };
         };
@@ -125,10 +139,10 @@ impl Beyond {
             Self::Still(lake) if runs_down => Continuation::Lake(
                 (end.level - lake) * (SETTLING * end.fall / q[S::DENSITY]).min(FASTEST_SETTLING),
             ),
-            Self::Dry | Self::Moving if runs_down => Continuation::Sheet,
+            Self::Dry | Self::Moving(_) if runs_down => Continuation::Sheet,
             Self::Dry if S::FORCES.bed && spares_rest && end.fall <= 0.0 => Continuation::Overfall,
             _ if is_sheet && end.fall <= 0.0 => Continuation::Sheet,
-            Self::Dry | Self::Moving if end.is_straight => Continuation::Driven,
+            Self::Dry | Self::Moving(_) if end.is_straight => Continuation::Driven,
             // Over uneven ground, water that nothing held would feed its own inflow.
             _ if spares_rest || (S::FORCES.bed && !end.is_straight) => Continuation::Steady,
             _ => Continuation::Driven,

@@ -35,7 +35,10 @@ const SLOW_CONTACT: f64 = 0.03;
 /// Steady flow changes without bound at a sonic point, so a wave counts as having this share of the spread of speeds.
 const SONIC: f64 = 0.25;
 
-/// Over a bed, the forces take the upwinded state between these CFL numbers of sound. Slower waves are damped without it.
+/// The forces take the upwinded state only in slow flow, where sound could grow. It fades between these Mach numbers.
+const SLOW: [f64; 2] = [0.15, 0.35];
+
+/// Over a bed, it also fades in between these CFL numbers of sound. Slower waves are damped without it.
 const UNDAMPED: [f64; 2] = [0.5, 0.85];
 
 /// Fills in the flux of each face with a small jump. The others get NaN and are listed as nonlinear.
@@ -73,13 +76,18 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize, cons
             if const { K == 1 && FORCED } {
                 let (is_used, zero) = (small & !others.mask(lanes, i), [lanes.constant(0.0); N]);
                 let q = column(&mean, 0);
-                let mut added = sound_between(system, &q, &half);
+                let speeds = system.speeds(&q);
+                let spread = speeds[N - 1] - speeds[0];
+                let mut share = -ramp((speeds[N - 1] + speeds[0]).abs() / spread, SLOW[0], SLOW[1]) + 1.0;
                 if const { S::FORCES.bed } && step.forcing.has_datum() {
-                    let speeds = system.speeds(&q);
-                    let share = ramp((speeds[N - 1] - speeds[0]) * ratio * 0.5, UNDAMPED[0], UNDAMPED[1]);
-                    added = add_scaled(&zero, share, &added);
+                    share = share * ramp(spread * ratio * 0.5, UNDAMPED[0], UNDAMPED[1]);
                 }
-                R::store_each(&select_each(is_used, &added, &zero), &mut block.fluxes.states, i);
+                let added = add_scaled(&zero, share, &sound_between(system, &q, &half));
+                R::store_each(
+                    &select_each(is_used & spread.positive(), &added, &zero),
+                    &mut block.fluxes.states,
+                    i,
+                );
             }
             (system.flux_of(&half), small)
         } else {

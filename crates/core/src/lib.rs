@@ -10,6 +10,7 @@
 
 mod expression;
 mod forcing;
+mod front;
 mod grid;
 mod grp;
 mod line;
@@ -25,11 +26,13 @@ pub mod systems;
 mod vacuum;
 mod wave;
 
+pub use front::{Front, FrontKind, Piston};
 pub use grid::Grid;
 pub use math::instruction_set::InstructionSet;
 pub use math::real::Real;
 pub use model::{
-    Batch, BatchError, GrpProblem, GrpSolution, Model, RegionDerivatives, RiemannSolution, RiemannWave,
+    Batch, BatchError, GrpProblem, GrpSolution, Materials, Model, RegionDerivatives, RiemannSolution,
+    RiemannWave,
 };
 pub use physics::Inadmissible;
 pub use riemann::SolveError;

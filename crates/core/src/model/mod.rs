@@ -2,6 +2,7 @@
 
 mod batch;
 mod grp;
+mod materials;
 mod outlined;
 mod riemann;
 mod states;
@@ -11,6 +12,7 @@ use crate::simulation::{Problem, SetupError, Simulation};
 use crate::system::System;
 pub use batch::{Batch, BatchError};
 pub use grp::{GrpProblem, GrpSolution, RegionDerivatives};
+pub use materials::Materials;
 use outlined::Outlined;
 pub use riemann::{RiemannSolution, RiemannWave};
 use states::States;

@@ -101,6 +101,8 @@ pub struct Scheme {
     limiter: Option<Limiter>,
     solver: Solver,
     cfl: Option<f64>,
+    is_tracking: bool,
+    front_order: Option<usize>,
 }
 
 impl Default for Scheme {
@@ -112,7 +114,7 @@ impl Default for Scheme {
 impl Scheme {
     /// The method with its defaults.
     pub fn new(method: Method) -> Self {
-        Self { method, limiter: None, solver: Solver::Auto, cfl: None }
+        Self { method, limiter: None, solver: Solver::Auto, cfl: None, is_tracking: false, front_order: None }
     }
 
     /// Sets the limiter, which must be one of [`Method::limiters`].
@@ -131,6 +133,30 @@ impl Scheme {
     #[must_use]
     pub fn with_cfl(self, cfl: f64) -> Self {
         Self { cfl: Some(cfl), ..self }
+    }
+
+    /// Sets whether shocks, contacts and the edges of fans are tracked as [fronts](crate::Front). Interfaces and
+    /// pistons always are.
+    #[must_use]
+    pub fn with_tracking(self, is_tracking: bool) -> Self {
+        Self { is_tracking, ..self }
+    }
+
+    /// Sets the highest time derivative, up to 2, that the exact or acoustic solver finds at a tracked shock. Not
+    /// part of the stable API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_front_order(self, order: usize) -> Self {
+        Self { front_order: Some(order), ..self }
+    }
+
+    /// Whether shocks, contacts and the edges of fans are tracked.
+    pub fn is_tracking(&self) -> bool {
+        self.is_tracking
+    }
+
+    pub(crate) fn front_order(&self) -> usize {
+        self.front_order.unwrap_or(self.method.order() - 1).min(2)
     }
 
     /// The method.

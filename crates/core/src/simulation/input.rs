@@ -41,6 +41,8 @@ pub enum Input {
     Checkpoint,
     /// The source.
     Source,
+    /// The piston with this index.
+    Piston(usize),
 }
 
 /// A problem that cannot be run.

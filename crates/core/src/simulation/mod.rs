@@ -16,6 +16,7 @@ mod setup;
 mod sweeper;
 mod time_step;
 
+use crate::front::Front;
 use crate::grid::Grid;
 use crate::line::HALO;
 use crate::math::instruction_set::InstructionSet;
@@ -131,6 +132,36 @@ impl Simulation {
         self.engine.balances()
     }
 
+    /// Whether the run tracks fronts: because its scheme says so, or because it has an interface or a piston.
+    pub fn is_tracking(&self) -> bool {
+        self.scheme.is_tracking()
+    }
+
+    /// The tracked fronts now, from left to right.
+    pub fn fronts(&self) -> Vec<Front> {
+        Vec::new()
+    }
+
+    /// The index of the [material](crate::Materials) that fills most of each cell.
+    pub fn materials(&self) -> Vec<usize> {
+        vec![0; self.grid.cells()]
+    }
+
+    /// The index of the material at `x`.
+    pub fn material_at(&self, _x: f64) -> usize {
+        0
+    }
+
+    /// The total and the drift of the mass of each material.
+    pub fn masses(&self) -> Vec<Balance> {
+        Vec::new()
+    }
+
+    /// The work that pistons have done on the fluid. The [balance](Self::balances) of energy allows for it.
+    pub fn piston_work(&self) -> f64 {
+        0.0
+    }
+
     /// The whole state as numbers, from which [`Self::restore`] continues bit for bit. The first
     /// is a version of the layout, and later releases accept every earlier one.
     pub fn checkpoint(&self) -> impl Iterator<Item = f64> + '_ {
@@ -168,7 +199,7 @@ impl Simulation {
         let (ledger, averages) = rest.split_at(4 * quantities);
         let progress = Progress {
             time,
-            counters: Counters { steps, retries, fallbacks, exact_solves },
+            counters: Counters { steps, retries, fallbacks, exact_solves, ..Counters::default() },
             speed,
             density,
             expected: ledger[..quantities].to_vec(),

@@ -3,6 +3,7 @@
 use super::ends::Boundary;
 use super::input::{StateFn, state_fn};
 use crate::forcing::TypedSource;
+use crate::front::Piston;
 use crate::grid::Grid;
 use crate::math::instruction_set::InstructionSet;
 use crate::math::mean::{Averager, Breaks};
@@ -13,6 +14,9 @@ use crate::scheme::Scheme;
 pub struct Problem<'a> {
     pub(super) grid: Grid,
     pub(super) pieces: Vec<(f64, Box<StateFn<'a>>)>,
+    /// That of each piece.
+    pub(super) materials: Vec<usize>,
+    pub(super) pistons: Vec<Piston>,
     pub(super) area: Option<Box<dyn Fn(f64) -> f64 + 'a>>,
     pub(super) bed: Option<Box<dyn Fn(f64) -> f64 + 'a>>,
     pub(super) source: TypedSource<'a>,
@@ -38,6 +42,8 @@ impl<'a> Problem<'a> {
         Self {
             grid,
             pieces: Vec::new(),
+            materials: Vec::new(),
+            pistons: Vec::new(),
             area: None,
             bed: None,
             source: TypedSource::default(),
@@ -60,6 +66,7 @@ impl<'a> Problem<'a> {
         state: impl Fn(f64) -> T + Send + Sync + 'a,
     ) -> Self {
         self.pieces.push((until, Box::new(state_fn(state))));
+        self.materials.push(0);
         self
     }
 
@@ -67,6 +74,20 @@ impl<'a> Problem<'a> {
     #[must_use]
     pub fn initial<T: AsRef<[f64]> + 'a>(self, state: impl Fn(f64) -> T + Send + Sync + 'a) -> Self {
         self.initial_until(f64::INFINITY, state)
+    }
+
+    /// Makes the piece that was added last one of the [material](crate::Materials) with this `index`, and not the first.
+    #[must_use]
+    pub fn material(mut self, index: usize) -> Self {
+        self.materials.last_mut().into_iter().for_each(|last| *last = index);
+        self
+    }
+
+    /// Adds a piston.
+    #[must_use]
+    pub fn piston(mut self, piston: Piston) -> Self {
+        self.pistons.push(piston);
+        self
     }
 
     /// Sets the duct's area, or the width of a channel. It must be positive, but may be zero at an end, as on an axis.

@@ -46,6 +46,10 @@ pub struct Counters {
     pub fallbacks: u64,
     /// Faces whose jump went to the exact Riemann solver.
     pub exact_solves: u64,
+    /// Tracked fronts that were left to the capturing scheme, since they gave trouble or cost too much.
+    pub released: u64,
+    /// The steps that fronts, and the narrow cells between them, took within those of the grid.
+    pub substeps: u64,
 }
 
 /// How well a conserved quantity was kept.

@@ -47,9 +47,16 @@ impl Grid {
         values[left] + share * (values[right] - values[left])
     }
 
+    /// The position that lies this many cells from the start.
     #[inline]
-    fn at(&self, index: f64) -> f64 {
+    pub(crate) fn at(&self, index: f64) -> f64 {
         self.start + (self.end - self.start) * index / self.cells as f64
+    }
+
+    /// The inverse of [`Self::at`]. A position on a face but for round-off gives a whole number.
+    pub(crate) fn index_of(&self, x: f64) -> f64 {
+        let index = (x - self.start) / self.spacing();
+        if (self.at(index.round()) - x).abs() <= self.round_off() { index.round() } else { index }
     }
 
     pub(crate) fn spacing(&self) -> f64 {

@@ -23,6 +23,7 @@ mod scheme;
 mod simulation;
 mod system;
 pub mod systems;
+mod tracking;
 mod vacuum;
 mod wave;
 

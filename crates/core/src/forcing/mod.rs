@@ -10,6 +10,7 @@ mod bed;
 mod cell_fit;
 mod duct;
 mod junction;
+mod local;
 mod profile;
 mod relaxation;
 mod relief;

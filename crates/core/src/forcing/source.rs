@@ -3,7 +3,7 @@
 use super::profile::add_mean;
 use super::relaxation::{Linearised, Relaxation, growth, traces};
 use super::typed::{Table, Tabulated};
-use crate::expression::Axes;
+use crate::expression::{Axes, Formulas, Places};
 use crate::grid::Grid;
 use crate::grp::site::Site;
 use crate::line::HALO;
@@ -11,7 +11,7 @@ use crate::math::array::{Each, tabulate};
 use crate::math::jet::{Jet, Series, constant_series, duals, terms};
 use crate::math::lanes::{Indices, Lanes, Run};
 use crate::math::linear::unit;
-use crate::math::real::{add_scaled, all_finite, constants};
+use crate::math::real::{add_scaled, all_finite, constants, resized};
 use crate::physics::Physics;
 use crate::system::System;
 use crate::vacuum::Vacuum;
@@ -139,6 +139,27 @@ impl Source {
             site.x =
                 Some(Series::linear(cells * site.length + self.grid.face(0), cells.constant(site.length)));
         }
+    }
+
+    /// See [`Forcing::with_site`](super::Forcing::with_site). `site` has the duct and the bed.
+    pub(super) fn with_site<T, const K: usize>(
+        &self,
+        site: Site<Series<f64, K>>,
+        (cell, offset): (usize, f64),
+        delay: f64,
+        job: impl FnOnce(&Site<Series<f64, K>>) -> T,
+    ) -> T {
+        let length = self.grid.spacing();
+        let x = self.is_own.then(|| Series::linear(self.grid.centre(cell - HALO) + offset * length, length));
+        let site = Site { x, length, ..site };
+        let Some(typed) = &self.typed else { return job(&site) };
+        let (places, courses) = typed.about(cell, offset, delay);
+        let formulas = Formulas { terms: &typed.terms, places: Places::Given(&places), courses: &courses };
+        job(&Site {
+            drag: typed.drag.map(|drag| Series::in_x(resized(&places[drag]))),
+            formulas: (!typed.terms.is_empty()).then_some(formulas),
+            ..site
+        })
     }
 
     /// That of the source alone.

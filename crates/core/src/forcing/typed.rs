@@ -2,7 +2,7 @@
 
 use super::cell_fit::CellFit;
 use super::profile::{Profile, Sampler};
-use crate::expression::{Course, Expression, Formulas, Places, Term};
+use crate::expression::{Coefficients, Course, Expression, Formulas, Places, Term};
 use crate::grid::Grid;
 use crate::line::{End, HALO};
 use crate::math::array::tabulate;
@@ -11,7 +11,7 @@ use crate::math::lanes::{Indices, Lanes};
 use crate::math::linear::{dot, largest};
 use crate::math::mean::{Averager, Breaks};
 use crate::math::quadrature::CELL_MOMENTS;
-use crate::math::real::{horner, shifted};
+use crate::math::real::{horner, resized, shifted};
 use std::sync::Arc;
 
 /// A function of x is lumped where its second difference exceeds this share of its size. A loss there leaks
@@ -146,6 +146,21 @@ impl Tabulated {
         Some(series)
     }
 
+    /// The functions of x about an `offset` from the centre of a cell, and those of t after a `delay`.
+    pub(super) fn about(&self, cell: usize, offset: f64, delay: f64) -> (Vec<Coefficients>, Vec<Course>) {
+        let place = |rows: &Vec<Vec<f64>>| {
+            shifted(tabulate(|power| rows.get(power).map_or(0.0, |row| row[cell])), offset)
+        };
+        let course = |course: &Course| {
+            let series = shifted(course.series, delay);
+            Course { series, mean: series[0], rise: 0.0 }
+        };
+        (
+            self.tables[Table::Centres as usize].iter().map(place).collect(),
+            self.courses.iter().map(course).collect(),
+        )
+    }
+
     /// Puts first the terms that can hold a fluid at rest, or that leave it alone, and returns them.
     pub(crate) fn steady_terms(&mut self, momentum: usize, velocity: usize) -> &[Term] {
         let is_steady =
@@ -185,7 +200,8 @@ impl Tabulated {
     /// Sets the functions of t to their values at one time.
     pub(super) fn freeze(&mut self, time: f64) {
         for (course, signal) in self.courses.iter_mut().zip(&self.signals) {
-            *course = Course { mean: signal(time), ..Course::default() };
+            let mean = signal(time);
+            *course = Course { series: resized(&[mean]), mean, rise: 0.0 };
         }
     }
 

@@ -21,6 +21,19 @@ pub(crate) const LOBATTO_5: [(f64, f64); 5] = [
     (1.0, 0.05),
 ];
 
+const ROOT_6: f64 = 2.449_489_742_783_178;
+
+/// The nodes of the Radau IIA rule of order 5. Its last is the end, so it damps what is stiff.
+pub(crate) const RADAU_NODES: [f64; 3] = [(4.0 - ROOT_6) / 10.0, (4.0 + ROOT_6) / 10.0, 1.0];
+
+/// Row `i` integrates from 0 to node `i` of these. The last row holds the rule's weights.
+pub(crate) const RADAU_PARTIAL: [[f64; 3]; 3] = [
+    [(88.0 - 7.0 * ROOT_6) / 360.0, (296.0 - 169.0 * ROOT_6) / 1800.0, (3.0 * ROOT_6 - 2.0) / 225.0],
+    [(296.0 + 169.0 * ROOT_6) / 1800.0, (88.0 + 7.0 * ROOT_6) / 360.0, (-3.0 * ROOT_6 - 2.0) / 225.0],
+    [(16.0 - ROOT_6) / 36.0, (16.0 + ROOT_6) / 36.0, 1.0 / 9.0],
+];
+pub(crate) const RADAU_WEIGHTS: [f64; 3] = RADAU_PARTIAL[2];
+
 /// Row `i` integrates from 0 to node `i` of [`GAUSS_4`], from the values at all its nodes.
 pub(crate) const GAUSS_4_PARTIAL: [[f64; 4]; 4] = {
     let mut matrix = [[0.0; 4]; 4];

@@ -37,6 +37,6 @@ impl Materials {
 
     /// Checks a problem and starts a run of it at t = 0. See [`Problem::material`].
     pub fn simulate(&self, problem: &Problem) -> Result<Simulation, SetupError> {
-        self.0[0].simulate(problem)
+        self.0[0].0.simulate(&self.0, problem)
     }
 }

@@ -8,7 +8,7 @@ mod riemann;
 mod states;
 
 use crate::riemann::SolveError;
-use crate::simulation::{Problem, SetupError, Simulation};
+use crate::simulation::{Material, Problem, SetupError, Simulation};
 use crate::system::System;
 pub use batch::{Batch, BatchError};
 pub use grp::{GrpProblem, GrpSolution, RegionDerivatives};
@@ -16,6 +16,7 @@ pub use materials::Materials;
 use outlined::Outlined;
 pub use riemann::{RiemannSolution, RiemannWave};
 use states::States;
+use std::any::Any;
 use std::sync::Arc;
 
 /// A system of equations with its solvers and schemes. Cloning is cheap.
@@ -41,7 +42,10 @@ trait AnySystem: Send + Sync {
     fn riemann(&self, left: &[f64], right: &[f64]) -> Result<RiemannSolution, SolveError>;
     fn grp(&self, problem: &GrpProblem) -> Result<GrpSolution, SolveError>;
     fn batch(&self, batch: &Batch, out: &mut [f64]) -> Result<(), BatchError>;
-    fn simulate(&self, problem: &Problem) -> Result<Simulation, SetupError>;
+    /// A `Box<dyn Material<N>>`.
+    fn material(&self) -> Box<dyn Any>;
+    /// With these materials, which have its variables.
+    fn simulate(&self, materials: &[Model], problem: &Problem) -> Result<Simulation, SetupError>;
 }
 
 struct Typed<S, const N: usize>(S, [[&'static str; N]; 2]);
@@ -76,8 +80,13 @@ impl<S: System<N>, const N: usize> AnySystem for Typed<S, N> {
     fn batch(&self, batch: &Batch, out: &mut [f64]) -> Result<(), BatchError> {
         batch::solve(&self.0, batch, out)
     }
-    fn simulate(&self, problem: &Problem) -> Result<Simulation, SetupError> {
-        Simulation::new(&self.0, problem)
+    fn material(&self) -> Box<dyn Any> {
+        Box::new(Box::new(self.0.clone()) as Box<dyn Material<N>>)
+    }
+    fn simulate(&self, materials: &[Model], problem: &Problem) -> Result<Simulation, SetupError> {
+        let boxes: Vec<_> = materials.iter().map(|model| model.0.material()).collect();
+        let materials = boxes.iter().filter_map(|own| own.downcast_ref::<Box<dyn Material<N>>>());
+        Simulation::new(&materials.map(Box::as_ref).collect::<Vec<_>>(), problem)
     }
 }
 
@@ -126,7 +135,7 @@ impl Model {
 
     /// Checks a problem and starts a run of it at t = 0.
     pub fn simulate(&self, problem: &Problem) -> Result<Simulation, SetupError> {
-        self.0.simulate(problem)
+        self.0.simulate(std::slice::from_ref(self), problem)
     }
 }
 

@@ -18,14 +18,23 @@ pub(crate) fn flux<S: System<N>, const N: usize>(
         (slow, fast) = (slow.min(speeds[0]), fast.max(speeds[N - 1]));
     }
     let margin = widening * (fast - slow);
-    let (slow, fast) = (slow - margin, fast + margin);
-    let (ul, ur) = (system.conserved(left), system.conserved(right));
-    let (fl, fr) = (system.flux(left, &ul), system.flux(right, &ur));
-    if slow == 0.0 || left == right {
-        return fl;
+    let states = [system.conserved(left), system.conserved(right)];
+    let fluxes = [system.flux(left, &states[0]), system.flux(right, &states[1])];
+    if left == right { fluxes[0] } else { between([slow - margin, fast + margin], &states, &fluxes) }
+}
+
+/// The flux between two conserved states with these fluxes, whose waves lie within bounds that include zero.
+#[inline]
+pub(crate) fn between<const N: usize>(
+    [slow, fast]: [f64; 2],
+    [ul, ur]: &[[f64; N]; 2],
+    [fl, fr]: &[[f64; N]; 2],
+) -> [f64; N] {
+    if slow == 0.0 {
+        return *fl;
     }
     if fast == 0.0 {
-        return fr;
+        return *fr;
     }
     // Each side's share is formed apart, so a thin side is not lost in the other's round-off.
     tabulate(|i| (fast * (fl[i] - slow * ul[i]) - slow * (fr[i] - fast * ur[i])) / (fast - slow))

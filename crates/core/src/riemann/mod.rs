@@ -80,6 +80,20 @@ pub(crate) fn solve<S: System<N>, const N: usize>(
     iterate(system, left, right, effort)
 }
 
+/// The same with the effort that suits an end or a front, which has no other flux as good.
+pub(crate) fn solve_in_run<S: System<N>, const N: usize>(
+    system: &S,
+    left: &[f64; N],
+    right: &[f64; N],
+) -> Option<Pattern<N>> {
+    // With a vacuum the quick solver gives up; without one, more effort seldom helps.
+    let retry = |error| match system.vacuum() {
+        Some(_) => solve(system, left, right, Effort::Thorough),
+        None => Err(error),
+    };
+    solve(system, left, right, Effort::Quick).or_else(retry).ok()
+}
+
 fn iterate<S: System<N>, const N: usize>(
     system: &S,
     left: &[f64; N],

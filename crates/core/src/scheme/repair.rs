@@ -28,6 +28,8 @@ pub(crate) struct Repair {
     applied: usize,
     /// The cells of the current round.
     cells: Vec<u32>,
+    /// That of the line at hand.
+    len: usize,
 }
 
 impl Repair {
@@ -35,7 +37,7 @@ impl Repair {
     /// random problems need up to 6. A step that needs more than these is too long.
     pub(crate) const ROUNDS: usize = 16;
 
-    /// For a line of this many cells.
+    /// For lines of up to this many cells.
     pub(crate) fn new(cells: usize) -> Self {
         Self {
             is_lowered: vec![false; cells + 1],
@@ -43,6 +45,7 @@ impl Repair {
             lowered: Vec::with_capacity(cells + 2),
             applied: 0,
             cells: Vec::with_capacity(2 * cells + 4),
+            len: cells,
         }
     }
 
@@ -55,6 +58,7 @@ impl Repair {
         tally: &mut Tally<N>,
     ) {
         self.clear();
+        self.len = step.line.len;
         for block in (0..blocks.len()).filter(|&block| blocks[block].is_troubled) {
             for cell in block_cells(0..step.line.len, block) {
                 self.review(step, next, cell, tally);
@@ -136,7 +140,7 @@ impl Repair {
     }
 
     fn end_face(&self, side: Side) -> usize {
-        side.pick(0, self.is_lowered.len() - 1)
+        side.pick(0, self.len)
     }
 
     fn is_first_order(&self, cell: usize) -> bool {

@@ -12,11 +12,15 @@ use super::report::{Balance, Breakdown, Progress};
 use super::sweeper::Sweeper;
 use super::time_step::{ATTEMPTS, Attempt, FIRST_STEP_MARGIN, Limits};
 use crate::forcing::Forcing;
-use crate::line::HALO;
+use crate::front::Front;
+use crate::line::{End, HALO, Line};
 use crate::physics::Physics;
 use crate::scheme::{Jumps, Scheme, Step, Tally};
 use crate::system::System;
+use crate::tracking::survey::Rows;
 use crate::vacuum::Cavity;
+use crate::wave::Side;
+use std::ops::Range;
 
 /// An [`Engine`] of any system.
 pub(super) trait AnyEngine: Send {
@@ -29,6 +33,41 @@ pub(super) trait AnyEngine: Send {
     fn forcing(&self) -> &Forcing;
     /// `averages` holds each quantity in turn. False if they are not admissible.
     fn restore(&mut self, progress: Progress, averages: &[f64]) -> bool;
+    fn tracker(&self) -> Option<&dyn AnyTracker> {
+        None
+    }
+    /// The same as `restore` for a run that tracks, with what its [`AnyTracker::write`] wrote.
+    fn restore_fronts(&mut self, _: Progress, _: &[f64], _: &[f64]) -> bool {
+        false
+    }
+}
+
+/// What a run that tracks fronts has besides.
+pub(super) trait AnyTracker {
+    fn fronts(&self) -> Vec<Front>;
+    fn materials(&self) -> Vec<usize>;
+    fn material_at(&self, x: f64) -> usize;
+    fn masses(&self) -> Vec<Balance>;
+    fn piston_work(&self) -> f64;
+    fn write(&self, out: &mut Vec<f64>);
+}
+
+/// An [`Engine`] as the scheme of one material in a run that tracks, whose owner sets its state for each step.
+pub(super) trait Medium<const N: usize>: AnyEngine {
+    /// The state, and that after the step being tried.
+    fn rows(&mut self) -> [&mut Rows<N>; 2];
+    /// Takes the run's progress, and the ends that this material reaches.
+    fn enter(&mut self, progress: Progress, reaches: [bool; 2]);
+    fn propose(&mut self, until: f64) -> Result<f64, Breakdown>;
+    /// Attempts a step of some cells, beyond which lie seams or the line's own ends.
+    fn attempt_part(
+        &mut self,
+        attempt: &Attempt,
+        span: [f64; 2],
+        part: (Range<usize>, [bool; 2]),
+    ) -> Result<Tally<N>, usize>;
+    /// See [`Ends::outside`].
+    fn outside(&self, side: Side, inside: &[f64; N], memory: &[f64; N], time: f64) -> Option<[f64; N]>;
 }
 
 pub(super) struct Engine<S, const N: usize> {
@@ -60,6 +99,7 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
         ledger::open(&domain, &mut progress);
         let cavity = if domain.forcing.source.as_ref().is_some_and(|source| !source.spares_rest)
             || ends.impose_values()
+            || problem.has_barriers()
         {
             Cavity::NONE
         } else {
@@ -68,7 +108,7 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
         Self {
             limits: Limits::new(scheme.cfl(), grid.spacing()),
             jumps: Jumps::of(&domain.system, scheme, &domain.forcing),
-            atmosphere: Atmosphere::find(problem, &mut domain),
+            atmosphere: if problem.has_barriers() { None } else { Atmosphere::find(problem, &mut domain) },
             sweeper: Sweeper::new(grid.cells(), scheme.method(), instruction_set, pool),
             next: domain.rows.clone(),
             domain,
@@ -79,8 +119,15 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
         }
     }
 
-    /// Fills `next`. Fails with a cell that repair does not mend.
-    fn attempt(&mut self, attempt: &Attempt, span: [f64; 2]) -> Result<Tally<N>, usize> {
+    /// Fills `next` for the whole line or a `part` with its ends. Fails with a cell that repair does not mend.
+    fn attempt(
+        &mut self,
+        attempt: &Attempt,
+        span: [f64; 2],
+        part: Option<(Range<usize>, [End; 2])>,
+    ) -> Result<Tally<N>, usize> {
+        let is_whole = part.is_none();
+        let (cells, own_ends) = part.unwrap_or((0..self.domain.grid.cells(), self.domain.ends));
         let Self { domain, ends, sweeper, next, atmosphere, .. } = self;
         let jumps = self.jumps.after(&domain.system, self.progress.counters.steps);
         let (scheme, cavity) = (self.scheme, self.cavity);
@@ -90,7 +137,12 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
                     system: &domain.system,
                     scheme,
                     jumps,
-                    line: domain.line(rows),
+                    line: Line {
+                        first: HALO + cells.start,
+                        len: cells.len(),
+                        ends: own_ends,
+                        ..domain.line(rows)
+                    },
                     forcing: &domain.forcing,
                     end_flux: &|side, inside, station, order| {
                         ends.open(&domain.system, side, span).mean_flux(attempt.dt, inside, station, order)
@@ -100,11 +152,15 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
                     cavity,
                     hll_widening: attempt.hll_widening,
                 };
-                sweeper.advance(&step, next.each_mut().map(|row| &mut row[HALO..]))
+                sweeper
+                    .advance(&step, next.each_mut().map(|row| &mut row[HALO + cells.start..]))
+                    .map_err(|cell| cells.start + cell)
             };
         domain.forcing.source.iter_mut().for_each(|source| source.fit([span[0], attempt.time]));
         let mut tally = advance(domain, &domain.rows, ends, next)?;
-        if let Some(atmosphere) = atmosphere.as_mut().filter(|atmosphere| atmosphere.is_near(&domain.rows)) {
+        if let Some(atmosphere) =
+            atmosphere.as_mut().filter(|atmosphere| is_whole && atmosphere.is_near(&domain.rows))
+        {
             domain.forcing.use_terms(Some(atmosphere.terms));
             let own = advance(domain, &atmosphere.rows, &atmosphere.ends, &mut atmosphere.next);
             domain.forcing.use_terms(None);
@@ -143,21 +199,49 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
     }
 }
 
-impl<S: System<N>, const N: usize> AnyEngine for Engine<S, N> {
-    fn step(&mut self, until: f64) -> Result<(), Breakdown> {
+impl<S: System<N>, const N: usize> Medium<N> for Engine<S, N> {
+    fn rows(&mut self) -> [&mut Rows<N>; 2] {
+        [&mut self.domain.rows, &mut self.next]
+    }
+
+    fn enter(&mut self, progress: Progress, reaches: [bool; 2]) {
+        self.domain.note_density(progress.density);
+        (self.progress, self.ends.are_reached) = (progress, reaches);
+    }
+
+    fn propose(&mut self, until: f64) -> Result<f64, Breakdown> {
         // 1. Fill the halos. This comes first, since what lies outside also limits the step.
         self.ends.fill_halos(&mut self.domain, &mut self.progress);
         // 2. Propose a length.
         if convexity::is_due(self.progress.counters.steps) {
             self.watch()?;
         }
-        let span = [self.progress.time, until];
-        let dt = self.limits.propose(&mut self.domain, &self.ends, &self.progress, until)?;
+        self.limits.propose(&mut self.domain, &self.ends, &self.progress, until)
+    }
+
+    fn attempt_part(
+        &mut self,
+        attempt: &Attempt,
+        span: [f64; 2],
+        (cells, are_seams): (Range<usize>, [bool; 2]),
+    ) -> Result<Tally<N>, usize> {
+        let ends = [0, 1].map(|end| if are_seams[end] { End::Seam } else { self.domain.ends[end] });
+        self.attempt(attempt, span, Some((cells, ends)))
+    }
+
+    fn outside(&self, side: Side, inside: &[f64; N], memory: &[f64; N], time: f64) -> Option<[f64; N]> {
+        self.ends.outside(&self.domain.system, side, inside, memory, time)
+    }
+}
+
+impl<S: System<N>, const N: usize> AnyEngine for Engine<S, N> {
+    fn step(&mut self, until: f64) -> Result<(), Breakdown> {
+        let (dt, span) = (self.propose(until)?, [self.progress.time, until]);
         let (mut next_attempt, mut inadmissible) = (Attempt::new(dt, span, 0.0), None);
         for retries in 0..ATTEMPTS {
             let Some(attempt) = next_attempt else { break };
             // 3. Attempt it. The state stays as it is.
-            next_attempt = match self.attempt(&attempt, span) {
+            next_attempt = match self.attempt(&attempt, span, None) {
                 Ok(tally) => {
                     // 4. Reduce the new state to its fastest wave.
                     if self.limits.allow(&attempt, tally.speed) {

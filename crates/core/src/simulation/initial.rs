@@ -5,50 +5,84 @@ use super::problem::Problem;
 use crate::forcing::{Forcing, Surface};
 use crate::line::{HALO, padded_len};
 use crate::math::lanes::Lanes;
-use crate::math::mean::Mean;
+use crate::math::mean::{Averager, Mean};
 use crate::math::sparse::store;
 use crate::physics::Physics;
 use crate::system::System;
 
-pub(super) fn averages<S: System<N>, const N: usize>(
-    system: &S,
-    problem: &Problem,
-    forcing: &Forcing,
-) -> Result<[Vec<f64>; N], SetupError> {
-    let (grid, breaks) = (&problem.grid, piece_ends(problem)?);
-    let sample = |piece: usize, x: f64| {
+/// The initial data as one material sees them. Where another lies, it has a state of its own that stands in.
+pub(super) struct Data<'a, S, const N: usize> {
+    system: &'a S,
+    problem: &'a Problem<'a>,
+    ends: Vec<f64>,
+    material: usize,
+    stand_in: [f64; N],
+}
+
+impl<'a, S: System<N>, const N: usize> Data<'a, S, N> {
+    pub(super) fn new(system: &'a S, problem: &'a Problem<'a>, material: usize) -> Result<Self, SetupError> {
+        let mut data = Self { system, problem, ends: piece_ends(problem)?, material, stand_in: [0.0; N] };
+        let own = pieces(problem)?.into_iter().find(|&(piece, _)| problem.materials[piece] == material);
+        if let Some((piece, [from, to])) = own.filter(|_| problem.has_barriers()) {
+            data.stand_in = system.conserved(&data.state(piece, 0.5 * (from + to))?);
+        }
+        Ok(data)
+    }
+
+    fn piece_at(&self, x: f64) -> usize {
+        self.ends.partition_point(|&until| until <= x)
+    }
+
+    /// The primitive state of one of the material's pieces.
+    pub(super) fn state(&self, piece: usize, x: f64) -> Result<[f64; N], SetupError> {
         let mut q = [0.0; N];
-        let count = problem.pieces[piece].1(x, &mut q);
+        let count = self.problem.pieces[piece].1(x, &mut q);
         if count != N {
             return Err(SetupError::new(
                 Input::Initial(piece),
                 format!("a state has {N} values, not {count}"),
             ));
         }
-        let q = system.checked(&q).map_err(|fault| {
-            SetupError::inadmissible(Input::Initial(piece), &fault, &format!("x = {x:.6}"))
-        })?;
-        Ok(system.conserved(&q))
-    };
-    let piece_at = |x: f64| breaks.partition_point(|&until| until <= x);
-    let mut averager = problem.averager();
-    let mut state = std::array::from_fn(|_| vec![0.0; padded_len(grid.cells())]);
-    let mut integrate = |cell: usize| {
-        let (start, end) = (grid.face(cell), grid.face(cell + 1));
+        self.system
+            .checked(&q)
+            .map_err(|fault| SetupError::inadmissible(Input::Initial(piece), &fault, &format!("x = {x:.6}")))
+    }
+
+    /// The conserved mean of an interval, and the levels in it.
+    pub(super) fn mean(
+        &self,
+        averager: &mut Averager,
+        start: f64,
+        end: f64,
+    ) -> Result<([f64; N], Surface), SetupError> {
+        let (problem, margin) = (self.problem, self.problem.grid.round_off());
         let (mut mean, mut surface) = (Mean::EMPTY, Surface::NONE);
-        let pieces = piece_at(start + grid.round_off())..=piece_at(end - grid.round_off());
+        let pieces = self.piece_at(start + margin)..=self.piece_at(end - margin);
         for piece in pieces.clone() {
-            let a = if piece == *pieces.start() { start } else { breaks[piece - 1] };
-            let b = if piece == *pieces.end() { end } else { breaks[piece] };
+            let a = if piece == *pieces.start() { start } else { self.ends[piece - 1] };
+            let b = if piece == *pieces.end() { end } else { self.ends[piece] };
             averager.add(&mut mean, (a, b), &mut |x| {
-                let u = sample(piece, x)?;
+                let is_own = problem.materials[piece] == self.material;
+                let u = if is_own { self.system.conserved(&self.state(piece, x)?) } else { self.stand_in };
                 if let Some(bed) = &problem.bed {
                     surface.note(u[S::DENSITY], bed(x));
                 }
                 Ok((u, problem.area.as_ref().map_or(1.0, |area| area(x))))
             })?;
         }
-        let mut average = mean.value;
+        Ok((mean.value, surface))
+    }
+}
+
+pub(super) fn averages<S: System<N>, const N: usize>(
+    data: &Data<S, N>,
+    forcing: &Forcing,
+) -> Result<[Vec<f64>; N], SetupError> {
+    let (system, problem, grid) = (data.system, data.problem, &data.problem.grid);
+    let mut averager = problem.averager();
+    let mut state = std::array::from_fn(|_| vec![0.0; padded_len(grid.cells())]);
+    let mut integrate = |cell: usize| {
+        let (mut average, surface) = data.mean(&mut averager, grid.face(cell), grid.face(cell + 1))?;
         if let Some(bed) = forcing.bed.as_ref().filter(|_| average[S::DENSITY] > 0.0) {
             let floor = bed.floors()[HALO + cell];
             let depth = surface.levelled(average[S::DENSITY], floor, grid.round_off() / grid.spacing());
@@ -73,7 +107,7 @@ pub(super) fn averages<S: System<N>, const N: usize>(
                 grid.centre(cell)
             );
             return Err(SetupError::new(
-                Input::Initial(piece_at(grid.face(cell) + grid.round_off())),
+                Input::Initial(data.piece_at(grid.face(cell) + grid.round_off())),
                 message,
             ));
         }
@@ -81,6 +115,19 @@ pub(super) fn averages<S: System<N>, const N: usize>(
         admitted = average;
     }
     Ok(state)
+}
+
+/// Each piece that lies on the grid, with its extent there.
+pub(super) fn pieces(problem: &Problem) -> Result<Vec<(usize, [f64; 2])>, SetupError> {
+    let (grid, mut pieces) = (&problem.grid, Vec::new());
+    let (mut from, end) = (grid.face(0), grid.face(grid.cells()));
+    for (piece, until) in piece_ends(problem)?.into_iter().enumerate() {
+        let to = if until >= end - grid.round_off() { end } else { until };
+        if to > from + grid.round_off() {
+            pieces.push((piece, [std::mem::replace(&mut from, to), to]));
+        }
+    }
+    Ok(pieces)
 }
 
 /// Where each piece of the initial data ends.

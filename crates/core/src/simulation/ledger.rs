@@ -43,22 +43,34 @@ pub(super) fn balances<S: System<N>, const N: usize>(
     let mut balances = Vec::with_capacity(N);
     for v in 0..N {
         let (total, size) = totals(domain.averages(v), forcing, grid.spacing());
-        // A quantity that is zero but for round-off is measured against its flux over one step.
-        let size = size
-            .max(progress.throughput[v])
-            .max(peak_flux[v] * grid.spacing() / progress.speed.max(f64::MIN_POSITIVE));
-        let change = (total - progress.expected[v]).abs();
-        let drift = if change == 0.0 { 0.0 } else { change / size };
+        let least = least_size(peak_flux[v], grid.spacing(), progress.speed);
+        let drift = drift(total, progress.expected[v], size.max(progress.throughput[v]).max(least));
         balances.push(Balance { name: S::CONSERVED[v], total, drift: (!is_forced[v]).then_some(drift) });
     }
     balances
 }
 
+/// A quantity that is zero but for round-off is measured against its `flux` over one step.
+pub(super) fn least_size(flux: f64, spacing: f64, speed: f64) -> f64 {
+    flux * spacing / speed.max(f64::MIN_POSITIVE)
+}
+
+pub(super) fn drift(total: f64, expected: f64, size: f64) -> f64 {
+    if total == expected { 0.0 } else { (total - expected).abs() / size }
+}
+
 /// The integral of a quantity with these cell `averages`, and that of its magnitude.
 fn totals(averages: &[f64], forcing: &Forcing, spacing: f64) -> (f64, f64) {
+    integrals(
+        averages.iter().enumerate().map(|(cell, average)| average * forcing.mean_area(HALO + cell)),
+        spacing,
+    )
+}
+
+/// The same from the `amounts` in the cells, over their width.
+pub(super) fn integrals(amounts: impl Iterator<Item = f64>, spacing: f64) -> (f64, f64) {
     let (mut sum, mut lost, mut size) = (0.0, 0.0, 0.0);
-    for (cell, average) in averages.iter().enumerate() {
-        let amount = average * forcing.mean_area(HALO + cell);
+    for amount in amounts {
         // Kahan's sum, since plain round-off over many cells would pass for drift.
         let (term, before) = (amount - lost, sum);
         sum += term;

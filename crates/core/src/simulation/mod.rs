@@ -9,12 +9,14 @@ mod engine;
 mod initial;
 mod input;
 mod ledger;
+mod material;
 mod pool;
 mod problem;
 mod report;
 mod setup;
 mod sweeper;
 mod time_step;
+mod tracker;
 
 use crate::front::Front;
 use crate::grid::Grid;
@@ -24,6 +26,7 @@ use crate::scheme::Scheme;
 pub use ends::Boundary;
 use engine::AnyEngine;
 pub use input::{Input, SetupError};
+pub(crate) use material::Material;
 pub use problem::Problem;
 use report::Progress;
 pub use report::{Balance, Breakdown, Counters};
@@ -52,8 +55,9 @@ pub struct Simulation {
     threads: usize,
 }
 
-/// The layout of [`Simulation::checkpoint`].
-const CHECKPOINT_VERSION: f64 = 1.0;
+/// The layouts of [`Simulation::checkpoint`]. A run that tracks has the second, with its fronts before the averages.
+const CAPTURED_LAYOUT: f64 = 1.0;
+const TRACKED_LAYOUT: f64 = 2.0;
 
 impl Simulation {
     /// Takes one time step, which ends at `until` at the latest. Does nothing at or past `until`.
@@ -132,34 +136,34 @@ impl Simulation {
         self.engine.balances()
     }
 
-    /// Whether the run tracks fronts: because its scheme says so, or because it has an interface or a piston.
+    /// Whether the run tracks fronts: because its scheme says so, or because it has materials or a piston.
     pub fn is_tracking(&self) -> bool {
-        self.scheme.is_tracking()
+        self.engine.tracker().is_some()
     }
 
     /// The tracked fronts now, from left to right.
     pub fn fronts(&self) -> Vec<Front> {
-        Vec::new()
+        self.engine.tracker().map_or(Vec::new(), |tracker| tracker.fronts())
     }
 
     /// The index of the [material](crate::Materials) that fills most of each cell.
     pub fn materials(&self) -> Vec<usize> {
-        vec![0; self.grid.cells()]
+        self.engine.tracker().map_or_else(|| vec![0; self.grid.cells()], |tracker| tracker.materials())
     }
 
     /// The index of the material at `x`.
-    pub fn material_at(&self, _x: f64) -> usize {
-        0
+    pub fn material_at(&self, x: f64) -> usize {
+        self.engine.tracker().map_or(0, |tracker| tracker.material_at(x))
     }
 
-    /// The total and the drift of the mass of each material.
+    /// The total and the drift of the mass of each material, in a run that [tracks](Self::is_tracking).
     pub fn masses(&self) -> Vec<Balance> {
-        Vec::new()
+        self.engine.tracker().map_or(Vec::new(), |tracker| tracker.masses())
     }
 
     /// The work that pistons have done on the fluid. The [balance](Self::balances) of energy allows for it.
     pub fn piston_work(&self) -> f64 {
-        0.0
+        self.engine.tracker().map_or(0.0, |tracker| tracker.piston_work())
     }
 
     /// The whole state as numbers, from which [`Self::restore`] continues bit for bit. The first
@@ -175,8 +179,11 @@ impl Simulation {
         let Progress { time, counters, speed, density, expected, throughput, outside } =
             self.engine.progress();
         let counts = [counters.steps, counters.retries, counters.fallbacks, counters.exact_solves];
-        let first = [CHECKPOINT_VERSION, *time, *speed, *density];
-        let start = [&first[..], &counts.map(|count| count as f64), expected, throughput, outside].concat();
+        let first =
+            [if self.is_tracking() { TRACKED_LAYOUT } else { CAPTURED_LAYOUT }, *time, *speed, *density];
+        let mut start =
+            [&first[..], &counts.map(|count| count as f64), expected, throughput, outside].concat();
+        self.engine.tracker().into_iter().for_each(|tracker| tracker.write(&mut start));
         (start, (0..expected.len()).map(|quantity| self.engine.conserved(quantity)).collect())
     }
 
@@ -187,16 +194,20 @@ impl Simulation {
         let quantities = self.engine.progress().expected.len();
         let (&[version, time, speed, density, steps, retries, fallbacks, exact_solves], rest) =
             checkpoint.split_first_chunk().ok_or_else(unfit)?;
-        let is_valid = version == CHECKPOINT_VERSION
-            && rest.len() == quantities * (self.grid.cells() + 4)
-            && checkpoint.iter().all(|value| value.is_finite())
+        let spare = rest.len().checked_sub(quantities * (self.grid.cells() + 4)).ok_or_else(unfit)?;
+        let is_valid = if self.is_tracking() {
+            version == TRACKED_LAYOUT
+        } else {
+            version == CAPTURED_LAYOUT && spare == 0
+        } && checkpoint.iter().all(|value| value.is_finite())
             && checkpoint[..8].iter().all(|&value| value >= 0.0);
         if !is_valid {
             return Err(unfit());
         }
         let [steps, retries, fallbacks, exact_solves] =
             [steps, retries, fallbacks, exact_solves].map(|count| (count as u64).min(1 << 53));
-        let (ledger, averages) = rest.split_at(4 * quantities);
+        let (ledger, rest) = rest.split_at(4 * quantities);
+        let (fronts, averages) = rest.split_at(spare);
         let progress = Progress {
             time,
             counters: Counters { steps, retries, fallbacks, exact_solves, ..Counters::default() },
@@ -206,7 +217,11 @@ impl Simulation {
             throughput: ledger[quantities..2 * quantities].to_vec(),
             outside: ledger[2 * quantities..].to_vec(),
         };
-        self.engine.restore(progress, averages).then_some(()).ok_or_else(unfit)
+        let is_restored = match self.is_tracking() {
+            true => self.engine.restore_fronts(progress, fronts, averages),
+            false => self.engine.restore(progress, averages),
+        };
+        is_restored.then_some(()).ok_or_else(unfit)
     }
 }
 

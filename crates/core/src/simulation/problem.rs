@@ -33,6 +33,11 @@ impl<'a> Problem<'a> {
         Averager::new(self.grid.cells(), self.grid.round_off(), self.breaks.as_deref())
     }
 
+    /// Whether it has a piston or several materials.
+    pub(super) fn has_barriers(&self) -> bool {
+        !self.pistons.is_empty() || self.materials.windows(2).any(|pair| pair[0] != pair[1])
+    }
+
     pub(super) fn sparse(&self, width: usize) -> Sparse<'_> {
         Sparse::new(self.grid, width, self.is_smooth.as_deref())
     }

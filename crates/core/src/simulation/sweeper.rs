@@ -10,7 +10,7 @@ use crate::wave::Side;
 /// A line is cut into this many shares for each thread, since waves make some parts dearer than others.
 const SHARES: usize = 4;
 
-/// The kernels and scratch memory for lines of one length.
+/// The kernels and scratch memory for lines of up to one length.
 pub(super) struct Sweeper<S, const N: usize> {
     workers: Vec<Box<dyn Worker<S, N>>>,
     pool: Option<Pool>,
@@ -40,6 +40,7 @@ impl<S: System<N>, const N: usize> Sweeper<S, N> {
         mut next: [&mut [f64]; N],
     ) -> Result<Tally<N>, usize> {
         let Self { workers, pool, blocks, repair } = self;
+        let blocks = &mut blocks[..scheme::block_count(step.line.len)];
         let out = next.each_mut().map(|row| &mut **row);
         match pool.as_ref().and_then(Pool::threads) {
             Some(pool) => pool.install(|| scheme::sweep(step, workers, out, blocks)),

@@ -8,7 +8,7 @@ use super::boundary::{Density, Kind};
 use crate::forcing::Station;
 use crate::math::roots;
 use crate::physics::Physics;
-use crate::riemann::{self, Effort, hll};
+use crate::riemann::{Effort, hll, solve_in_run};
 use crate::simulation::input::StateFn;
 use crate::system::System;
 use crate::wave::Side;
@@ -215,7 +215,7 @@ fn stopped<S: System<N>, const N: usize>(system: &S, q: &[f64; N], speed: f64) -
     let sides = [moving::<S, N>(*q, speed), moving::<S, N>(*q, -speed)];
     system
         .admits(&sides[0])
-        .then(|| solve(system, &sides[0], &sides[1]))?
+        .then(|| solve_in_run(system, &sides[0], &sides[1]))?
         .map(|pattern| *pattern.state(S::MIDDLE_FIELD))
 }
 
@@ -262,7 +262,7 @@ pub(super) fn flux<S: System<N>, const N: usize>(system: &S, [left, right]: [[f6
     if left == right {
         return system.flux_of(&left);
     }
-    match solve(system, &left, &right) {
+    match solve_in_run(system, &left, &right) {
         Some(pattern) => system.flux_of(&pattern.sample(system, 0.0, Effort::Thorough)),
         None => hll::flux(system, &left, &right, 0.0),
     }
@@ -271,22 +271,6 @@ pub(super) fn flux<S: System<N>, const N: usize>(system: &S, [left, right]: [[f6
 fn evaluate<S: System<N>, const N: usize>(system: &S, state: &StateFn, time: f64) -> Option<[f64; N]> {
     let mut q = [0.0; N];
     (state(time, &mut q) == N).then(|| system.checked(&q).ok())?
-}
-
-pub(super) fn solve<S: System<N>, const N: usize>(
-    system: &S,
-    left: &[f64; N],
-    right: &[f64; N],
-) -> Option<riemann::pattern::Pattern<N>> {
-    // With a vacuum the quick solver gives up; without one, more effort seldom helps.
-    let retry = |error| {
-        if system.vacuum().is_some() {
-            riemann::solve(system, left, right, Effort::Thorough)
-        } else {
-            Err(error)
-        }
-    };
-    riemann::solve(system, left, right, Effort::Quick).or_else(retry).ok()
 }
 
 /// Positive while `outside` could flow faster: its outward wave is a fan, and it is subsonic.
@@ -303,6 +287,6 @@ fn spare_capacity<S: System<N>, const N: usize>(
     if system.is_vacuum(inside) {
         return Some(margin);
     }
-    let thinning = 1.0 - solve(system, outside, inside)?.state(1)[S::DENSITY] / outside[S::DENSITY];
+    let thinning = 1.0 - solve_in_run(system, outside, inside)?.state(1)[S::DENSITY] / outside[S::DENSITY];
     Some(thinning.min(margin))
 }

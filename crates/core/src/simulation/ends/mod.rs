@@ -14,6 +14,7 @@ use super::report::Progress;
 use crate::forcing::Station;
 use crate::line::{End, HALO};
 use crate::math::lanes::Run;
+use crate::physics::Physics;
 use crate::system::System;
 use crate::wave::Side;
 use beyond::{Beyond, Continuation};
@@ -28,6 +29,8 @@ pub(super) struct Ends<const N: usize> {
     memories: [Option<[f64; N]>; 2],
     beyond: [Beyond; 2],
     overfalls: [bool; 2],
+    /// False for an end at which another material lies.
+    pub are_reached: [bool; 2],
 }
 
 impl<const N: usize> Ends<N> {
@@ -35,7 +38,14 @@ impl<const N: usize> Ends<N> {
     pub(super) fn new<S: System<N>>(boundaries: [Boundary; 2], domain: &Domain<S, N>) -> Self {
         let stations = [HALO, HALO + domain.grid.cells()].map(|face| domain.forcing.face_station(face));
         let beyond = Side::BOTH.map(|side| Beyond::of(domain, side));
-        Self { boundaries, stations, memories: [None; 2], beyond, overfalls: [false; 2] }
+        Self {
+            boundaries,
+            stations,
+            memories: [None; 2],
+            beyond,
+            overfalls: [false; 2],
+            are_reached: [true; 2],
+        }
     }
 
     /// Whether either end is given values, and so can bring in any state.
@@ -77,7 +87,7 @@ impl<const N: usize> Ends<N> {
     ) -> Result<f64, usize> {
         let system = &domain.system;
         for side in Side::BOTH {
-            if !self.boundaries[side as usize].is_imposed() {
+            if !(self.boundaries[side as usize].is_imposed() && self.are_reached[side as usize]) {
                 continue;
             }
             let (last, mut convexity) = (last_cell(domain, side), Convexity::UNKNOWN);
@@ -92,6 +102,26 @@ impl<const N: usize> Ends<N> {
             }
         }
         Ok(dt)
+    }
+
+    /// The state beyond an end that has the state `inside` and this `memory`, if its values are physical.
+    pub(super) fn outside<S: System<N>>(
+        &self,
+        system: &S,
+        side: Side,
+        inside: &[f64; N],
+        memory: &[f64; N],
+        time: f64,
+    ) -> Option<[f64; N]> {
+        let end = OpenEnd {
+            memory: Some(*memory).filter(|q| system.admits(q)),
+            ..self.open(system, side, [time; 2])
+        };
+        match end.boundary.end() {
+            End::Wall => Some(system.mirrored(inside)),
+            End::Open { is_passive: false } => end.outside(inside, end.station, time),
+            _ => Some(outflow::meet(system, side, inside, *memory, end.station.datum)),
+        }
     }
 
     /// One end in the step from `now` towards `until`.

@@ -8,6 +8,7 @@ use crate::forcing::Station;
 use crate::math::quadrature::{GAUSS_3, gauss_for_order};
 use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
+use crate::riemann::solve_in_run;
 use crate::system::System;
 use crate::wave::Side;
 use std::ops::ControlFlow;
@@ -42,7 +43,7 @@ impl<S: System<N>, const N: usize> OpenEnd<'_, S, N> {
     }
 
     /// The state outside at a time and at the `station` of the one inside, if the boundary's values are physical.
-    fn outside(&self, inside: &[f64; N], station: Station, time: f64) -> Option<[f64; N]> {
+    pub(super) fn outside(&self, inside: &[f64; N], station: Station, time: f64) -> Option<[f64; N]> {
         let setting = Setting { time, stations: [self.station, station] };
         imposed::outside(self.system, self.boundary.kind(), self.side, inside, self.memory.as_ref(), setting)
     }
@@ -87,7 +88,7 @@ impl<S: System<N>, const N: usize> OpenEnd<'_, S, N> {
     /// The speed of the fastest wave that runs in from the end.
     fn entering_speed(&self, inside: &[f64; N], outside: &[f64; N]) -> f64 {
         let [left, right] = self.side.arrange([*outside, *inside]);
-        match imposed::solve(self.system, &left, &right) {
+        match solve_in_run(self.system, &left, &right) {
             Some(pattern) => self.side.pick(pattern.waves[N - 1].speeds[1], -pattern.waves[0].speeds[0]),
             None => self.system.fastest(outside),
         }

@@ -6,12 +6,11 @@
 
 use super::beyond::Continuation;
 use super::ghosts::{CALM, Edge, Passing};
-use super::imposed;
 use crate::math::array::tabulate;
 use crate::math::linear::relative_size;
 use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
-use crate::riemann::Effort;
+use crate::riemann::{Effort, solve_in_run};
 use crate::system::System;
 use crate::wave::Side;
 
@@ -31,7 +30,7 @@ pub(super) fn meet<S: System<N>, const N: usize>(
     let middle = add_scaled(inside, 0.5, &jump);
     let [left, right] = side.arrange([outside, *inside]);
     if relative_size(&jump, &system.scales(&middle)) > CALM
-        && let Some(pattern) = imposed::solve(system, &left, &right)
+        && let Some(pattern) = solve_in_run(system, &left, &right)
     {
         let met = pattern.sample(system, 0.0, Effort::Quick);
         return if system.admits(&met) { met } else { *inside };

@@ -1,0 +1,161 @@
+//! Segments that close: fronts that meet one another, a wall or an open end.
+
+use super::chain::{Chain, Form, Kind, Node};
+use super::setting::{Books, Cause, Setting, Trouble};
+use crate::math::array::Each;
+use crate::math::real::add_scaled;
+use crate::wave::Side;
+
+/// The narrowest moving cells that are made, in cells of the grid. A young segment matures when its own are as wide.
+pub(super) const FINEST: f64 = 0.25;
+
+/// Two fronts are one within this share of a cell. Two barriers must touch, to the second share.
+const SLIVER: f64 = 0.05;
+const TOUCH: f64 = 1e-7;
+
+const CRUSHED: &str =
+    "a layer of fluid has been crushed to nothing, as by a piston that is driven into a wall";
+const IMPACT: &str = "a piston has hit a wall or another piston";
+
+/// Which end of segment `i` is an open end that its other front can leave by.
+fn exit<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, i: usize) -> Option<Side> {
+    match [chain.node(i).kind, chain.node(chain.next(i)).kind] {
+        [Kind::End(_), Kind::End(_)] => None,
+        [Kind::End(side), _] | [_, Kind::End(side)] => {
+            Some(side).filter(|&side| !setting.is_wall[side as usize])
+        }
+        _ => None,
+    }
+}
+
+fn is_layer<const N: usize>(chain: &Chain<N>, i: usize) -> bool {
+    chain.node(i).kind.is_barrier() && chain.node(chain.next(i)).kind.is_barrier()
+}
+
+fn is_empty<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, i: usize) -> bool {
+    let (segment, fluid) = (&chain.segments[i], &setting.fluids[chain.segments[i].material]);
+    let mass: f64 = segment.cells.iter().map(|cell| cell.amount[fluid.density]).sum();
+    fluid.vacuum.is_some() && mass <= fluid.cutoffs.cutoff() * setting.channel.area(segment.end(Side::Left))
+}
+
+/// Whether segment `i` may vanish. A layer between two barriers may not, unless it is empty or flows out.
+pub(super) fn can_close<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, i: usize) -> bool {
+    chain.len() > 1
+        && (!is_layer(chain, i) || exit(chain, setting, i).is_some() || is_empty(chain, setting, i))
+}
+
+fn is_closed<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, i: usize) -> Result<bool, Trouble> {
+    let (segment, width) = (&chain.segments[i], chain.segments[i].width());
+    if segment.form != Form::Narrow || width >= 2.0 * FINEST {
+        return Ok(false);
+    }
+    let is_closing = chain.node(i).speed > chain.node(chain.next(i)).speed;
+    if !can_close(chain, setting, i) {
+        let is_crushed = is_closing && width > 0.0 && width < TOUCH;
+        return if is_crushed { Err(Cause::Fatal(CRUSHED).at(chain.x(i))) } else { Ok(false) };
+    }
+    if is_layer(chain, i) && is_empty(chain, setting, i) {
+        return Ok(width < 0.0 || (is_closing && width < TOUCH));
+    }
+    let fluid = &setting.fluids[segment.material];
+    let is_spent = || segment.cells.iter().any(|cell| fluid.state(&cell.average(setting.channel)).is_none());
+    Ok(if is_layer(chain, i) {
+        is_closing && (width < SLIVER || is_spent())
+    } else {
+        width < SLIVER || is_spent()
+    })
+}
+
+/// Lets young segments mature, and makes one node of the two around each that has closed. Its birth is then due.
+pub(super) fn close<const N: usize>(
+    chain: &mut Chain<N>,
+    setting: &Setting<N>,
+    books: &mut Books<N>,
+) -> Result<(), Trouble> {
+    let mut i = 0;
+    while i < chain.len() {
+        let is_due = chain.node(i).is_due || chain.node(chain.next(i)).is_due;
+        let segment = &mut chain.segments[i];
+        if segment.form == Form::Young
+            && (is_due || !(0.0..FINEST * segment.cells.len() as f64).contains(&segment.width()))
+        {
+            segment.form = Form::Narrow;
+        }
+        if is_closed(chain, setting, i)? {
+            collide(chain, setting, i, books)?;
+            i = 0;
+        } else {
+            i += 1;
+        }
+    }
+    Ok(())
+}
+
+/// Removes segment `i`.
+fn collide<const N: usize>(
+    chain: &mut Chain<N>,
+    setting: &Setting<N>,
+    i: usize,
+    books: &mut Books<N>,
+) -> Result<(), Trouble> {
+    let (channel, around) = (setting.channel, [chain.previous(i), chain.next(i)]);
+    let (nodes, material) = ([*chain.node(i), *chain.node(around[1])], chain.segments[i].material);
+    let faces = Side::BOTH.map(|side| chain.segments[i].end(side));
+    let mut rest =
+        chain.segments[i].cells.iter().fold([0.0; N], |sum, cell| add_scaled(&sum, 1.0, &cell.amount));
+    let (exit, is_layer) = (exit(chain, setting, i), is_layer(chain, i));
+    let rank = |node: &Node<N>| match node.kind {
+        Kind::End(_) => 3,
+        Kind::Piston(_) => 2,
+        kind => u8::from(kind.is_barrier()),
+    };
+    let ranks = nodes.each_ref().map(rank);
+    if exit.is_none() && ranks[0].min(ranks[1]) >= 2 {
+        return Err(Cause::Fatal(IMPACT).at(faces[0]));
+    }
+    let keeper = usize::from(ranks[1] > ranks[0]);
+    let x = if ranks[keeper] > 0 { faces[keeper] } else { 0.5 * (faces[0] + faces[1]) };
+    let is_joined = ranks[keeper] == 0
+        || (ranks[keeper] == 1 && chain.segments[around[0]].material == chain.segments[around[1]].material);
+    let kind = if is_joined { Kind::Released } else { nodes[keeper].kind };
+    for node in nodes.iter().filter(|node| node.kind.field().is_some()) {
+        books.orphans.push((node.kind, node.id));
+    }
+
+    // Each neighbour grows with its own state. What is then left over goes to the one that it changes least.
+    let mut takers = Vec::new();
+    for side in Side::BOTH.into_iter().filter(|&side| ranks[keeper] == 0 || side as usize != keeper) {
+        let segment = &mut chain.segments[around[side as usize]];
+        let (own, fluid) = (segment.material, &setting.fluids[segment.material]);
+        let cell = segment.last_mut(side.other());
+        let (face, u) = (faces[side as usize], fluid.conserved(&cell.mean));
+        let grown = u.each(|value| value * -side.sign() * channel.volume(face, x));
+        let moved = x + channel.periods(face, cell.face(side.other()));
+        *side.pick(&mut cell.to, &mut cell.from) = moved;
+        cell.amount = add_scaled(&cell.amount, 1.0, &grown);
+        if is_layer {
+            books.gain(own, 1.0, &grown);
+        } else {
+            rest = add_scaled(&rest, -1.0, &grown);
+        }
+        takers.push((side, u, channel.volume(cell.from, cell.to), cell.mean));
+    }
+    let fluid = &setting.fluids[material];
+    let harm = |&(_, u, volume, mean): &(Side, [f64; N], f64, [f64; N])| {
+        let state = fluid.state(&add_scaled(&u, volume.recip(), &rest)).filter(|_| volume > 0.0);
+        state.map_or(f64::INFINITY, |q| fluid.jump(&q, &mean))
+    };
+    match takers.iter().filter(|_| !is_layer).min_by(|a, b| harm(a).total_cmp(&harm(b))) {
+        Some(&(side, ..)) => {
+            let cell = chain.segments[around[side as usize]].last_mut(side.other());
+            cell.amount = add_scaled(&cell.amount, 1.0, &rest);
+        }
+        None => books.gain(material, -1.0, &rest),
+    }
+    if let Some(side) = exit {
+        books.memories[side as usize] = [0.0; N];
+    }
+    chain.segments[around[1]].node = Node { kind, is_due: true, ..nodes[keeper] };
+    chain.segments.remove(i);
+    Ok(())
+}

@@ -1,0 +1,228 @@
+//! A cell that does not lie on the grid, and the flow in it.
+
+use super::channel::{Channel, pieces};
+use super::fluid::Fluid;
+use super::setting::Setting;
+use crate::grp::Taylor;
+use crate::math::array::{Each, tabulate};
+use crate::math::jet::Jet;
+use crate::math::linear::{combination, dot, relative_size};
+use crate::math::real::{add_scaled, column, difference, horner, resized, shifted};
+use crate::wave::Side;
+
+/// A polynomial or a series is not believed where it leaves the cell's mean by this share of the scales.
+const FARTHEST: f64 = 1.0;
+
+#[derive(Clone)]
+pub(crate) struct Cell<const N: usize> {
+    pub from: f64,
+    pub to: f64,
+    /// The integral of `A U`. With the faces it is the state, from which a [survey](super::survey) finds the rest.
+    pub amount: [f64; N],
+    /// The primitive state of its mean, and the mean height of its bed.
+    pub mean: [f64; N],
+    pub floor: f64,
+    /// The conserved variables about `origin`, unless the cell is level.
+    pub(super) shape: Option<Taylor<f64, N, 5>>,
+    pub(super) origin: f64,
+    pub(super) flow: Option<Flow<N>>,
+    /// Whether the source is yet to act on it for the step that it has taken.
+    pub(super) is_split: bool,
+}
+
+/// The primitive variables about a position and a time, as they would evolve if no front were near.
+#[derive(Clone)]
+pub(super) struct Flow<const N: usize> {
+    origin: f64,
+    start: f64,
+    pub jets: [Jet<f64, 5, 5>; N],
+    /// The cell's mean, and its scales.
+    mean: [f64; N],
+    scales: [f64; N],
+}
+
+fn is_believable<const N: usize>(fluid: &Fluid<N>, q: &[f64; N], mean: &[f64; N], scales: &[f64; N]) -> bool {
+    // A scalar's scale may pass through zero.
+    (N == 1 || relative_size(&difference(q, mean), scales) <= FARTHEST) && fluid.admits(q)
+}
+
+impl<const N: usize> Flow<N> {
+    pub(super) fn at(&self, fluid: &Fluid<N>, x: f64, time: f64) -> [f64; N] {
+        let q = tabulate(|v| horner(&self.in_space(v, time), x - self.origin));
+        if is_believable(fluid, &q, &self.mean, &self.scales) { q } else { self.mean }
+    }
+
+    /// The Taylor coefficients in x about a point.
+    pub(super) fn about(&self, x: f64, time: f64) -> Taylor<f64, N, 5> {
+        tabulate(|v| shifted(self.in_space(v, time), x - self.origin))
+    }
+
+    fn in_space(&self, v: usize, time: f64) -> [f64; 5] {
+        let (jet, t) = (&self.jets[v], time - self.start);
+        tabulate(|i| (0..5 - i).rev().fold(0.0, |sum, j| sum * t + jet.term(j, i)))
+    }
+}
+
+impl<const N: usize> Cell<N> {
+    pub(crate) fn new(from: f64, to: f64, amount: [f64; N]) -> Self {
+        Self {
+            from,
+            to,
+            amount,
+            mean: [0.0; N],
+            floor: 0.0,
+            shape: None,
+            origin: from,
+            flow: None,
+            is_split: false,
+        }
+    }
+
+    pub(crate) fn width(&self) -> f64 {
+        self.to - self.from
+    }
+
+    pub(crate) fn face(&self, side: Side) -> f64 {
+        side.pick(self.from, self.to)
+    }
+
+    pub(crate) fn centre(&self) -> f64 {
+        0.5 * (self.from + self.to)
+    }
+
+    pub(super) fn shift(&mut self, by: f64) {
+        (self.from, self.to, self.origin) = (self.from + by, self.to + by, self.origin + by);
+    }
+
+    /// The conserved mean. Not a number if the cell has no volume.
+    pub(crate) fn average(&self, channel: &Channel) -> [f64; N] {
+        let volume = Some(channel.volume(self.from, self.to)).filter(|&volume| volume > 0.0);
+        self.amount.each(|amount| amount / volume.unwrap_or(f64::NAN))
+    }
+
+    pub(super) fn flatten(&mut self) {
+        (self.shape, self.flow) = (None, None);
+    }
+
+    /// The mean state, under a level surface if there is a bed.
+    pub(super) fn level(&self, channel: &Channel, fluid: &Fluid<N>, x: f64) -> [f64; N] {
+        let mut q = self.mean;
+        if channel.forcing.has_datum() && !fluid.is_empty(&q) {
+            q[fluid.density] += self.floor - channel.bed(x);
+            return fluid.vacuum.filter(|_| q[fluid.density] <= 0.0).unwrap_or(q);
+        }
+        q
+    }
+
+    /// The primitive state at a point of this `flow` of the cell.
+    pub(super) fn state(
+        &self,
+        flow: Option<&Flow<N>>,
+        (channel, fluid): (&Channel, &Fluid<N>),
+        x: f64,
+        time: f64,
+    ) -> [f64; N] {
+        flow.map_or_else(|| self.level(channel, fluid, x), |flow| flow.at(fluid, x, time))
+    }
+
+    /// Whether a `shape` about the origin can be believed at both faces.
+    pub(super) fn bears(&self, fluid: &Fluid<N>, shape: &Taylor<f64, N, 5>) -> bool {
+        let scales = fluid.scales(&self.mean);
+        [self.from, self.to].into_iter().all(|x| {
+            let q = fluid.primitive(&shape.each(|terms| horner(&terms, x - self.origin)));
+            is_believable(fluid, &q, &self.mean, &scales)
+        })
+    }
+
+    fn flow_with(&self, fluid: &Fluid<N>, origin: f64, start: f64, jets: [Jet<f64, 5, 5>; N]) -> Flow<N> {
+        Flow { origin, start, jets, mean: self.mean, scales: fluid.scales(&self.mean) }
+    }
+
+    /// Finds its flow from now on, as a series about `x`.
+    pub(super) fn evolve(&mut self, setting: &Setting<N>, fluid: &Fluid<N>, x: f64) {
+        let is_uniform = |shape: &Taylor<f64, N, 5>| shape.iter().all(|terms| terms[1..] == [0.0; 4]);
+        let shape = self.shape.filter(|shape| !(setting.channel.forcing.is_none() && is_uniform(shape)));
+        self.flow = shape.map(|shape| {
+            let u = shape.each(|terms| shifted(terms, x - self.origin));
+            let q = fluid.primitive(&column(&u, 0));
+            let jets = setting.channel.with_site(x, setting.now, |site| fluid.evolve(&u, &q, site));
+            self.flow_with(fluid, x, setting.now, jets)
+        });
+    }
+
+    /// The linear terms of that flow.
+    pub(super) fn tangent(&self, setting: &Setting<N>, fluid: &Fluid<N>, x: f64) -> Option<Flow<N>> {
+        let u = self.shape?.each(|terms| shifted(terms, x - self.origin));
+        let q = fluid.primitive(&column(&u, 0));
+        let (basis, slope) = (fluid.basis(&q), fluid.primitive_change(&q, &column(&u, 1)));
+        let waves = combination(&basis.split, &slope);
+        let mut rate = combination(&basis.combine, &tabulate::<f64, N>(|k| -basis.speeds[k] * waves[k]));
+        if !setting.channel.forcing.is_none() {
+            let forced = setting.channel.with_site(x, setting.now, |site| {
+                add_scaled(&fluid.force(&q, &fluid.moving_flux(&q, 0.0), site), 1.0, &fluid.source(&q, site))
+            });
+            rate = add_scaled(&rate, 1.0, &fluid.primitive_change(&q, &forced));
+        }
+        let jets = tabulate(|v| {
+            let mut jet = Jet::in_x(resized(&[q[v], slope[v]]));
+            jet.set_term(1, 0, rate[v]);
+            jet
+        });
+        Some(self.flow_with(fluid, x, setting.now, jets))
+    }
+
+    /// The conserved mean over `from..to`, which may lie outside the cell, if that is admissible.
+    pub(super) fn average_over(
+        &self,
+        channel: &Channel,
+        fluid: &Fluid<N>,
+        from: f64,
+        to: f64,
+    ) -> Option<[f64; N]> {
+        let u = match self.shape {
+            Some(shape) => {
+                let moments = channel.moments(from, to, self.origin);
+                shape.each(|terms| dot(&terms, &moments))
+            }
+            None if channel.forcing.has_datum() && !fluid.is_empty(&self.mean) => {
+                let mut q = self.mean;
+                q[fluid.density] += self.floor - channel.floor(from, to);
+                fluid.conserved(&q)
+            }
+            None => return None,
+        };
+        fluid.state(&u).map(|_| u)
+    }
+
+    /// Cuts it into admissible parts at these positions, which lie inside it and in order.
+    pub(super) fn split(
+        &self,
+        channel: &Channel,
+        fluid: &Fluid<N>,
+        cuts: impl Iterator<Item = f64>,
+    ) -> Vec<Self> {
+        let faces: Vec<f64> = [self.from].into_iter().chain(cuts).chain([self.to]).collect();
+        if faces.len() == 2 {
+            return vec![Self::new(self.from, self.to, self.amount)];
+        }
+        let averages: Option<Vec<_>> =
+            faces.windows(2).map(|pair| self.average_over(channel, fluid, pair[0], pair[1])).collect();
+        let (mean, mut parts) = (self.average(channel), Vec::with_capacity(faces.len()));
+        for (i, pair) in faces.windows(2).enumerate() {
+            let (volume, average) =
+                (channel.volume(pair[0], pair[1]), averages.as_ref().map_or(mean, |all| all[i]));
+            parts.push(Self::new(pair[0], pair[1], average.each(|value| value * volume)));
+        }
+        // The widest part takes the round-off, so that the sum is kept.
+        let lack = parts.iter().fold(self.amount, |lack, part| difference(&lack, &part.amount));
+        if let Some(widest) = parts.iter_mut().max_by(|a, b| a.width().total_cmp(&b.width())) {
+            widest.amount = add_scaled(&widest.amount, 1.0, &lack);
+        }
+        parts
+    }
+
+    /// The same at the faces of the grid.
+    pub(super) fn split_on_grid(&self, channel: &Channel, fluid: &Fluid<N>) -> Vec<Self> {
+        self.split(channel, fluid, pieces(self.from, self.to).skip(1).map(|piece| piece.0))
+    }
+}

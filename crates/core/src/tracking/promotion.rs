@@ -1,0 +1,85 @@
+//! A shock that has formed on the grid becomes a front.
+//!
+//! It is put on its steepest face. The rest of its smeared profile then runs into it from both sides.
+
+use super::birth::waves;
+use super::chain::{Cell, Chain, Form, Kind, Node, Segment};
+use super::meeting::strength;
+use super::setting::{Books, Setting};
+use super::survey::Rows;
+use crate::math::lanes::Lanes;
+
+/// A face may hold a shock if the speed of a field falls across it by this share of the speed of sound, and by more than
+/// across the two faces that lie two away.
+const STEEP: f64 = 0.01;
+
+/// It does if the shock is this many times as strong as every other sound wave, over the cells around it.
+const DOMINANT: f64 = 2.0;
+
+/// The cells on each side of a face that show this.
+const REACH: i64 = 3;
+
+/// Splits the wide segments at their shocks. The new caps have no width.
+pub(crate) fn promote<const N: usize>(
+    chain: &mut Chain<N>,
+    setting: &Setting<N>,
+    rows: &Rows<N>,
+    books: &mut Books<N>,
+) -> bool {
+    let before = chain.len();
+    for i in (0..before).rev() {
+        for (face, kind, speed) in shocks(&chain.segments[i], setting, rows).into_iter().rev() {
+            let (segment, point) = (&mut chain.segments[i], Cell::new(face, face, [0.0; N]));
+            let cells = vec![point.clone(), std::mem::replace(&mut segment.cells[1], point)];
+            let node = Node { speed, ..Node::new(books.new_id(kind), kind) };
+            let right = Segment { node, material: segment.material, form: Form::Wide, cells };
+            chain.segments.insert(i + 1, right);
+        }
+    }
+    chain.len() > before
+}
+
+/// The face, the kind and the speed of each shock among a segment's cells of the grid.
+fn shocks<const N: usize>(
+    segment: &Segment<N>,
+    setting: &Setting<N>,
+    rows: &Rows<N>,
+) -> Vec<(f64, Kind, f64)> {
+    let (fluid, run, mut found) = (&setting.fluids[segment.material], segment.run(), Vec::new());
+    let average = |cell: i64| 0.0.load_each(rows, setting.channel.index(cell as f64 + 0.5));
+    let state = |cell: i64| fluid.reported(&average(cell));
+    // The speeds in the last six cells, and the last average.
+    let (mut speeds, mut known) = ([[0.0; N]; 2 * REACH as usize], [f64::NAN; N]);
+    for cell in run.clone() {
+        speeds.copy_within(1.., 0);
+        let u = average(cell);
+        if u != std::mem::replace(&mut known, u) {
+            speeds[5] = fluid.speeds(&fluid.primitive(&u));
+        }
+        let face = cell + 1 - REACH;
+        let is_clear = found.last().is_none_or(|last: &(f64, _, _)| face as f64 - last.0 >= REACH as f64);
+        for field in (0..N).filter(|&k| !fluid.is_contact[k] && face - REACH >= run.start && is_clear) {
+            let fall = |n: usize| (speeds[n][field] - speeds[n + 1][field]).max(0.0);
+            let sound = if N > 1 {
+                0.5 * (speeds[2][N - 1] - speeds[2][0])
+            } else {
+                setting.scheme.cfl() / setting.stride
+            };
+            if !(fall(2) > STEEP * sound && fall(2) >= fall(1).max(fall(3)) && fall(2) > fall(0) + fall(4)) {
+                continue;
+            }
+            let Some(pattern) = fluid.riemann(&state(face - 2), &state(face + 1)) else { continue };
+            let own = strength(fluid, &pattern, field);
+            let is_alone = |k: usize| {
+                k == field || fluid.is_contact[k] || DOMINANT * strength(fluid, &pattern, k).abs() < own
+            };
+            if (0..N).all(is_alone)
+                && waves((setting, fluid), face as f64, &pattern, None).contains(&Kind::Shock(field))
+            {
+                found.push((face as f64, Kind::Shock(field), pattern.waves[field].speeds[0]));
+                break;
+            }
+        }
+    }
+    found
+}

@@ -93,7 +93,7 @@ pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize
             } else {
                 if R::any(is_limited) {
                     let q = at.offset(2).read_each(&block.converted);
-                    let limited = limited(step.system, limiter, &mean, &q, &d);
+                    let limited = limited(step.system, (limiter, !step.scheme.is_tracking()), &mean, &q, &d);
                     for v in 0..N {
                         polynomials[v] = select_each(is_limited, &limited[v], &polynomials[v]);
                     }
@@ -152,11 +152,11 @@ fn linear<S: System<N>, R: Lanes, const N: usize, const K: usize>(
 }
 
 /// Polynomials in the conserved variables, but for their constant terms, with each wave limited
-/// apart. `q` is the primitive state of the average `u`.
+/// apart. `q` is the primitive state of the average `u`. Where fronts take the jumps, nothing is steepened or damped.
 #[inline(always)]
 fn limited<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     system: &S,
-    limiter: Limiter,
+    (limiter, is_capturing): (Limiter, bool),
     u: &[R; N],
     q: &[R; N],
     d: &[[R; 4]; N],
@@ -169,10 +169,11 @@ fn limited<S: System<N>, R: Lanes, const N: usize, const K: usize>(
     for k in 0..N {
         let d = column(&waves, k);
         let rises = match limiter {
-            Limiter::Mp if system.is_contact(k) => {
-                contact::steepened(system, q, k, &d, limiter::rises(Limiter::Mp, &d))
-            }
-            Limiter::Mp => limiter::damped(&d, limiter::rises(Limiter::Mp, &d)),
+            Limiter::Mp => match (limiter::rises(Limiter::Mp, &d), is_capturing) {
+                (rises, false) => rises,
+                (rises, true) if system.is_contact(k) => contact::steepened(system, q, k, &d, rises),
+                (rises, true) => limiter::damped(&d, rises),
+            },
             // The slope limiters never get here.
             Limiter::Weno | Limiter::Minmod | Limiter::VanLeer | Limiter::Mc => {
                 limiter::rises(Limiter::Weno, &d)

@@ -130,7 +130,9 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
         let (cells, own_ends) = part.unwrap_or((0..self.domain.grid.cells(), self.domain.ends));
         let Self { domain, ends, sweeper, next, atmosphere, .. } = self;
         let jumps = self.jumps.after(&domain.system, self.progress.counters.steps);
-        let (scheme, cavity) = (self.scheme, self.cavity);
+        // A whole line has no fronts, and so captures every jump.
+        let (scheme, cavity) =
+            (self.scheme.with_tracking(self.scheme.is_tracking() && !is_whole), self.cavity);
         let mut advance =
             |domain: &Domain<S, N>, rows: &[Vec<f64>; N], ends: &Ends<N>, next: &mut [Vec<f64>; N]| {
                 let step = Step {

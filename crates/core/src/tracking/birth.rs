@@ -9,11 +9,19 @@ use super::survey::meeting_now;
 use crate::riemann::pattern::Pattern;
 use crate::wave::{Side, WaveKind};
 
-/// The cells of a young fan: enough for a quartic.
-const FAN_CELLS: usize = 5;
+/// A fan must be so many times as strong as a jump. The grid smears it less, and a weak one stays young for long.
+const FAN_FACTOR: f64 = 3.0;
+
+/// A young fan has a cell for each such share of the scales in its jump, up to so many.
+const FAN_STEP: f64 = 0.08;
+const FAN_CELLS: usize = 8;
 
 /// A wave from an open end is tracked if it enters at this share of the speed of sound.
 const ENTERING: f64 = 0.05;
+
+fn fan_cells(strength: f64) -> usize {
+    ((strength.abs() / FAN_STEP) as usize).clamp(1, FAN_CELLS)
+}
 
 /// The waves of a solution at `x` that are worth tracking, from the left. With a `barrier` they are those on one side
 /// of it, and that may be an open end.
@@ -36,7 +44,10 @@ pub(crate) fn waves<const N: usize>(
             None => true,
         };
         match wave.kind {
-            _ if !is_own || strength(fluid, pattern, k).abs() < setting.weakest => {}
+            _ if !is_own
+                || strength(fluid, pattern, k).abs()
+                    < setting.weakest * if wave.kind == WaveKind::Rarefaction { FAN_FACTOR } else { 1.0 } => {
+            }
             WaveKind::Shock => kinds.push(Kind::Shock(k)),
             WaveKind::Contact => kinds.push(Kind::Contact(k)),
             WaveKind::Rarefaction => kinds.extend(Side::BOTH.map(|side| Kind::Edge(k, side))),
@@ -90,7 +101,15 @@ pub(super) fn deliver<const N: usize>(
             let kinds = pattern.map_or(Vec::new(), |pattern| {
                 waves((setting, &setting.fluids[material]), x, pattern, barrier)
             });
-            kinds.into_iter().map(|kind| (Node::new(books.new_id(kind), kind), material)).collect()
+            let own = |kind: Kind| {
+                pattern
+                    .zip(kind.field())
+                    .map_or(0.0, |(pattern, field)| strength(&setting.fluids[material], pattern, field))
+            };
+            kinds
+                .into_iter()
+                .map(|kind| (Node { strength: own(kind), ..Node::new(books.new_id(kind), kind) }, material))
+                .collect()
         };
         let own = vec![(Node { is_due: false, ..parent }, materials[1])];
         let mut nodes = match parent.kind {
@@ -108,7 +127,8 @@ pub(super) fn deliver<const N: usize>(
         };
         chain.segments[i].node = nodes.pop().map_or(parent, |last| last.0);
         let young = nodes.into_iter().map(|(node, material)| {
-            let count = if matches!(node.kind, Kind::Edge(_, Side::Left)) { FAN_CELLS } else { 1 };
+            let count =
+                if matches!(node.kind, Kind::Edge(_, Side::Left)) { fan_cells(node.strength) } else { 1 };
             let mut cell = Cell::new(x, x, [0.0; N]);
             cell.mean = parent.sides[1];
             Segment { node, material, form: Form::Young, cells: vec![cell; count] }

@@ -7,10 +7,10 @@ use crate::math::real::add_scaled;
 use crate::wave::Side;
 
 /// The narrowest moving cells that are made, in cells of the grid. A young segment matures when its own are as wide.
-pub(super) const FINEST: f64 = 0.25;
+pub(super) const FINEST: f64 = 0.1;
 
 /// Two fronts are one within this share of a cell. Two barriers must touch, to the second share.
-const SLIVER: f64 = 0.05;
+const SLIVER: f64 = 0.015;
 const TOUCH: f64 = 1e-7;
 
 const CRUSHED: &str =

@@ -13,18 +13,21 @@ use crate::math::real::{add_scaled, difference, minmod, ramp, shifted};
 use crate::wave::Side;
 
 /// The quartic fades to a limited line as its third and fourth differences grow between these shares of the first
-/// and second. A sine with ten cells to a wave has 0.4, and a smeared jump 0.65 or more.
-const ROUGH: [f64; 2] = [0.4, 0.8];
+/// and second. A sine with seven cells to a wave has 0.8, and a jump 1.8 or more.
+const ROUGH: [f64; 2] = [0.8, 1.6];
 
 /// Differences count as smooth below this share of the largest of any field, and this share of the scales.
-const COUPLING: f64 = 0.1;
-const NOISE: f64 = 1e-6;
+const COUPLING: f64 = 0.5;
+const NOISE: f64 = 1e-3;
 
 /// Differences below this share of the scales are round-off.
 const ROUND_OFF: f64 = 4.0 * f64::EPSILON;
 
 /// How often a polynomial that cannot be believed is halved before the cell is left level.
 const HALVINGS: usize = 3;
+
+/// The cells that fix a quartic.
+pub(super) const QUARTIC: usize = 5;
 
 /// The conserved mean of a cell.
 #[derive(Clone, Copy)]
@@ -39,8 +42,8 @@ pub(super) struct Sample<const N: usize> {
 pub(super) struct Datum<const N: usize> {
     pub value: [f64; N],
     pub slope: Option<[f64; N]>,
-    /// The fields that leave it on this side.
-    pub leaves: [bool; N],
+    /// For each field, whether it takes nothing, the value, or the slope too.
+    pub counts: [usize; N],
 }
 
 /// A condition on the polynomial less the cell's mean, with its right-hand side for each field.
@@ -100,8 +103,8 @@ pub(super) fn fit<const N: usize>(
             is_slope: true,
             ..value
         });
-        for k in (0..N).filter(|&k| datum.leaves[k]) {
-            bounds[k][end] = place(1 + usize::from(datum.slope.is_some()));
+        for k in 0..N {
+            bounds[k][end] = place(datum.counts[k]);
         }
     }
 

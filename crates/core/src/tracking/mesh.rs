@@ -2,6 +2,7 @@
 
 use super::chain::{Cell, Chain, Form, Kind, Node, Segment};
 use super::collision::FINEST;
+use super::fit::QUARTIC;
 use super::setting::Setting;
 use super::survey::Rows;
 use crate::math::array::Each;
@@ -16,15 +17,15 @@ const FEWEST: f64 = 5.0;
 /// A cap is at least one cell wide, so that no wave from its front reaches the grid in a step, and this wide after it.
 const LEFT_OVER: f64 = 0.5;
 
-/// A narrow segment has enough cells for a quartic, if it has room.
-const QUARTIC: usize = 5;
+/// A narrow segment gets enough cells for a quartic, as far as each is then this share of a cell of the grid.
+const REFINED: f64 = 0.25;
 
 /// Its cells are made anew when one leaves these shares of the width that they should have.
 const WIDTHS: Range<f64> = 0.65..1.5;
 
 /// The number of cells for a narrow segment of this `width`.
 fn cell_count(width: f64) -> usize {
-    ((width / FINEST) as usize).clamp(1, QUARTIC).max(width as usize)
+    ((width / REFINED) as usize).clamp(1, QUARTIC).max(width as usize)
 }
 
 /// The faces between so many equal cells.
@@ -75,8 +76,13 @@ pub(super) fn remesh<const N: usize>(chain: &mut Chain<N>, setting: &Setting<N>)
         chain.segments.iter_mut().filter(|segment| segment.form == Form::Narrow && segment.width() > 0.0)
     {
         let (count, fluid) = (cell_count(segment.width()), &setting.fluids[segment.material]);
-        let is_fit = |cell: &Cell<N>| WIDTHS.contains(&(cell.width() * count as f64 / segment.width()));
-        if segment.cells.len() >= count.min(QUARTIC) && segment.cells.iter().all(is_fit) {
+        // It keeps more cells than it would be given while they are not too narrow.
+        let kept = segment.cells.len().min((segment.width() / (WIDTHS.start * FINEST)) as usize).max(count);
+        let is_fit = |cell: &Cell<N>| WIDTHS.contains(&(cell.width() * kept as f64 / segment.width()));
+        if segment.cells.len() >= count.min(QUARTIC)
+            && segment.cells.len() <= kept
+            && segment.cells.iter().all(is_fit)
+        {
             continue;
         }
         let faces = equal_faces(segment.end(Side::Left), segment.end(Side::Right), count);

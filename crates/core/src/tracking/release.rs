@@ -5,7 +5,7 @@ use super::fluid::Fluid;
 use super::setting::{Books, Setting};
 
 /// A newborn wave is tracked if its jump exceeds this share of the scales, and until it has fallen below the second.
-const WEAKEST: f64 = 0.01;
+const WEAKEST: f64 = 0.015;
 const FADED: f64 = 0.002;
 
 /// A wave is tracked only if so many cells on each side are fit for high order.

@@ -1,7 +1,7 @@
 //! Carries the fronts and their cells through a step of the grid, one cluster at a time.
 
 use super::balance::{self, update};
-use super::chain::{Chain, Form, Kind, Segment};
+use super::chain::{Chain, Form, Kind, Node, Segment};
 use super::collision::{self, FINEST};
 use super::meeting::face_flux;
 use super::path::{Passage, Paths, follow};
@@ -52,6 +52,9 @@ pub(crate) fn advance<const N: usize>(
         }
         let stub = |segment: &Segment<N>, far: Side| {
             let mut stub = segment.clone();
+            if far == Side::Left {
+                stub.node = Node::new(0, Kind::Released);
+            }
             let cap = stub.last_mut(far);
             (cap.from, cap.to) = (cap.face(far.other()), cap.face(far.other()));
             stub

@@ -1,7 +1,7 @@
 //! From the amounts in the cells to their polynomials, and to each front's speed and sides.
 
 use super::chain::{Cell, Chain, Form, Group, Kind, Segment};
-use super::fit::{Datum, Sample, fit};
+use super::fit::{Datum, QUARTIC, Sample, fit};
 use super::flow::Flow;
 use super::fluid::Fluid;
 use super::meeting::{Crossing, Instant, Meeting, strength};
@@ -142,6 +142,8 @@ pub(super) struct Flank<'a, const N: usize> {
     /// The position of its face at the group.
     pub x: f64,
     is_cap: bool,
+    /// How many cells its segment has.
+    count: usize,
 }
 
 /// Those on the left and right. Both are the one inside, at an end.
@@ -159,6 +161,7 @@ pub(super) fn flanks<'a, const N: usize>(
             fluid: &setting.fluids[segment.material],
             x: segment.end(side.other()),
             is_cap: segment.form == Form::Wide,
+            count: segment.cells.len() + segment.run().count(),
         }
     })
 }
@@ -312,6 +315,14 @@ fn survey_group<const N: usize>(
                     (&q, node.speed),
                     slope.zip(surprise).filter(|_| !is_open),
                 ));
+                if let (Kind::Edge(field, edge), Some(datum)) = (node.kind, &mut data[end])
+                    && edge != side
+                    && flank.count < QUARTIC
+                {
+                    // A fan is continuous at its edges, which gives a slope to one that has few cells.
+                    (datum.value, datum.counts[field]) =
+                        (flank.fluid.conserved(&node.sides[edge as usize]), 1);
+                }
             }
         }
     }
@@ -337,5 +348,7 @@ fn datum<const N: usize>(
         let steeper: [f64; N] = tabulate(|k| if leaves[k] { -waves[k] / leads[k] } else { 0.0 });
         fluid.conserved_change(q, &add_scaled(&slope, 1.0, &combination(&basis.combine, &steeper)))
     });
-    Datum { value: fluid.conserved(q), slope: slope.filter(all_finite), leaves }
+    let slope = slope.filter(all_finite);
+    let counts = leaves.map(|leaves| if leaves { 1 + usize::from(slope.is_some()) } else { 0 });
+    Datum { value: fluid.conserved(q), slope, counts }
 }

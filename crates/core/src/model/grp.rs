@@ -1,4 +1,5 @@
-use super::riemann::{self, RiemannSolution, distinct_waves};
+use super::interface::State;
+use super::riemann::{self, RiemannSolution, RiemannWave, distinct_waves};
 use crate::expression::{Coefficients, Course, Formulas, Places, Term};
 use crate::grp::general::{Expansion, axis_of};
 use crate::grp::site::Site;
@@ -13,6 +14,7 @@ use crate::riemann::pattern::Pattern;
 use crate::riemann::{Effort, SolveError};
 use crate::scheme::Solver;
 use crate::system::System;
+use crate::wave::Wave;
 
 /// Smooth data on each side of a jump at x = 0, as Taylor coefficients in x, lowest first.
 /// Coefficients that are left out are zero.
@@ -29,13 +31,18 @@ use crate::system::System;
 /// ```
 #[derive(Clone, Debug)]
 pub struct GrpProblem {
-    sides: [Vec<Vec<f64>>; 2],
+    pub(super) sides: [Vec<Vec<f64>>; 2],
     area: Option<Vec<f64>>,
     bed: Option<Vec<f64>>,
     position: f64,
     source: Option<Source>,
-    order: usize,
-    solver: Solver,
+    pub(super) order: usize,
+    pub(super) solver: Solver,
+    /// The Riemann solution, if this is one side of an interface. It overrides the states at the jump.
+    /// Solving it anew would leave waves of round-off, and the derivatives behind a wave grow as it weakens.
+    pub(super) known: Option<([State; 4], [RiemannWave; 3])>,
+    /// Leaves out even the system's own source.
+    pub(super) is_unforced: bool,
 }
 
 /// A typed source, with its functions of x and of t about the jump.
@@ -70,6 +77,8 @@ impl GrpProblem {
             source: None,
             order: 2,
             solver: Solver::Exact,
+            known: None,
+            is_unforced: false,
         }
     }
 
@@ -131,10 +140,12 @@ pub struct RegionDerivatives {
 /// The answer to a [`GrpProblem`].
 #[derive(Clone, Debug)]
 pub struct GrpSolution {
-    riemann: RiemannSolution,
-    time_derivatives: Vec<Vec<f64>>,
-    regions: Vec<RegionDerivatives>,
-    accelerations: Vec<[f64; 2]>,
+    pub(super) riemann: RiemannSolution,
+    pub(super) time_derivatives: Vec<Vec<f64>>,
+    pub(super) regions: Vec<RegionDerivatives>,
+    pub(super) accelerations: Vec<[f64; 2]>,
+    /// For one side of an interface, the time derivatives along the contact. Empty when the regions are.
+    pub(super) along_contact: Vec<Vec<f64>>,
 }
 
 impl GrpSolution {
@@ -168,6 +179,11 @@ impl GrpSolution {
     pub fn accelerations(&self) -> &[[f64; 2]] {
         &self.accelerations
     }
+}
+
+/// A side's state at the jump.
+pub(super) fn leading(side: &[Vec<f64>]) -> Vec<f64> {
+    side.iter().map(|row| row.first().copied().unwrap_or(0.0)).collect()
 }
 
 pub(super) fn factorial(k: usize) -> f64 {
@@ -216,9 +232,15 @@ pub(super) fn solve<S: System<N>, const N: usize>(
     if order > GrpProblem::MAX_ORDER {
         return Err(SolveError::Invalid(format!("the order must be at most {}", GrpProblem::MAX_ORDER)));
     }
-    let leading =
-        |side: &Vec<Vec<f64>>| side.iter().map(|row| row.first().copied().unwrap_or(0.0)).collect::<Vec<_>>();
-    let pattern = riemann::solve(system, &leading(&problem.sides[0]), &leading(&problem.sides[1]))?;
+    let pattern = match &problem.known {
+        Some((states, waves)) if const { N == 3 } => Pattern {
+            left: tabulate(|v| states[0][v]),
+            waves: std::array::from_fn(|k| {
+                Wave::new(waves[k].kind, waves[k].speeds, tabulate(|v| states[k + 1][v]))
+            }),
+        },
+        _ => riemann::solve(system, &leading(&problem.sides[0]), &leading(&problem.sides[1]))?,
+    };
     let formulas = problem.source.as_ref().map(|Source { terms, places, courses, .. }| Formulas {
         terms,
         places: Places::Given(places),
@@ -230,6 +252,7 @@ pub(super) fn solve<S: System<N>, const N: usize>(
         drag,
         ..site(system, problem.area.as_deref(), problem.bed.as_deref(), problem.position)?
     };
+    let site = if problem.is_unforced { Site::PLAIN } else { site };
     let mut data = Data { sides: [[[0.0; MAX_TERMS]; N]; 2], site };
     for (side, rows) in problem.sides.iter().enumerate() {
         for v in 0..N {
@@ -250,16 +273,17 @@ pub(super) fn solve<S: System<N>, const N: usize>(
         time_derivatives: Vec::new(),
         regions: Vec::new(),
         accelerations: Vec::new(),
+        along_contact: Vec::new(),
     };
     let mut workspace = Workspace::new(Effort::Thorough, order);
     if problem.solver == Solver::Acoustic {
         let state = pattern.sample(system, 0.0, Effort::Thorough);
         let calm = riemann::solve(system, &state, &state)?;
         solution.time_derivatives =
-            rows(&axis(system, &data.linearised(&state), &calm, order, &mut workspace)?);
+            rows(&axis(system, &data.linearised(&state), &calm, problem, &mut workspace)?);
         return Ok(solution);
     }
-    solution.time_derivatives = rows(&axis(system, &data, &pattern, order, &mut workspace)?);
+    solution.time_derivatives = rows(&axis(system, &data, &pattern, problem, &mut workspace)?);
     let has_vacuum = (0..=N).any(|region| system.is_vacuum(pattern.state(region)));
     if !has_vacuum
         && let Ok(expansion) = Expansion::solve(system, &data, &pattern, order, None, &mut workspace)
@@ -273,6 +297,13 @@ pub(super) fn solve<S: System<N>, const N: usize>(
         }
         let edges = starts.iter().filter(|_| order > 0).filter_map(|&field| expansion.edges(field));
         solution.accelerations = edges.map(|edges| edges.each(|speed| speed[1])).collect();
+        if const { N == 3 }
+            && problem.known.is_some()
+            && let Some([speed, _]) = expansion.edges(1)
+        {
+            let path = speed.integral();
+            solution.along_contact = rows(&expansion.region(1).each(|jet| jet.along(path).coefficients()));
+        }
     }
     Ok(solution)
 }
@@ -282,10 +313,12 @@ fn axis<S: System<N>, const N: usize>(
     system: &S,
     data: &Data<f64, N, MAX_TERMS>,
     pattern: &Pattern<N>,
-    order: usize,
+    &GrpProblem { order, ref known, .. }: &GrpProblem,
     workspace: &mut Workspace<N>,
 ) -> Result<Taylor<f64, N, MAX_TERMS>, SolveError> {
-    let closed = (order <= 2).then(|| crate::grp::solve_closed(system, &data.resized::<3>())).flatten();
+    let closed = (order <= 2 && known.is_none())
+        .then(|| crate::grp::solve_closed(system, &data.resized::<3>()))
+        .flatten();
     let axis = match closed {
         Some(axis) => axis.each(|terms| resized(&terms)),
         None => axis_of(system, data, pattern, order, workspace)?,

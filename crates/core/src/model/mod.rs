@@ -2,12 +2,16 @@
 
 mod batch;
 mod grp;
+mod interface;
+mod interface_grp;
 mod materials;
 mod outlined;
 mod riemann;
 mod states;
 
+use crate::physics::Physics;
 use crate::riemann::SolveError;
+use crate::roles::Roles;
 use crate::simulation::{Material, Problem, SetupError, Simulation};
 use crate::system::System;
 pub use batch::{Batch, BatchError};
@@ -37,6 +41,9 @@ pub struct Model(Arc<dyn AnySystem>);
 trait AnySystem: Send + Sync {
     fn variables(&self) -> &[&'static str];
     fn quantities(&self) -> &[&'static str];
+    fn roles(&self) -> Roles;
+    fn vacuum(&self) -> Option<Vec<f64>>;
+    fn fastest(&self, q: &[f64]) -> f64;
     fn check(&self, q: &[f64]) -> Result<(), SolveError>;
     fn mean(&self, states: &[(f64, &[f64])]) -> Result<Vec<f64>, SolveError>;
     fn riemann(&self, left: &[f64], right: &[f64]) -> Result<RiemannSolution, SolveError>;
@@ -56,6 +63,15 @@ impl<S: System<N>, const N: usize> AnySystem for Typed<S, N> {
     }
     fn quantities(&self) -> &[&'static str] {
         &self.1[1]
+    }
+    fn roles(&self) -> Roles {
+        S::ROLES
+    }
+    fn vacuum(&self) -> Option<Vec<f64>> {
+        self.0.vacuum().map(Vec::from)
+    }
+    fn fastest(&self, q: &[f64]) -> f64 {
+        q.try_into().map_or(f64::NAN, |q| self.0.fastest(q))
     }
     fn check(&self, q: &[f64]) -> Result<(), SolveError> {
         self.0.checked_slice(q).map(|_| ())

@@ -21,9 +21,9 @@ pub struct RiemannWave {
 /// The exact solution of a Riemann problem, from [`Model::riemann`](super::Model::riemann).
 #[derive(Clone)]
 pub struct RiemannSolution {
-    states: Vec<Vec<f64>>,
-    waves: Vec<RiemannWave>,
-    average: Arc<dyn Fn(f64, f64) -> Vec<f64> + Send + Sync>,
+    pub(super) states: Vec<Vec<f64>>,
+    pub(super) waves: Vec<RiemannWave>,
+    pub(super) average: Arc<dyn Fn(f64, f64) -> Vec<f64> + Send + Sync>,
 }
 
 pub(super) fn solve<S: System<N>, const N: usize>(
@@ -74,7 +74,8 @@ impl RiemannSolution {
         (self.average)(speed, speed)
     }
 
-    /// The primitive state of the mean conserved quantities between two values of `x/t`.
+    /// The primitive state of the mean conserved quantities between two values of `x/t`. Over two
+    /// [materials](super::Materials), it is the mean by volume of that state in each.
     pub fn average(&self, from: f64, to: f64) -> Vec<f64> {
         (self.average)(from, to)
     }

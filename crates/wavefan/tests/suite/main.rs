@@ -11,6 +11,7 @@ mod ends;
 mod files;
 mod fine_grids;
 mod gas_hard_cases;
+mod interfaces;
 mod invariance;
 mod machine;
 mod narrow;

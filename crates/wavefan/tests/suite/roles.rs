@@ -2,7 +2,10 @@
 
 use crate::support::*;
 use wavefan::systems::{Euler, Polytropic, ShallowWater};
-use wavefan::{Boundary, Constraint, Grid, Method, Model, Problem, Real, Roles, Scheme, System, Wave};
+use wavefan::{
+    Boundary, Constraint, Grid, GrpProblem, Materials, Method, Model, Problem, Real, Roles, Scheme, System,
+    Wave,
+};
 
 /// A system with its variables in reverse, and the model of the original.
 #[derive(Clone)]
@@ -186,4 +189,20 @@ fn water_with_the_depth_last_flows_alike() {
             (lake(0.5).boundaries(Boundary::discharge(|_| 0.2), order.fixed(0, 0.5)), 0.5),
         ]
     });
+}
+
+#[test]
+fn materials_with_the_density_last_meet_alike() {
+    let gammas = [1.4, 3.0];
+    let models = gammas.map(|gamma| model(&ideal(gamma)));
+    let own = [0, 1]
+        .map(|m| Model::new(Reversed(Euler::new(Polytropic::ideal(gammas[m]).unwrap()), models[m].clone())));
+    assert!(Materials::new([models[0].clone(), own[1].clone()]).is_err());
+    let (left, right) = ([[1.0, 0.2], [0.1, -0.3], [2.0, 0.5]], [[0.3, 0.1], [0.0, 0.4], [0.5, -0.2]]);
+    let expected = Materials::new(models).unwrap().grp([0, 1], &GrpProblem::new(&left, &right)).unwrap();
+    let problem = GrpProblem::new(&reversed(&left), &reversed(&right));
+    let found = Materials::new(own).unwrap().grp([0, 1], &problem).unwrap();
+    for (found, expected) in found.time_derivatives().iter().zip(expected.time_derivatives()) {
+        (0..3).for_each(|v| assert_near(found[2 - v], expected[v], 1e-11));
+    }
 }

@@ -7,6 +7,7 @@ pub(crate) mod hll;
 mod hugoniot;
 pub(crate) mod paired;
 pub(crate) mod pattern;
+pub(crate) mod piston;
 mod tolerances;
 pub(crate) mod vacuum;
 

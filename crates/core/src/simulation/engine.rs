@@ -47,6 +47,8 @@ pub(super) trait AnyTracker {
     fn fronts(&self) -> Vec<Front>;
     fn materials(&self) -> Vec<usize>;
     fn material_at(&self, x: f64) -> usize;
+    /// The primitive state at `x`, if the cells around it do not show that.
+    fn sample(&self, x: f64) -> Option<Vec<f64>>;
     fn masses(&self) -> Vec<Balance>;
     fn piston_work(&self) -> f64;
     fn write(&self, out: &mut Vec<f64>);

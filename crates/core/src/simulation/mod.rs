@@ -120,8 +120,12 @@ impl Simulation {
         Some(&self.engine.forcing().bed.as_ref()?.floors()[HALO..][..self.grid.cells()])
     }
 
-    /// The primitive state at `x`, linear between the centres of cells and constant beyond them.
+    /// The primitive state at `x`, linear between the centres of cells and constant beyond them. Next to a
+    /// tracked front, it is that of the side on which `x` lies.
     pub fn sample(&self, x: f64) -> Vec<f64> {
+        if let Some(state) = self.engine.tracker().and_then(|tracker| tracker.sample(x)) {
+            return state;
+        }
         let (cells, share) = self.grid.straddle(x);
         let [left, right] = cells.map(|cell| {
             let mut state = vec![0.0; self.engine.progress().expected.len()];

@@ -59,7 +59,13 @@ impl<const N: usize> Flow<N> {
 
     fn in_space(&self, v: usize, time: f64) -> [f64; 5] {
         let (jet, t) = (&self.jets[v], time - self.start);
-        tabulate(|i| (0..5 - i).rev().fold(0.0, |sum, j| sum * t + jet.term(j, i)))
+        let mut terms = resized(&[jet.term(4, 0)]);
+        for j in [3, 2, 1, 0] {
+            for i in 0..5 {
+                terms[i] = if i + j < 5 { terms[i] * t + jet.term(j, i) } else { 0.0 };
+            }
+        }
+        terms
     }
 }
 

@@ -9,12 +9,13 @@ use crate::math::array::{Each, tabulate};
 use crate::math::jet::{Jet, Series, constant_series, terms};
 use crate::math::lanes::Run;
 use crate::math::linear::relative_size;
-use crate::math::real::difference;
+use crate::math::real::{all_finite, difference};
 use crate::physics::{Basis, Physics};
 use crate::riemann::pattern::Pattern;
 use crate::riemann::{self, Effort};
 use crate::system::System;
 use crate::vacuum::Vacuum;
+use crate::wave::Side;
 
 /// The speed of a wave and the primitive variables on its two sides, as series in t along its path.
 pub(super) type Course<const N: usize> = (Series<f64, 3>, [[Series<f64, 3>; N]; 2]);
@@ -32,6 +33,10 @@ pub(crate) trait Law<const N: usize>: Send + Sync {
     fn conserved_change(&self, q: &[f64; N], change: &[f64; N]) -> [f64; N];
     fn primitive_change(&self, q: &[f64; N], change: &[f64; N]) -> [f64; N];
     fn riemann(&self, left: &[f64; N], right: &[f64; N]) -> Option<Pattern<N>>;
+    /// The same, if it is found quickly.
+    fn quick_riemann(&self, left: &[f64; N], right: &[f64; N]) -> Option<Pattern<N>>;
+    /// See [`riemann::piston`].
+    fn piston(&self, q: &[f64; N], side: Side, speed: f64) -> Option<Pattern<N>>;
     fn sample(&self, pattern: &Pattern<N>, speed: f64) -> [f64; N];
     /// The wave of `field` in a GRP, up to this `order`.
     fn grp(
@@ -90,8 +95,15 @@ impl<S: System<N>, const N: usize> Law<N> for Erased<S> {
     fn riemann(&self, left: &[f64; N], right: &[f64; N]) -> Option<Pattern<N>> {
         riemann::solve_in_run(&self.0, left, right)
     }
+    fn quick_riemann(&self, left: &[f64; N], right: &[f64; N]) -> Option<Pattern<N>> {
+        riemann::solve(&self.0, left, right, Effort::Quick).ok()
+    }
+    fn piston(&self, q: &[f64; N], side: Side, speed: f64) -> Option<Pattern<N>> {
+        riemann::piston::solve(&self.0, q, side, speed)
+    }
     fn sample(&self, pattern: &Pattern<N>, speed: f64) -> [f64; N] {
-        pattern.sample(&self.0, speed, Effort::Thorough)
+        let quick = pattern.sample(&self.0, speed, Effort::Quick);
+        if all_finite(&quick) { quick } else { pattern.sample(&self.0, speed, Effort::Thorough) }
     }
     fn grp(
         &self,
@@ -143,6 +155,7 @@ pub(crate) struct Fluid<const N: usize> {
     pub is_contact: [bool; N],
     pub mirror_signs: Option<[f64; N]>,
     pub vacuum: Option<[f64; N]>,
+    pub has_closed_riemann: bool,
     pub cutoffs: Vacuum,
 }
 
@@ -163,6 +176,8 @@ impl<const N: usize> Fluid<N> {
             is_contact: std::array::from_fn(|field| system.is_contact(field)),
             mirror_signs: system.mirror_signs(),
             vacuum: system.vacuum(),
+            // Only whether it answers matters, not what.
+            has_closed_riemann: system.closed_riemann(&[0.5; N], &[0.5; N]).is_some(),
             cutoffs: Vacuum::new(system, 0.0, false),
         }
     }

@@ -1,6 +1,7 @@
 //! The Riemann problem of a group of fronts at one instant.
 
 use super::chain::{Chain, Group, Kind};
+use super::dominant;
 use super::fluid::Fluid;
 use super::setting::Setting;
 use super::wall::{self, Half};
@@ -13,7 +14,7 @@ use crate::riemann::pattern::Pattern;
 use crate::wave::{Side, WaveKind};
 
 /// Across a jump below this share of the scales, linear waves serve a face that is no front.
-const LINEAR: f64 = 1e-3;
+const LINEAR: f64 = 0.03;
 
 /// A front at one instant.
 #[derive(Clone, Copy)]
@@ -59,12 +60,20 @@ impl<const N: usize> Meeting<N> {
                     barrier: Some((0, Crossing { speed: 0.0, sides: *sides })),
                 });
             }
-            return Some(Self { patterns: [fluid.riemann(&sides[0], &sides[1]); 2], barrier: None });
+            let own = node.kind.field().filter(|_| group.count == 1 && !fluid.has_closed_riemann);
+            let quick = own.and_then(|field| dominant::solve(fluid, sides, field));
+            return Some(Self {
+                patterns: [quick.or_else(|| fluid.riemann(&sides[0], &sides[1])); 2],
+                barrier: None,
+            });
         };
         let materials = chain.around(i).map(|segment| segment.material);
         let fluids = materials.map(|material| &setting.fluids[material]);
-        let against =
-            |side: Side, speed| wall::against(fluids[side as usize], &sides[side as usize], side, speed);
+        // Only a barrier with waves of its own needs their pattern.
+        let is_alone = group.count == 1 && !chain.node(i).is_due;
+        let against = |side: Side, speed| {
+            wall::against(fluids[side as usize], &sides[side as usize], side, speed, is_alone)
+        };
         let (speed, halves) = match chain.node(i).kind {
             Kind::Piston(index) => {
                 let speed = match &setting.pistons[index].drive {
@@ -92,7 +101,7 @@ impl<const N: usize> Meeting<N> {
                     pattern.map_or(midpoint(&left, &right), |pattern| fluids[0].sample(&pattern, 0.0));
                 (0.0, [Half { pattern, state }; 2])
             }
-            _ => wall::interface(fluids, sides)?,
+            _ => wall::interface(fluids, sides, is_alone)?,
         };
         let crossing = Crossing { speed, sides: [halves[0].state, halves[1].state] };
         Some(Self { patterns: [halves[0].pattern, halves[1].pattern], barrier: Some((place, crossing)) })
@@ -172,7 +181,7 @@ pub(super) fn face_flux<const N: usize>(
         let passed: [f64; N] = tabulate(|k| if basis.speeds[k] < speed { waves[k] } else { 0.0 });
         return fluid.moving_flux(&add_scaled(left, 1.0, &combination(&basis.combine, &passed)), speed);
     }
-    let exact = (!setting.is_cautious).then(|| fluid.riemann(left, right)).flatten();
+    let exact = (!setting.is_cautious).then(|| fluid.quick_riemann(left, right)).flatten();
     match exact.map(|pattern| fluid.sample(&pattern, speed)).filter(|q| fluid.admits(q) || fluid.is_empty(q))
     {
         Some(q) => fluid.moving_flux(&q, speed),

@@ -11,6 +11,7 @@ pub(crate) mod birth;
 pub(crate) mod chain;
 pub(crate) mod channel;
 mod collision;
+mod dominant;
 mod fit;
 mod flow;
 pub(crate) mod fluid;

@@ -1,11 +1,12 @@
 //! What users see of a surveyed chain: the cells of the grid that it covers, and its fronts.
 
-use super::chain::{Chain, Kind};
+use super::chain::{Chain, Form, Kind, Segment};
 use super::channel::Channel;
 use super::fluid::Fluid;
 use crate::front::{Front, FrontKind};
 use crate::math::array::Each;
 use crate::math::real::add_scaled;
+use crate::wave::Side;
 use std::collections::BTreeMap;
 
 /// What lies in one cell of the grid between two barriers.
@@ -66,6 +67,42 @@ pub(crate) fn cut_cells<const N: usize>(
         (q, most.unwrap_or(0))
     };
     parts.into_iter().map(|(cell, parts)| (cell, blend(parts))).collect()
+}
+
+/// The segment at the user's position `x`, and that position in its own terms.
+pub(crate) fn locate<'a, const N: usize>(
+    chain: &'a Chain<N>,
+    channel: &Channel,
+    x: f64,
+) -> (&'a Segment<N>, f64) {
+    let x = channel.grid.index_of(x).clamp(0.0, channel.length());
+    let place = |segment: &'a Segment<N>| {
+        let [from, to] = Side::BOTH.map(|side| segment.end(side));
+        let x = x + channel.periods(x, 0.5 * (from + to));
+        (
+            segment,
+            x,
+            if segment.form == Form::Outside || from == to { f64::INFINITY } else { (from - x).max(x - to) },
+        )
+    };
+    let nearest = chain.segments.iter().map(place).min_by(|a, b| a.2.total_cmp(&b.2));
+    nearest.map_or((&chain.segments[0], x), |nearest| (nearest.0, nearest.1))
+}
+
+/// The primitive state at the user's position `x`, unless that lies between the centres of whole cells of the grid.
+pub(crate) fn near_front<const N: usize>(
+    chain: &Chain<N>,
+    channel: &Channel,
+    fluids: &[Fluid<N>],
+    x: f64,
+) -> Option<[f64; N]> {
+    let (segment, x) = locate(chain, channel, x);
+    let cell = segment.cells.iter().filter(|cell| cell.width() > 0.0).find(|cell| {
+        let margin = if segment.form == Form::Wide { 0.5 } else { 0.0 };
+        (cell.from - margin..=cell.to + margin).contains(&x)
+    })?;
+    let fluid = &fluids[segment.material];
+    Some(cell.average_over(channel, fluid, x, x).map_or(cell.mean, |u| fluid.reported(&u)))
 }
 
 /// The fronts from left to right. Without `waves`, only the interfaces and the pistons.

@@ -19,15 +19,18 @@ const DOMINANT: f64 = 2.0;
 /// The cells on each side of a face that show this.
 const REACH: i64 = 3;
 
+pub(crate) fn has_shocks<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, rows: &Rows<N>) -> bool {
+    chain.segments.iter().any(|segment| !shocks(segment, setting, rows).is_empty())
+}
+
 /// Splits the wide segments at their shocks. The new caps have no width.
-pub(crate) fn promote<const N: usize>(
+pub(super) fn promote<const N: usize>(
     chain: &mut Chain<N>,
     setting: &Setting<N>,
     rows: &Rows<N>,
     books: &mut Books<N>,
-) -> bool {
-    let before = chain.len();
-    for i in (0..before).rev() {
+) {
+    for i in (0..chain.len()).rev() {
         for (face, kind, speed) in shocks(&chain.segments[i], setting, rows).into_iter().rev() {
             let (segment, point) = (&mut chain.segments[i], Cell::new(face, face, [0.0; N]));
             let cells = vec![point.clone(), std::mem::replace(&mut segment.cells[1], point)];
@@ -36,7 +39,6 @@ pub(crate) fn promote<const N: usize>(
             chain.segments.insert(i + 1, right);
         }
     }
-    chain.len() > before
 }
 
 /// The face, the kind and the speed of each shock among a segment's cells of the grid.
@@ -67,7 +69,7 @@ fn shocks<const N: usize>(
         if !(is_steep && is_clear && face - REACH >= run.start) {
             continue;
         }
-        let Some(pattern) = fluid.riemann(&state(face - 2), &state(face + 1)) else { continue };
+        let Some(pattern) = fluid.quick_riemann(&state(face - 2), &state(face + 1)) else { continue };
         let is_alone = |field: usize| {
             let is_weaker =
                 |k: usize| DOMINANT * strength(fluid, &pattern, k).abs() < strength(fluid, &pattern, field);

@@ -1,5 +1,6 @@
 //! Fluid against a wall that moves: a piston, an end, or another material.
 
+use super::dominant::WEAK;
 use super::fluid::Fluid;
 use crate::math::array::tabulate;
 use crate::math::linear::combination;
@@ -38,35 +39,46 @@ pub(super) fn impedance<const N: usize>(fluid: &Fluid<N>, q: &[f64; N]) -> f64 {
     }
 }
 
-/// Fluid of state `q` on this `side` of a wall that has this `speed`.
-pub(super) fn against<const N: usize>(fluid: &Fluid<N>, q: &[f64; N], side: Side, speed: f64) -> Half<N> {
+/// Fluid of state `q` on this `side` of a wall that has this `speed`. If it `is_alone`, a weak wave needs no pattern.
+pub(super) fn against<const N: usize>(
+    fluid: &Fluid<N>,
+    q: &[f64; N],
+    side: Side,
+    speed: f64,
+    is_alone: bool,
+) -> Half<N> {
     if fluid.is_empty(q) {
         return Half { pattern: None, state: *q };
     }
     let (u, signs) = (fluid.velocity, fluid.mirror_signs.unwrap_or([1.0; N]));
     let image = |velocity: f64| tabulate::<f64, N>(|v| if v == u { velocity } else { q[v] * signs[v] });
-    let solve = |velocity: f64| {
+    let half = |pattern: Pattern<N>| Half {
+        pattern: Some(pattern),
+        state: *pattern.state(side.pick(N / 2, N - N / 2)),
+    };
+    // The solution against an image, and by how much the fluid then lags behind the wall.
+    let reflect = |velocity: f64| {
         let [left, right] = side.arrange([*q, Some(image(velocity)).filter(|image| fluid.admits(image))?]);
-        let pattern = fluid.riemann(&left, &right)?;
-        let state = *pattern.state(side.pick(N / 2, N - N / 2));
-        let gap = 0.5 * (pattern.waves[0].speeds[1] + pattern.waves[N - 1].speeds[0]);
-        Some((
-            Half { pattern: Some(pattern), state },
-            speed - if fluid.is_empty(&state) { gap } else { state[u] },
-        ))
+        let pattern = fluid.quick_riemann(&left, &right)?;
+        let (half, gap) =
+            (half(pattern), 0.5 * (pattern.waves[0].speeds[1] + pattern.waves[N - 1].speeds[0]));
+        Some((half, speed - if fluid.is_empty(&half.state) { gap } else { half.state[u] }))
     };
     // Where velocities add, as they do short of relativity, the first image is the right one.
     let (first, sound) = (2.0 * speed - q[u], fluid.sound(q));
     let keeps_up = |found: &(Half<N>, f64)| found.1.abs() <= KEEPS_UP * (sound + (speed - q[u]).abs());
-    let search = || solve(decreasing_root(|velocity| Some(solve(velocity)?.1), speed, STRIDE * sound)?);
-    let found = match solve(first) {
-        None if fluid.admits(&image(first)) => None,
-        found => found.filter(keeps_up).or_else(search),
+    let search = || reflect(decreasing_root(|velocity| Some(reflect(velocity)?.1), speed, STRIDE * sound)?);
+    let found = if is_alone && (speed - q[u]).abs() <= WEAK * sound {
+        None
+    } else if fluid.has_closed_riemann {
+        reflect(first).filter(keeps_up).or_else(search).map(|found| found.0)
+    } else if (1..N - 1).all(|k| fluid.is_contact[k]) {
+        fluid.piston(q, side, speed).map(half)
+    } else {
+        reflect(first).map(|found| found.0)
     };
-    let mut half = found.map_or_else(
-        || Half { pattern: None, state: linearised(fluid, q, side, &image(first)) },
-        |found| found.0,
-    );
+    let mut half =
+        found.unwrap_or_else(|| Half { pattern: None, state: linearised(fluid, q, side, &image(first)) });
     if !fluid.is_empty(&half.state) {
         half.state[u] = speed;
     }
@@ -87,10 +99,11 @@ fn linearised<const N: usize>(fluid: &Fluid<N>, q: &[f64; N], side: Side, image:
 pub(super) fn interface<const N: usize>(
     fluids: [&Fluid<N>; 2],
     sides: &[[f64; N]; 2],
+    is_alone: bool,
 ) -> Option<(f64, [Half<N>; 2])> {
     let (u, p) = (fluids[0].velocity, fluids[0].pressure?);
     let halves = |speed: f64| {
-        Side::BOTH.map(|side| against(fluids[side as usize], &sides[side as usize], side, speed))
+        Side::BOTH.map(|side| against(fluids[side as usize], &sides[side as usize], side, speed, is_alone))
     };
     let sounds = [0, 1].map(|i| fluids[i].sound(&sides[i]));
     let [left, right] = [0, 1].map(|i| impedance(fluids[i], &sides[i]));

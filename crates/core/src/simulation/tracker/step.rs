@@ -5,7 +5,7 @@ use crate::line::HALO;
 use crate::simulation::report::{Breakdown, Progress};
 use crate::simulation::time_step::{ATTEMPTS, Attempt};
 use crate::tracking::chain::Form;
-use crate::tracking::setting::{Cause, Trouble};
+use crate::tracking::setting::{Cause, Setting, Trouble};
 use crate::tracking::survey::Rows;
 use crate::tracking::{prepare, promotion, seam, substep};
 
@@ -166,13 +166,13 @@ impl<const N: usize> Tracker<N> {
             }
         }
         state.calm_from = state.progress.counters.steps + PAUSE;
-        state.progress.counters.released > self.state.progress.counters.released && self.adopt(state)
+        state.progress.counters.released > self.state.progress.counters.released && self.adopt(state, false)
     }
 
     /// Takes a `state` of the same cells with other fronts, if it settles.
-    fn adopt(&mut self, mut state: State<N>) -> bool {
+    fn adopt(&mut self, mut state: State<N>, is_searching: bool) -> bool {
         copy_rows(&self.rows, &mut self.next);
-        let is_settled = self.fixed.settle(&mut state, &mut self.next, false).is_ok();
+        let is_settled = self.fixed.settle(&mut state, &mut self.next, is_searching).is_ok();
         if is_settled {
             std::mem::swap(&mut self.rows, &mut self.next);
             self.state = state;
@@ -196,17 +196,11 @@ impl<const N: usize> Tracker<N> {
         state.turnovers[material] += state.progress.throughput[density] - before.throughput[density];
         state.stride = (self.fixed.scheme.cfl() / state.progress.speed).min(f64::MAX);
         self.fixed.face(&self.state);
-        if self.fixed.is_searching(&self.state) {
-            let mut state = self.state.clone();
-            let is_found = self.fixed.with_setting(&mut state, |state, setting| {
-                let mut books = state.open_books();
-                let is_found = promotion::promote(&mut state.chain, setting, &self.rows, &mut books);
-                state.next_id = books.next_id;
-                is_found
-            });
-            if is_found {
-                self.adopt(state);
-            }
+        let has_shocks = |state: &mut State<N>, setting: &Setting<N>| {
+            promotion::has_shocks(&state.chain, setting, &self.rows)
+        };
+        if self.fixed.is_searching(&self.state) && self.fixed.with_setting(&mut self.state, has_shocks) {
+            self.adopt(self.state.clone(), true);
         }
         Ok(())
     }

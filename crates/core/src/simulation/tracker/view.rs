@@ -11,7 +11,6 @@ use crate::math::lanes::Lanes;
 use crate::simulation::engine::{AnyEngine, AnyTracker};
 use crate::simulation::ledger;
 use crate::simulation::report::{Balance, Breakdown, Progress};
-use crate::tracking::chain::Form;
 use crate::tracking::{projection, store, survey};
 
 impl<const N: usize> Tracker<N> {
@@ -197,14 +196,11 @@ impl<const N: usize> AnyTracker for Tracker<N> {
     }
 
     fn material_at(&self, x: f64) -> usize {
-        let channel = &self.fixed.channel;
-        let x = channel.grid.index_of(x).clamp(0.0, channel.length());
-        let inside = self.state.chain.segments.iter().filter(|segment| segment.form != Form::Outside);
-        let distances = inside.map(|segment| {
-            let centre = segment.cells[0].from + 0.5 * segment.width();
-            ((x + channel.periods(x, centre) - centre).abs() - 0.5 * segment.width(), segment.material)
-        });
-        distances.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |nearest| nearest.1)
+        projection::locate(&self.state.chain, &self.fixed.channel, x).0.material
+    }
+
+    fn sample(&self, x: f64) -> Option<Vec<f64>> {
+        projection::near_front(&self.state.chain, &self.fixed.channel, &self.fixed.fluids, x).map(Vec::from)
     }
 
     fn masses(&self) -> Vec<Balance> {

@@ -2,10 +2,10 @@
 
 use crate::case::{Case, Spec};
 use crate::error::Error;
-use crate::exact::{self, Exact, Known, Norms, weighted_nodes};
+use crate::exact::{self, Exact, Known, Norms, mean_of_variables, weighted_nodes};
 use crate::run::RunOptions;
 use std::collections::BTreeMap;
-use wavefan_core::{Grid, Method, Scheme, Simulation};
+use wavefan_core::{FrontKind, Grid, Method, Scheme, Simulation};
 
 /// How much finer than the finest grid a reference run is, at least.
 const REFINEMENT: usize = 4;
@@ -85,8 +85,11 @@ impl Case {
         }
         // Each grid's reference is a whole number of times finer.
         let finer = |count: usize| count * (REFINEMENT * finest).div_ceil(count);
-        let mut references: BTreeMap<usize, Vec<Vec<f64>>> =
-            cells.iter().filter(|_| exact.is_none()).map(|&count| (finer(count), Vec::new())).collect();
+        let mut references: BTreeMap<usize, (Vec<Vec<f64>>, Layers)> = cells
+            .iter()
+            .filter(|_| exact.is_none())
+            .map(|&count| (finer(count), Default::default()))
+            .collect();
         let work = |count: &usize| (*count as f64).powi(2);
         let total = references.keys().map(work).sum::<f64>()
             + schemes.len() as f64 * cells.iter().map(work).sum::<f64>();
@@ -94,12 +97,17 @@ impl Case {
         for &scheme in &schemes {
             runner.start(cells[0], scheme)?;
         }
-        for (&count, values) in &mut references {
-            *values = runner.run(count, Scheme::new(Method::Grp5))?.0.values();
+        for (&count, reference) in &mut references {
+            let fine =
+                runner.run(count, Scheme::new(Method::Grp5).with_tracking(spec.scheme.is_tracking()))?.0;
+            *reference = (fine.values(), Layers::of(&fine));
         }
         let truth = |&count: &usize| match &exact {
             Some(exact) => exact.on_cells(&runner.resized(count)),
-            None => coarsened(&spec, &runner.resized(finer(count)), &references[&finer(count)], count),
+            None => {
+                let (values, layers) = &references[&finer(count)];
+                layers.coarsened(&spec, &runner.resized(finer(count)), values, count)
+            }
         };
         let truths = cells.iter().map(truth).collect::<Result<Vec<_>, _>>()?;
 
@@ -167,20 +175,60 @@ impl Runner<'_> {
     }
 }
 
-/// What `count` cells would hold of the `values` on the `fine` grid.
+/// What `count` cells would hold of the `values` of one material on the `fine` grid.
+#[cfg(feature = "cli")]
 pub(crate) fn coarsened(spec: &Spec, fine: &Grid, values: &[Vec<f64>], count: usize) -> Result<Known, Error> {
-    let (ratio, mut coarse) = (fine.cells() / count, vec![Vec::new(); values.len()]);
-    for first in (0..count).map(|cell| cell * ratio) {
-        let states: Vec<Vec<f64>> =
-            (first..first + ratio).map(|cell| values.iter().map(|row| row[cell]).collect()).collect();
-        let volume = |cell: usize| {
+    Layers::default().coarsened(spec, fine, values, count)
+}
+
+/// The parts into which interfaces and pistons divide a run.
+#[derive(Default)]
+struct Layers {
+    /// Where these are, from left to right.
+    walls: Vec<f64>,
+    /// That of each cell; may be empty if there is one material.
+    materials: Vec<usize>,
+}
+
+impl Layers {
+    fn of(simulation: &Simulation) -> Self {
+        let fronts = simulation.fronts().into_iter();
+        let walls = fronts.filter(|front| matches!(front.kind, FrontKind::Interface | FrontKind::Piston));
+        Self { walls: walls.map(|front| front.x).collect(), materials: simulation.materials() }
+    }
+
+    /// What `count` cells would hold of the `values` on the `fine` grid: the mean conserved quantities within a
+    /// layer, and the mean variables over several.
+    fn coarsened(&self, spec: &Spec, fine: &Grid, values: &[Vec<f64>], count: usize) -> Result<Known, Error> {
+        let (ratio, mut coarse) = (fine.cells() / count, vec![Vec::new(); values.len()]);
+        let walls_before = |face: usize| self.walls.partition_point(|&wall| wall < fine.face(face));
+        let volume = |cell: usize| -> f64 {
             weighted_nodes(spec, fine.face(cell), fine.face(cell + 1)).iter().map(|node| node.1).sum()
         };
-        let weighted: Vec<(f64, &[f64])> =
-            (first..).zip(&states).map(|(cell, state)| (volume(cell), &state[..])).collect();
-        coarse.iter_mut().zip(spec.system.model.mean(&weighted)?).for_each(|(row, value)| row.push(value));
+        let state = |cell: usize| values.iter().map(|row| row[cell]).collect::<Vec<f64>>();
+        let mean = |cells: &[usize]| {
+            let states: Vec<(f64, Vec<f64>)> =
+                cells.iter().map(|&cell| (volume(cell), state(cell))).collect();
+            // A fine cell that a wall cuts is a mixture already.
+            if walls_before(cells[0]) != walls_before(cells[0] + 1) {
+                return Ok(states[0].clone());
+            }
+            let weighted: Vec<(f64, &[f64])> =
+                states.iter().map(|(size, state)| (*size, &state[..])).collect();
+            let model = &spec.system.materials[self.materials.get(cells[0]).copied().unwrap_or(0)].model;
+            Ok::<_, Error>((states.iter().map(|state| state.0).sum(), model.mean(&weighted)?))
+        };
+        for first in (0..count).map(|cell| cell * ratio) {
+            let cells: Vec<usize> = (first..first + ratio).collect();
+            let layers = cells.chunk_by(|&left, &right| walls_before(left) == walls_before(right + 1));
+            let state = match &layers.map(mean).collect::<Result<Vec<_>, _>>()?[..] {
+                [(_, whole)] => whole.clone(),
+                parts => mean_of_variables(parts),
+            };
+            coarse.iter_mut().zip(state).for_each(|(row, value)| row.push(value));
+        }
+        Ok(coarse.into_iter().map(Some).collect())
     }
-    Ok(coarse.into_iter().map(Some).collect())
 }
 
 fn orders(coarse: &StudyRow, errors: &[Norms], cells: usize) -> Vec<Norms> {

@@ -24,6 +24,7 @@ mod converge;
 mod digits;
 mod error;
 mod exact;
+mod fronts;
 mod memory;
 mod output;
 #[cfg(feature = "cli")]
@@ -35,6 +36,7 @@ pub use case::{Case, Columns};
 pub use converge::{Study, StudyRow};
 pub use error::{Error, ErrorKind};
 pub use exact::Norms;
+pub use fronts::FrontHistory;
 pub use output::Stored;
 pub use quantity::Quantity;
 pub use run::{Comparison, Frame, Gauge, RunOptions, RunResult};

@@ -1,14 +1,15 @@
-//! Running a case: the loop around [`Simulation::step`], with frames, gauges and checkpoints.
+//! Running a case: the loop around [`Simulation::step`], with frames, gauges, fronts and checkpoints.
 
 use crate::case::{Case, Columns, Spec};
 use crate::error::{Error, ErrorKind};
 use crate::exact::{self, Exact, Known, Norms};
+use crate::fronts::{FrontHistory, FrontRow};
 use crate::memory;
 use crate::output::{Destination, Folder, Opening, Run, Stored};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
-use wavefan_core::{Balance, Counters, InstructionSet, Scheme, Simulation};
+use wavefan_core::{Balance, Counters, Front, InstructionSet, Scheme, Simulation};
 
 /// Is told the share of the work that is done, and may stop it.
 type Callback<'a> = dyn FnMut(f64) -> ControlFlow<()> + 'a;
@@ -46,8 +47,8 @@ impl<'a> RunOptions<'a> {
         Self { instruction_set: Some(instruction_set), ..self }
     }
 
-    /// Writes `final.csv`, `solution.nc`, `gauges.csv` and `restart.bin` to this folder. If it holds
-    /// this very run, stopped early, the run continues from there with a warning.
+    /// Writes `final.csv`, `solution.nc`, `gauges.csv`, `fronts.csv` and `restart.bin` to this folder. If it
+    /// holds this very run, stopped early, the run continues from there with a warning.
     #[must_use]
     pub fn folder(self, folder: impl Into<PathBuf>) -> Self {
         Self { folder: Some(folder.into()), ..self }
@@ -65,7 +66,7 @@ impl<'a> RunOptions<'a> {
         Self { overwrite, ..self }
     }
 
-    /// Keeps the frames and gauge readings in the result, at a cost in memory.
+    /// Keeps the frames, the gauge readings and the fronts' history in the result, at a cost in memory.
     #[must_use]
     pub fn keep_history(self, keep_history: bool) -> Self {
         Self { keep_history, ..self }
@@ -184,7 +185,7 @@ impl Comparison {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RunResult {
-    /// The names of the variables, and then of the extra columns.
+    /// The names of the variables, then of the extra columns, and with `[materials]` of the index `material`.
     pub variables: Vec<&'static str>,
     /// The centres of the cells.
     pub x: Vec<f64>,
@@ -202,6 +203,16 @@ pub struct RunResult {
     pub counters: Counters,
     /// How well each quantity was conserved.
     pub balances: Vec<Balance>,
+    /// Whether the run [tracked fronts](Simulation::is_tracking).
+    pub is_tracking: bool,
+    /// The tracked fronts at the end time, from left to right.
+    pub fronts: Vec<Front>,
+    /// The name of each of the case's `[materials]`, by its index.
+    pub materials: Vec<String>,
+    /// In a tracked run, how well the mass of each material was conserved.
+    pub masses: Vec<Balance>,
+    /// The work that pistons have done on the fluid.
+    pub piston_work: f64,
     /// The errors, if an exact solution is known.
     pub comparison: Option<Comparison>,
     /// The seconds spent in time steps by this call.
@@ -216,6 +227,8 @@ pub struct RunResult {
     pub frames: Vec<Frame>,
     /// With [`RunOptions::keep_history`], the gauge readings, likewise.
     pub gauges: Vec<Gauge>,
+    /// With [`RunOptions::keep_history`], the fronts after each step, likewise.
+    pub front_history: FrontHistory,
 }
 
 impl RunResult {
@@ -276,6 +289,7 @@ pub(crate) fn run(
         keep: options.keep_history,
         frames: Vec::new(),
         gauges: schedule.gauges.iter().map(|&x| Gauge::new(x, columns.names().len())).collect(),
+        fronts: FrontHistory::new(columns.variables()),
     };
     let mut stored_run = None;
     if let Some(destination) = options.destination()? {
@@ -285,6 +299,9 @@ pub(crate) fn run(
             record.frames = stored.frames()?;
             if !record.gauges.is_empty() {
                 record.gauges = stored.gauges()?;
+            }
+            if simulation.is_tracking() {
+                record.fronts = stored.front_history()?;
             }
         }
         record.folder = Some(folder);
@@ -327,23 +344,30 @@ pub(crate) fn run(
         scheme: spec.scheme,
         counters: simulation.counters(),
         balances: simulation.balances(),
+        is_tracking: simulation.is_tracking(),
+        fronts: simulation.fronts(),
+        materials: columns.materials().into(),
+        masses: simulation.masses(),
+        piston_work: simulation.piston_work(),
         solve_seconds: spent.as_secs_f64(),
         cell_steps_per_second: if spent.is_zero() { 0.0 } else { cell_steps / spent.as_secs_f64() },
         instruction_set: simulation.instruction_set(),
         threads: simulation.threads(),
         frames: record.frames,
         gauges: if record.keep { record.gauges } else { Vec::new() },
+        front_history: record.fronts,
     };
     Ok((result, record.folder))
 }
 
-/// Where frames and gauge readings go.
+/// Where frames, gauge readings and fronts go.
 struct Record<'a> {
     columns: &'a Columns,
     folder: Option<Folder>,
     keep: bool,
     frames: Vec<Frame>,
     gauges: Vec<Gauge>,
+    fronts: FrontHistory,
 }
 
 impl Record<'_> {
@@ -355,6 +379,14 @@ impl Record<'_> {
             self.folder.iter_mut().try_for_each(|folder| folder.add_reading(time, gauge.x, &state))?;
             if self.keep {
                 gauge.add(time, &state)?;
+            }
+        }
+        if self.keep || self.folder.is_some() {
+            for row in FrontRow::all_of(simulation) {
+                self.folder.iter_mut().try_for_each(|folder| folder.add_front(&row))?;
+                if self.keep {
+                    self.fronts.add(&row)?;
+                }
             }
         }
         if is_frame && (self.keep || self.folder.is_some()) {

@@ -4,10 +4,11 @@ use super::document::{Node, Place, Value};
 use super::field::{Context, Field, next_break};
 use super::fluid::{Fluid, Relation, Thermal};
 use super::initial::{check_span, state_at};
+use super::material::Material;
 use super::state::{self, StateReader};
 use super::system::SystemSpec;
 use crate::error::Error;
-use wavefan_core::Boundary;
+use wavefan_core::{Boundary, Model};
 
 pub(crate) struct BoundarySpec {
     pub kind: &'static str,
@@ -38,11 +39,12 @@ impl BoundarySpec {
         Self { kind: "outflow", values: Vec::new(), thermal: None, inward: 0.0, place: place.clone() }
     }
 
-    /// `side` is 0 for the left end.
+    /// `side` is 0 for the left end, and `material` is that next to it.
     pub(super) fn read(
         node: &Node,
         side: usize,
         system: &SystemSpec,
+        material: &Material,
         context: Context,
     ) -> Result<Self, Error> {
         let kinds = [&["outflow", "wall", "periodic", "inflow"], system.boundary_kinds].concat();
@@ -63,7 +65,7 @@ impl BoundarySpec {
         let kind =
             node.section("a boundary", &any_key)?.require("kind")?.choice(&what, &kinds, |kind| kind)?;
         let keys = keys_of(kind, system);
-        let others = match (kind, &system.fluid) {
+        let others = match (kind, system.fluid()) {
             ("inflow" | "reservoir", _) => state::alternatives(system),
             ("flow", Fluid::Gas(_)) => &["rho", "T"],
             _ => &[],
@@ -75,7 +77,7 @@ impl BoundarySpec {
             let margin = 8.0 * f64::EPSILON * ends[0].abs().max(ends[1].abs());
             Field::constant(bed.at(ends[side] + [margin, -margin][side]), &bed.place)
         });
-        let reader = StateReader { system, section: &section, axis: "t", bed, context };
+        let reader = StateReader { system, material, section: &section, axis: "t", bed, context };
         let values = match kind {
             "inflow" => reader.whole()?,
             "reservoir" => {
@@ -94,45 +96,45 @@ impl BoundarySpec {
             }
             _ => keys.iter().map(|key| reader.field(key)).collect::<Result<_, _>>()?,
         };
-        let thermal = section.get("T").map(|_| system.thermal(section.place_of_key("T"))).transpose()?;
+        let thermal = section.get("T").map(|_| material.thermal(section.place_of_key("T"))).transpose()?;
         Ok(Self { kind, values, thermal, inward: [1.0, -1.0][side], place: node.place.clone() })
     }
 
     /// The variable that a `pressure`, `depth` or `level` boundary holds.
-    fn held(&self, system: &SystemSpec) -> Option<usize> {
+    fn held(&self, model: &Model) -> Option<usize> {
         let held = match self.kind {
             "pressure" => "p",
             "depth" | "level" => "h",
             _ => return None,
         };
-        system.model.variables().iter().position(|&variable| variable == held)
+        model.variables().iter().position(|&variable| variable == held)
     }
 
-    /// Checks the values up to the time `end`. `inside` is the initial state next to the boundary.
-    pub(super) fn check(&self, system: &SystemSpec, mut inside: Vec<f64>, end: f64) -> Result<(), Error> {
+    /// Checks the values up to the time `end`. `inside` is the initial state of the `material` next to it.
+    pub(super) fn check(&self, material: &Material, mut inside: Vec<f64>, end: f64) -> Result<(), Error> {
         let fields = match &self.values[..] {
             [] => return Ok(()),
             [rate, entering @ ..] if self.kind == "flow" => {
-                return self.check_flow(rate, entering.first(), system, end);
+                return self.check_flow(rate, entering.first(), material, end);
             }
             [value] if self.kind != "inflow" => {
                 // Any state will do to try the value in, as long as it is not empty.
                 inside[0] = if inside[0] > 0.0 { inside[0] } else { f64::MIN_POSITIVE.sqrt() };
                 let mut fields: Vec<Field> =
                     inside.iter().map(|&value| Field::constant(value, &self.place)).collect();
-                fields[self.held(system).unwrap_or(1)] = value.clone();
+                fields[self.held(&material.model).unwrap_or(1)] = value.clone();
                 fields
             }
             values => values.to_vec(),
         };
-        check_span(&system.model, &fields, "t", 0.0, end)
+        check_span(&material.model, &fields, "t", 0.0, end)
     }
 
     fn check_flow(
         &self,
         rate: &Field,
         entering: Option<&Field>,
-        system: &SystemSpec,
+        material: &Material,
         end: f64,
     ) -> Result<(), Error> {
         let span = ("t", 0.0, end);
@@ -143,15 +145,14 @@ impl BoundarySpec {
                 field.check_values(span, &|value| value > 0.0, "`T` must be positive")
             }
             Some(field) => {
-                let covolume =
-                    system.constants.iter().find(|pair| pair.0 == "covolume").map_or(0.0, |pair| pair.1);
+                let covolume = material.constant("covolume").unwrap_or(0.0);
                 field.check_values(
                     span,
                     &|rho| rho > 0.0 && rho * covolume < 1.0,
                     "`rho` must be positive, and below 1/covolume",
                 )
             }
-            None if matches!(system.fluid, Fluid::Gas(_)) => {
+            None if matches!(material.fluid, Fluid::Gas(_)) => {
                 rate.check_values(span, &|rate| rate * self.inward <= 0.0, "").map_err(|_| {
                     self.place.error("gas enters here, so this boundary needs its `rho` or its `T`")
                 })
@@ -162,7 +163,7 @@ impl BoundarySpec {
 
     pub(super) fn build(&self, system: &SystemSpec) -> Boundary {
         let (values, fields) = (self.values.clone(), self.values.clone());
-        let boundary = match (self.kind, self.held(system)) {
+        let boundary = match (self.kind, self.held(&system.model)) {
             (_, Some(variable)) => Boundary::fixed(variable, move |t| values[0].at(t)),
             ("discharge", _) => Boundary::discharge(move |t| values[0].at(t)),
             ("flow", _) => match (values.get(1).cloned(), self.thermal) {

@@ -4,18 +4,28 @@ use super::document::Node;
 use super::fluid::{Extra, Fluid};
 use super::section::Section;
 use super::system::SystemSpec;
+use super::{initial, material};
 use crate::error::Error;
 use crate::memory;
 use crate::quantity::{Quantity, RADIAL_AREA};
 use wavefan_core::{RiemannSolution, Simulation, WaveKind};
 
-/// What the results of a case hold, from [`Case::columns`](crate::Case::columns): its variables, and then
-/// the extras of `[output]`.
+/// The column with the index of each cell's material.
+pub(crate) const MATERIAL: &str = "material";
+
+/// What the results of a case hold, from [`Case::columns`](crate::Case::columns): its variables, then
+/// the extras of `[output]`, and with `[materials]` the index `material`.
 #[derive(Clone)]
 pub struct Columns {
     names: Vec<&'static str>,
+    /// How many of these are variables.
+    variables: usize,
     extras: Vec<Extra>,
-    fluid: Fluid,
+    /// That of each material.
+    fluids: Vec<Fluid>,
+    materials: Vec<String>,
+    /// The materials on the two sides of the first break.
+    pub(crate) sides: [usize; 2],
     is_si: bool,
     /// The power of x that a radial geometry has for an area.
     radial_power: i32,
@@ -27,9 +37,10 @@ pub(super) fn is_si(output: Option<&Section>) -> Result<bool, Error> {
 }
 
 impl Columns {
-    pub(super) fn read(output: Option<&Section>, system: &SystemSpec) -> Result<Self, Error> {
-        let (fluid, is_si, mut extras) = (system.fluid.clone(), is_si(output)?, Vec::new());
-        if let (Fluid::Gas(gas), Some(output)) = (&fluid, output.filter(|_| is_si))
+    /// `top` is the whole case.
+    pub(super) fn read(top: &Section, output: Option<&Section>, system: &SystemSpec) -> Result<Self, Error> {
+        let (fluid, is_si, mut extras) = (system.fluid(), is_si(output)?, Vec::new());
+        if let (Fluid::Gas(gas), Some(output)) = (fluid, output.filter(|_| is_si))
             && gas.is_relativistic
         {
             return Err(output
@@ -42,15 +53,25 @@ impl Columns {
             }
             let extra = node.choice("column", fluid.extras(), Extra::name)?;
             if extra == Extra::Temperature {
-                system.thermal(&node.place)?;
+                system.materials.iter().try_for_each(|material| material.thermal(&node.place).map(drop))?;
             }
             if extras.contains(&extra) {
                 return Err(node.place.error("this column is given twice"));
             }
             extras.push(extra);
         }
-        let names = system.model.variables().iter().copied().chain(extras.iter().map(|extra| extra.name()));
-        Ok(Self { names: names.collect(), extras, fluid, is_si, radial_power: system.radial_power })
+        let (variables, materials) = (system.model.variables(), material::names(&system.materials));
+        let names = variables.iter().copied().chain(extras.iter().map(|extra| extra.name()));
+        Ok(Self {
+            names: names.chain((!materials.is_empty()).then_some(MATERIAL)).collect(),
+            variables: variables.len(),
+            extras,
+            fluids: system.materials.iter().map(|material| material.fluid.clone()).collect(),
+            materials: materials.into_iter().map(String::from).collect(),
+            sides: initial::first_materials(top.get("initial"), system)?,
+            is_si,
+            radial_power: system.radial_power,
+        })
     }
 
     /// The name of each column.
@@ -58,8 +79,18 @@ impl Columns {
         &self.names
     }
 
+    /// The names of the variables alone.
+    pub fn variables(&self) -> &[&'static str] {
+        &self.names[..self.variables]
+    }
+
+    /// The name of each material, by its index. Empty without `[materials]`.
+    pub fn materials(&self) -> &[String] {
+        &self.materials
+    }
+
     pub(crate) fn extra_names(&self) -> &[&'static str] {
-        &self.names[self.names.len() - self.extras.len()..]
+        &self.names[self.variables..][..self.extras.len()]
     }
 
     /// The meaning and unit of a column, or of `x`, `time`, `area` or `bed`.
@@ -70,8 +101,14 @@ impl Columns {
                 name: name.into(),
                 ..Quantity::new(if power == 1 { "x" } else { "area" }, self.is_si)
             },
-            ("area", _) if matches!(self.fluid, Fluid::Water { .. }) => {
+            ("area", _) if matches!(self.fluids[0], Fluid::Water { .. }) => {
                 Quantity { name: name.into(), ..Quantity::new("width", self.is_si) }
+            }
+            (MATERIAL, _) => {
+                let each =
+                    self.materials.iter().enumerate().map(|(index, name)| format!("{index} for {name}"));
+                let long_name = format!("material: {}", each.collect::<Vec<_>>().join(", "));
+                Quantity { long_name, ..Quantity::new(name, self.is_si) }
             }
             _ => Quantity::new(name, self.is_si),
         }
@@ -82,44 +119,51 @@ impl Columns {
         let cells = simulation.grid().cells();
         memory::require(8 * self.names.len() as u64 * cells as u64, "a frame")?;
         let mut values = simulation.values();
-        values.extend(self.extras_of(&values, |cell| simulation.bed().map_or(0.0, |bed| bed[cell])));
+        let materials = if self.materials.is_empty() { Vec::new() } else { simulation.materials() };
+        let bed = |cell| simulation.bed().map_or(0.0, |bed| bed[cell]);
+        values.extend(self.others_of(&values, bed, |cell| Some(materials.get(cell).copied().unwrap_or(0))));
         Ok(values)
     }
 
-    /// The rows of the extras, from `values` that start with those of the variables. NaN gives NaN.
-    pub(crate) fn extras_of(&self, values: &[Vec<f64>], bed: impl Fn(usize) -> f64) -> Vec<Vec<f64>> {
-        let mut state = vec![0.0; self.names.len() - self.extras.len()];
+    /// The rows after the variables, from `values` that start with those. NaN or an unknown material gives NaN.
+    pub(crate) fn others_of(
+        &self,
+        values: &[Vec<f64>],
+        bed: impl Fn(usize) -> f64,
+        material: impl Fn(usize) -> Option<usize>,
+    ) -> Vec<Vec<f64>> {
+        let (mut state, points) = (vec![0.0; self.variables], 0..values[0].len());
         let mut at = |extra, point: usize| {
             state.iter_mut().zip(values).for_each(|(value, row)| *value = row[point]);
-            if state.iter().any(|value| value.is_nan()) {
-                f64::NAN
-            } else {
-                self.fluid.extra(extra, &state, bed(point))
-            }
+            let fluid = material(point).and_then(|index| self.fluids.get(index));
+            let fluid = fluid.filter(|_| !state.iter().any(|value| value.is_nan()));
+            fluid.map_or(f64::NAN, |fluid| fluid.extra(extra, &state, bed(point)))
         };
-        self.extras
-            .iter()
-            .map(|&extra| (0..values[0].len()).map(|point| at(extra, point)).collect())
-            .collect()
+        let mut rows: Vec<Vec<f64>> =
+            self.extras.iter().map(|&extra| points.clone().map(|point| at(extra, point)).collect()).collect();
+        if self.names.last() == Some(&MATERIAL) {
+            rows.push(points.map(|point| material(point).map_or(f64::NAN, |index| index as f64)).collect());
+        }
+        rows
     }
 
     /// For each extra that the system can give, the variables with that one alone.
     #[cfg(feature = "cli")]
     pub(crate) fn each_extra(&self) -> Vec<Self> {
-        let variables = &self.names[..self.names.len() - self.extras.len()];
-        let is_known = |extra: &&Extra| **extra != Extra::Temperature || self.fluid.thermal().is_some();
+        let has_temperature = self.fluids.iter().all(|fluid| fluid.thermal().is_some());
+        let is_known = |extra: &&Extra| **extra != Extra::Temperature || has_temperature;
         let alone = |&extra: &Extra| Self {
-            names: [variables, &[extra.name()]].concat(),
+            names: [self.variables(), &[extra.name()]].concat(),
             extras: vec![extra],
             ..self.clone()
         };
-        self.fluid.extras().iter().filter(is_known).map(alone).collect()
+        self.fluids[0].extras().iter().filter(is_known).map(alone).collect()
     }
 
-    /// A state with its extras after it.
-    pub(crate) fn extended(&self, mut state: Vec<f64>, bed: f64) -> Vec<f64> {
+    /// A state of a `material`, with its extras after it.
+    pub(crate) fn extended(&self, mut state: Vec<f64>, bed: f64, material: usize) -> Vec<f64> {
         for &extra in &self.extras {
-            state.push(self.fluid.extra(extra, &state, bed));
+            state.push(self.fluids[material].extra(extra, &state, bed));
         }
         state
     }
@@ -127,15 +171,25 @@ impl Columns {
     /// What a gauge at `x` reads.
     pub(crate) fn sample(&self, simulation: &Simulation, x: f64) -> Vec<f64> {
         let bed = simulation.bed().map_or(0.0, |bed| simulation.grid().interpolate(bed, x));
-        self.extended(simulation.sample(x), bed)
+        let material = (!self.materials.is_empty()).then(|| simulation.material_at(x));
+        let mut reading = self.extended(simulation.sample(x), bed, material.unwrap_or(0));
+        reading.extend(material.map(|index| index as f64));
+        reading
+    }
+
+    /// The material of the state with this index in the `solution` at the first break.
+    pub(crate) fn material_of(&self, solution: &RiemannSolution, state: usize) -> usize {
+        self.sides[usize::from(2 * state >= solution.states().len())]
     }
 
     /// For each wave that is a shock, the name `mach` or `froude` and that number of the fluid that enters it.
+    /// The materials are those at the case's first break.
     pub fn shock_strengths(&self, solution: &RiemannSolution) -> Vec<Option<(&'static str, f64)>> {
-        let waves = solution.waves().iter().zip(solution.states().windows(2));
+        let waves = solution.waves().iter().zip(solution.states().windows(2)).enumerate();
         waves
-            .map(|(wave, sides)| {
-                let strength = || self.fluid.shock_strength([&sides[0], &sides[1]], wave.speeds[0]);
+            .map(|(index, (wave, sides))| {
+                let fluid = &self.fluids[self.material_of(solution, index)];
+                let strength = || fluid.shock_strength([&sides[0], &sides[1]], wave.speeds[0]);
                 (wave.kind == WaveKind::Shock).then(strength).flatten()
             })
             .collect()

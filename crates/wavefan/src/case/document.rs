@@ -47,7 +47,8 @@ impl Place {
 
     /// `key` in the letter case that it has here.
     pub(super) fn spelling<'a>(&'a self, key: &'a str) -> &'a str {
-        self.written().filter(|written| written.eq_ignore_ascii_case(key)).unwrap_or(key)
+        let bare = self.written().map(|written| written.trim_matches(['"', '\'']));
+        bare.filter(|written| written.to_lowercase() == key.to_lowercase()).unwrap_or(key)
     }
 
     /// The place of these bytes of the string `content` that is written here.
@@ -64,6 +65,7 @@ impl Place {
 pub(super) enum Value {
     Number(f64),
     Text(String),
+    Flag(bool),
     List(Vec<Node>),
     /// Keys are as written, but in lower case outside [constants].
     Table(Vec<(String, Place, Node)>),
@@ -71,7 +73,7 @@ pub(super) enum Value {
     Function(Function),
     Cells(Arc<[f64]>),
     Rows(Arc<[(f64, f64)]>),
-    /// A boolean or a date, which no key takes.
+    /// A date, which no key takes.
     Other,
 }
 
@@ -150,7 +152,8 @@ impl Node {
                 }
                 Value::Table(entries)
             }
-            DeValue::Boolean(_) | DeValue::Datetime(_) => Value::Other,
+            DeValue::Boolean(flag) => Value::Flag(*flag),
+            DeValue::Datetime(_) => Value::Other,
         };
         Ok(Self { value, place: at(span), constants: Constants::default() })
     }
@@ -223,6 +226,7 @@ impl Node {
             Value::Number(value) if value.fract() == 0.0 && value.abs() < 1e15 => value.to_string(),
             Value::Number(value) => format!("{value:?}"),
             Value::Text(text) => quoted(text),
+            Value::Flag(flag) => flag.to_string(),
             Value::List(items) => {
                 format!("[{}]", items.iter().map(Self::inline).collect::<Vec<_>>().join(", "))
             }

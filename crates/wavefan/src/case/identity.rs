@@ -4,6 +4,7 @@
 
 use super::field::{Field, next_break, sample_points};
 use super::initial::spans;
+use super::piston::Drive;
 use super::spec::Spec;
 use crate::error::Error;
 use crc32fast::Hasher;
@@ -20,7 +21,7 @@ pub(super) fn checksum(values: impl IntoIterator<Item = f64>) -> Hasher {
 
 impl Identity {
     const PARTS: [&str; 7] = [
-        "system",
+        "system, materials or pistons",
         "grid",
         "initial data",
         "boundaries",
@@ -37,10 +38,17 @@ impl Identity {
         let [mut system, mut initial, mut method]: [Hasher; 3] = Default::default();
 
         system.update(spec.system.name.as_bytes());
-        // A constant of zero has no effect, so new optional ones leave old checksums valid.
-        for (name, value) in spec.system.constants.iter().filter(|constant| constant.1 != 0.0) {
-            system.update(name.as_bytes());
-            system.combine(&checksum([*value]));
+        for material in &spec.system.materials {
+            material.name.iter().for_each(|name| system.update(format!("[{name}]").as_bytes()));
+            // A constant of zero has no effect, so new optional ones leave old checksums valid.
+            for (name, value) in material.constants.iter().filter(|constant| constant.1 != 0.0) {
+                system.update(name.as_bytes());
+                system.combine(&checksum([*value]));
+            }
+        }
+        for piston in &spec.pistons {
+            let mass = if let Drive::Mass(mass) = piston.drive { mass } else { 0.0 };
+            system.combine(&checksum([piston.at, mass, piston.burst.unwrap_or(0.0)]));
         }
         for shape in [&spec.system.area, &spec.system.bed].into_iter().flatten() {
             shape.digest((start, end), f64::INFINITY, &mut system);
@@ -51,6 +59,9 @@ impl Identity {
         spec.system.source.digest((start, end), &mut system);
         for (piece, from, to) in spans(&spec.pieces, &grid) {
             initial.combine(&checksum([piece.until]));
+            if piece.material > 0 {
+                initial.update(format!("material {}", piece.material).as_bytes());
+            }
             piece.fields.iter().for_each(|field| field.digest((from, to), f64::INFINITY, &mut initial));
         }
         for name in [
@@ -61,17 +72,20 @@ impl Identity {
             method.update(name.as_bytes());
         }
         method.combine(&checksum([scheme.cfl()]));
+        if scheme.is_tracking() {
+            method.update(b"track");
+        }
         let mut outputs = checksum(schedule.gauges.iter().copied());
         spec.columns.extra_names().iter().for_each(|name| outputs.update(format!("{name},").as_bytes()));
         let cells = checksum([start, end, grid.cells() as f64]);
-        let boundaries = boundaries(ends(spec), schedule.end, f64::INFINITY);
+        let boundaries = boundaries(&ends(spec), schedule.end, f64::INFINITY);
         let parts = [system, cells, initial, boundaries, method, outputs, checksum(schedule.numbers())];
         Ok(Self(parts.map(Hasher::finalize)))
     }
 
     /// The part for the boundaries, had the run and its tables ended at `time`.
     pub(crate) fn boundaries_until(spec: &Spec, time: f64) -> u32 {
-        boundaries(ends(spec), time, time).finalize()
+        boundaries(&ends(spec), time, time).finalize()
     }
 
     /// The first part in which two runs differ. With `resuming`, what concerns their futures does not count.
@@ -84,14 +98,15 @@ impl Identity {
     }
 }
 
-/// The kind and the values of each boundary.
-type Ends<'a> = [(&'static str, &'a [Field]); 2];
+/// The kind and the values of a boundary. A piston with a given velocity counts as one, since its future may change.
+type End = (&'static str, Vec<Field>);
 
-fn ends(spec: &Spec) -> Ends<'_> {
-    spec.boundaries.each_ref().map(|boundary| (boundary.kind, &boundary.values[..]))
+fn ends(spec: &Spec) -> Vec<End> {
+    let driven = spec.pistons.iter().filter_map(|piston| Some(("piston", vec![piston.velocity()?.clone()])));
+    spec.boundaries.iter().map(|boundary| (boundary.kind, boundary.values.clone())).chain(driven).collect()
 }
 
-fn boundaries(ends: Ends, end: f64, until: f64) -> Hasher {
+fn boundaries(ends: &[End], end: f64, until: f64) -> Hasher {
     let mut digest = Hasher::new();
     for (kind, values) in ends {
         digest.update(kind.as_bytes());
@@ -106,7 +121,7 @@ pub(crate) struct Past {
     pub span: f64,
     times: Vec<f64>,
     /// Functions are sampled beforehand, since a program that is being stopped may no longer answer.
-    ends: [(&'static str, Vec<Field>); 2],
+    ends: Vec<End>,
 }
 
 impl Past {
@@ -118,16 +133,15 @@ impl Past {
         let early = (1..=1024).map(|i| span * (-f64::from(i) / 32.0).exp2());
         let mut times: Vec<f64> = [0.0].into_iter().chain(early).chain(sample_points(0.0, span)).collect();
         times.sort_by(f64::total_cmp);
-        let ends = ends(spec)
-            .map(|(kind, values)| (kind, values.iter().map(|field| field.sampled(&times)).collect()));
+        let mut ends = ends(spec);
+        ends.iter_mut().flat_map(|end| &mut end.1).for_each(|field| *field = field.sampled(&times));
         Self { span, times, ends }
     }
 
     /// The checksums of how the boundaries are defined before `time`, and of the values that they take.
     pub(crate) fn before(&self, time: f64) -> [u32; 2] {
-        let ends = self.ends.each_ref().map(|(kind, values)| (*kind, &values[..]));
-        let (definition, mut taken) = (boundaries(ends, self.span, time), Hasher::new());
-        for (kind, values) in ends {
+        let (definition, mut taken) = (boundaries(&self.ends, self.span, time), Hasher::new());
+        for (kind, values) in &self.ends {
             taken.update(kind.as_bytes());
             for field in values {
                 let next = |&from: &f64| (from < time).then(|| next_break([field], from, time));

@@ -1,7 +1,10 @@
 //! The `[[initial]]` pieces.
 
-use super::document::{Node, Place, Value};
+use super::document::{Node, Place};
 use super::field::{CHECKED_POINTS, Context, Field};
+use super::material;
+use super::piston::PistonSpec;
+use super::section::Section;
 use super::state::{self, StateReader};
 use super::system::SystemSpec;
 use crate::error::Error;
@@ -11,19 +14,48 @@ pub(crate) struct Piece {
     /// Infinite for the last piece.
     pub until: f64,
     pub fields: Vec<Field>,
+    /// Its index among the system's materials.
+    pub material: usize,
     pub place: Place,
 }
 
-pub(super) fn read(node: &Node, system: &SystemSpec, context: Context) -> Result<Vec<Piece>, Error> {
-    let nodes = if let Value::Table(_) = node.value { std::slice::from_ref(node) } else { node.list()? };
+/// The keys of each piece, and the material that it names.
+fn sections<'a>(node: &'a Node, system: &SystemSpec) -> Result<Vec<(Section<'a>, Option<usize>)>, Error> {
+    let nodes = node.tables()?;
     if nodes.is_empty() {
         return Err(node.place.error("the initial data need at least one piece"));
     }
-    let keys = [system.model.variables(), state::alternatives(system), &["until"]].concat();
-    let mut pieces: Vec<Piece> = Vec::new();
-    for (index, node) in nodes.iter().enumerate() {
+    let keys = [system.model.variables(), state::alternatives(system), &["until", "material"]].concat();
+    let read = |node: &'a Node| {
         let section = node.section("[[initial]]", &keys)?;
-        let until = match (section.get("until"), index + 1 == nodes.len()) {
+        let named =
+            section.get("material").map(|name| material::find(&system.materials, name)).transpose()?;
+        Ok((section, named))
+    };
+    nodes.iter().map(read).collect()
+}
+
+/// The materials on the two sides of the first break, found without reading any data.
+pub(super) fn first_materials(node: Option<&Node>, system: &SystemSpec) -> Result<[usize; 2], Error> {
+    let Some(node) = node.filter(|_| system.materials.len() > 1) else { return Ok([0; 2]) };
+    let sections = sections(node, system)?;
+    let [left, right] = [0, 1].map(|index| sections.get(index).and_then(|section| section.1));
+    // A vacuum has no waves, so any material will do for it.
+    Ok([left.or(right), right.or(left)].map(Option::unwrap_or_default))
+}
+
+pub(super) fn read(
+    node: &Node,
+    system: &SystemSpec,
+    pistons: &[PistonSpec],
+    context: Context,
+) -> Result<Vec<Piece>, Error> {
+    let sections = sections(node, system)?;
+    let mut pieces: Vec<Piece> = Vec::new();
+    let mut later =
+        sections.iter().enumerate().filter_map(|(index, section)| Some((index, section.1?))).peekable();
+    for (index, (section, named)) in sections.iter().enumerate() {
+        let until = match (section.get("until"), index + 1 == sections.len()) {
             (None, true) => f64::INFINITY,
             (Some(until), true) => {
                 return Err(until
@@ -42,9 +74,20 @@ pub(super) fn read(node: &Node, system: &SystemSpec, context: Context) -> Result
                 .place_of("until")
                 .error("this break lies outside the grid, so a piece would have no effect"));
         }
-        let fields =
-            StateReader { system, section: &section, axis: "x", bed: system.bed.clone(), context }.whole()?;
-        pieces.push(Piece { until, fields, place: node.place.clone() });
+        let is_vacuum = || section.get("rho").is_some_and(|rho| rho.number().is_ok_and(|rho| rho == 0.0));
+        if named.is_none() && system.materials.len() > 1 && !is_vacuum() {
+            let names = material::names(&system.materials).join(", ");
+            return Err(section.place.error(format!("this piece needs its `material`, one of: {names}")));
+        }
+        later.next_if(|next| next.0 == index);
+        // A vacuum takes the material of a neighbour, and of one that can flow into it if there is a choice.
+        let (previous, next) = (pieces.last(), later.peek().map(|next| next.1));
+        let open = previous.filter(|previous| pistons.iter().all(|piston| piston.at != previous.until));
+        let [open, previous] = [open, previous].map(|piece| piece.map(|piece| piece.material));
+        let material = named.or(open).or(next).or(previous).unwrap_or(0);
+        let (law, bed) = (&system.materials[material], system.bed.clone());
+        let fields = StateReader { system, material: law, section, axis: "x", bed, context }.whole()?;
+        pieces.push(Piece { until, fields, material, place: section.place.clone() });
     }
     Ok(pieces)
 }

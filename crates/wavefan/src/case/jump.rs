@@ -1,10 +1,15 @@
 //! The problem at the first break of a case.
 
 use super::field::Field;
-use super::initial::check_state;
+use super::initial::{Piece, check_state};
 use super::spec::Spec;
 use crate::error::Error;
-use wavefan_core::GrpProblem;
+use wavefan_core::{GrpProblem, RiemannSolution};
+
+/// Which of the materials on the two `sides` is at `x/t = speed`. The middle wave parts them.
+pub(crate) fn material_at(solution: &RiemannSolution, sides: [usize; 2], speed: f64) -> usize {
+    sides[usize::from(speed >= solution.waves()[solution.waves().len() / 2].speeds[0])]
+}
 
 /// The Taylor coefficients of each variable, on the left and on the right.
 pub(super) fn sides(spec: &Spec, order: usize) -> Result<[Vec<Vec<f64>>; 2], Error> {
@@ -13,14 +18,14 @@ pub(super) fn sides(spec: &Spec, order: usize) -> Result<[Vec<Vec<f64>>; 2], Err
             .place
             .error("a jump needs two [[initial]] pieces, the first with `until`"));
     };
-    let side = |fields: &[Field], sign: f64| {
+    let side = |&Piece { ref fields, material, .. }: &Piece, sign: f64| {
         fields.iter().try_for_each(|field| field.check_covers(left.until, left.until, true))?;
         let rows = fields
             .iter()
             .map(|field| field.taylor(left.until, sign, order))
             .collect::<Result<Vec<_>, _>>()?;
         check_state(
-            &spec.system.model,
+            &spec.system.materials[material].model,
             fields,
             &rows.iter().map(|row| row[0]).collect::<Vec<_>>(),
             "x",
@@ -28,7 +33,7 @@ pub(super) fn sides(spec: &Spec, order: usize) -> Result<[Vec<Vec<f64>>; 2], Err
         )?;
         Ok::<_, Error>(rows)
     };
-    Ok([side(&left.fields, -1.0)?, side(&right.fields, 1.0)?])
+    Ok([side(left, -1.0)?, side(right, 1.0)?])
 }
 
 pub(super) fn problem(spec: &Spec, order: usize) -> Result<GrpProblem, Error> {

@@ -11,6 +11,8 @@ mod formula;
 mod identity;
 mod initial;
 mod jump;
+mod material;
+mod piston;
 mod schedule;
 mod section;
 mod source;
@@ -25,16 +27,19 @@ mod warnings;
 use crate::error::Error;
 use crate::memory;
 pub use columns::Columns;
+#[cfg(feature = "cli")]
+pub(crate) use columns::MATERIAL;
 use document::{Node, Place, Value};
 pub(crate) use field::{Field, next_break};
 pub(crate) use formula::Formula;
 pub(crate) use identity::{Identity, Past};
 pub(crate) use initial::spans;
+pub(crate) use jump::material_at;
 pub(crate) use spec::Spec;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 pub(crate) use warnings::Warnings;
-use wavefan_core::{Grid, GrpSolution, Model, RiemannSolution, Solver};
+use wavefan_core::{Grid, GrpSolution, Materials, Model, RiemannSolution, Solver};
 
 const MAX_CASE_BYTES: u64 = 4 << 20;
 
@@ -139,7 +144,8 @@ impl Case {
         self.put(&path, node)
     }
 
-    /// Sets an initial variable, or a key of `[system]` such as the bed, to a function of x, or a boundary value to one of t.
+    /// Sets an initial variable, or a key of `[system]` such as the bed, to a function of x, or a boundary
+    /// value or a piston's velocity to one of t.
     pub fn set_function(
         &mut self,
         key: &str,
@@ -154,8 +160,8 @@ impl Case {
         self.put_object(key, "array", Value::Cells(values.into()))
     }
 
-    /// Sets an initial variable, the area, the bed or a boundary value to a table of `values` against
-    /// positions or times. To give the table options such as `join`, set `KEY.data` to it.
+    /// Sets an initial variable, the area, the bed, a boundary value or a piston's velocity to a table of
+    /// `values` against positions or times. To give the table options such as `join`, set `KEY.data` to it.
     pub fn set_table(&mut self, key: &str, x: &[f64], values: &[f64]) -> Result<(), Error> {
         if x.len() != values.len() {
             let (positions, values) = (x.len(), values.len());
@@ -200,9 +206,21 @@ impl Case {
         Spec::read(&self.root, self.folder.as_deref(), &self.warnings)
     }
 
-    /// The model of the case's `[system]`, which is all that this needs.
+    /// The model of the case's `[system]`, which is all that this needs. A case of several materials has
+    /// one for each, in [`Self::materials`].
     pub fn model(&self) -> Result<Model, Error> {
-        Spec::read_model(&self.root)
+        let system = Spec::read_system(&self.root)?;
+        match system.materials.get(1) {
+            Some(second) => {
+                Err(second.place.error("this case has several materials, and so no single model"))
+            }
+            None => Ok(system.model),
+        }
+    }
+
+    /// The models of the case's `[materials]`, in the order of [`Columns::materials`]. `None` without that table.
+    pub fn materials(&self) -> Result<Option<Materials>, Error> {
+        Ok(Spec::read_system(&self.root)?.solvers)
     }
 
     /// The case's `[grid]`, which is all that this needs.
@@ -210,7 +228,7 @@ impl Case {
         Spec::read_grid(&self.root)
     }
 
-    /// What the case's results hold. This needs only `[system]`.
+    /// What the case's results hold. This needs only `[system]` and any `[materials]`.
     pub fn columns(&self) -> Result<Columns, Error> {
         Spec::read_columns(&self.root)
     }
@@ -222,15 +240,29 @@ impl Case {
 
     /// The exact Riemann solution at the first break.
     pub fn riemann(&self) -> Result<RiemannSolution, Error> {
-        let spec = self.spec()?;
+        let spec = self.spec_of_jump()?;
         let [left, right] = jump::sides(&spec, 0)?.map(|rows| rows.concat());
-        Ok(spec.system.model.riemann(&left, &right)?)
+        Ok(spec.system.riemann(spec.columns.sides, &left, &right)?)
+    }
+
+    /// The same for other states of the materials there. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn riemann_between(&self, left: &[f64], right: &[f64]) -> Result<RiemannSolution, Error> {
+        Ok(Spec::read_system(&self.root)?.riemann(self.columns()?.sides, left, right)?)
     }
 
     /// The generalized Riemann problem at the first break, solved up to the time derivative `order`.
     pub fn grp(&self, order: usize, solver: Solver) -> Result<GrpSolution, Error> {
+        let spec = self.spec_of_jump()?;
+        Ok(spec.system.grp(spec.columns.sides, &jump::problem(&spec, order)?.solver(solver))?)
+    }
+
+    fn spec_of_jump(&self) -> Result<Spec, Error> {
         let spec = self.spec()?;
-        Ok(spec.system.model.grp(&jump::problem(&spec, order)?.solver(solver))?)
+        if let Some(piston) = spec.pistons.iter().find(|piston| piston.at == spec.pieces[0].until) {
+            self.warnings.tell(format!("the jump at x = {} is solved without the piston there", piston.at));
+        }
+        Ok(spec)
     }
 }
 

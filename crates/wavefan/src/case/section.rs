@@ -98,6 +98,18 @@ impl Node {
         }
     }
 
+    /// A list of tables, or one alone.
+    pub(super) fn tables(&self) -> Result<&[Node], Error> {
+        if let Value::Table(_) = self.value { Ok(std::slice::from_ref(self)) } else { self.list() }
+    }
+
+    pub(super) fn flag(&self) -> Result<bool, Error> {
+        match self.value {
+            Value::Flag(flag) => Ok(flag),
+            _ => Err(self.place.error("expected true or false, in lower case and without quotes")),
+        }
+    }
+
     /// The one of `choices` whose name this is, in any letter case.
     pub(super) fn choice<T: Copy>(
         &self,

@@ -59,7 +59,7 @@ impl SourceSpec {
             )?;
             source.feeds_back |= key != "acceleration";
         }
-        if let Fluid::Gas(_) = system.fluid {
+        if let Fluid::Gas(_) = system.fluid() {
             source.add_drag(keys, system)?;
         }
         if let Some(table) = table {
@@ -141,7 +141,7 @@ impl SourceSpec {
 
     fn compile_law(&mut self, text: &str, system: &SystemSpec, place: &Place) -> Result<Expression, Error> {
         let mut constants: Vec<(String, f64)> =
-            system.constants.iter().map(|&(name, value)| (name.into(), value)).collect();
+            system.materials[0].constants.iter().map(|&(name, value)| (name.into(), value)).collect();
         let (mut names, mut others) = ([&["x", "t"], system.model.variables()].concat(), Vec::new());
         // Factors in x alone are tabulated once, and not found in every step.
         let derived = |relation, from: [Field; 2]| Field::derived(relation, from, place);
@@ -198,7 +198,12 @@ impl SourceSpec {
         for (index, (name, text)) in derived.into_iter().enumerate() {
             let is_used = formula.uses(2 + variables.len() + index);
             if is_used && name == "T" {
-                system.thermal(&node.place)?;
+                let [only] = &system.materials[..] else {
+                    return Err(node.place.error(
+                        "a source is the same for all materials, so it cannot use `T`, whose law is each one's own",
+                    ));
+                };
+                only.thermal(&node.place)?;
             }
             others.push(if is_used {
                 self.compile_law(text, system, &node.place)?
@@ -287,7 +292,7 @@ impl SourceSpec {
 fn laws(keys: &Section, system: &SystemSpec) -> Result<Vec<(&'static str, &'static str, String)>, Error> {
     let has = |key: &str| keys.get(key).is_some();
     let mut laws = Vec::new();
-    if let Fluid::Water { .. } = system.fluid {
+    if let Fluid::Water { .. } = system.fluid() {
         keys.exclusive("manning", &["darcy", "chezy"])?;
         keys.exclusive("darcy", &["chezy"])?;
         for (key, factors) in BED_FRICTION.into_iter().filter(|law| has(law.0)) {
@@ -303,7 +308,7 @@ fn laws(keys: &Section, system: &SystemSpec) -> Result<Vec<(&'static str, &'stat
 
 /// What a formula may use beside the variables, with how it follows from them.
 fn derived_quantities(system: &SystemSpec) -> Vec<(&'static str, &'static str)> {
-    match system.fluid {
+    match system.fluid() {
         Fluid::Gas(_) if system.name == "euler" => {
             vec![("T", "(p + p_inf)*(1 - covolume*rho)/gas_constant/rho")]
         }

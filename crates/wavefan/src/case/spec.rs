@@ -7,6 +7,7 @@ use super::document::{CONSTANTS, Node, Place};
 use super::field::{CHECKED_POINTS, Context, Field, next_break};
 use super::formula::Formula;
 use super::initial::{self, Piece, check_span, spans, state_at};
+use super::piston::{self, PistonSpec};
 use super::schedule::Schedule;
 use super::section::Section;
 use super::system::SystemSpec;
@@ -16,16 +17,29 @@ use crate::error::Error;
 use crate::memory;
 use std::path::Path;
 use wavefan_core::{
-    Grid, Input, InstructionSet, Limiter, Method, Model, Problem, Scheme, SetupError, Simulation, Solver,
+    Grid, Input, InstructionSet, Limiter, Method, Problem, Scheme, SetupError, Simulation, Solver,
 };
 
-const TABLES: &[&str] =
-    &[CONSTANTS, "system", "source", "grid", "initial", "boundary", "time", "scheme", "output", "exact"];
+const TABLES: &[&str] = &[
+    CONSTANTS,
+    "system",
+    "materials",
+    "source",
+    "grid",
+    "initial",
+    "piston",
+    "boundary",
+    "time",
+    "scheme",
+    "output",
+    "exact",
+];
 
 /// Every table that is present. A Riemann problem needs only the first two.
 pub(crate) struct Spec {
     pub system: SystemSpec,
     pub pieces: Vec<Piece>,
+    pub pistons: Vec<PistonSpec>,
     grid: Option<Grid>,
     schedule: Option<Schedule>,
     pub boundaries: [BoundarySpec; 2],
@@ -53,30 +67,35 @@ impl Spec {
             .transpose()?;
         let (end, is_si) = (schedule.as_ref().map(|schedule| schedule.end), columns::is_si(output.as_ref())?);
         let context = Context { folder, grid, end, is_si, tables: &Tables::default(), warnings };
-        let system =
-            SystemSpec::read(table("system", "a [system] table")?, top.get("source"), Some(context))?;
-        let columns = Columns::read(output.as_ref(), &system)?;
-        let pieces = initial::read(table("initial", "at least one [[initial]] piece")?, &system, context)?;
+        table("system", "a [system] table")?;
+        let system = SystemSpec::read(&top, Some(context))?;
+        let columns = Columns::read(&top, output.as_ref(), &system)?;
+        let pistons = top.get("piston").map_or(Ok(Vec::new()), |node| piston::read(node, context))?;
+        let initial = table("initial", "at least one [[initial]] piece")?;
+        let pieces = initial::read(initial, &system, &pistons, context)?;
+        warn_of_unused(&system, &pieces, warnings);
         let boundaries = match top.get("boundary") {
             Some(node) => {
                 let section = node.section("[boundary]", &["left", "right"])?;
+                let [left, right] =
+                    [0, pieces.len() - 1].map(|index| &system.materials[pieces[index].material]);
                 [
-                    BoundarySpec::read(section.require("left")?, 0, &system, context)?,
-                    BoundarySpec::read(section.require("right")?, 1, &system, context)?,
+                    BoundarySpec::read(section.require("left")?, 0, &system, left, context)?,
+                    BoundarySpec::read(section.require("right")?, 1, &system, right, context)?,
                 ]
             }
             None => [BoundarySpec::outflow(&root.place), BoundarySpec::outflow(&root.place)],
         };
         let section = top
             .get("scheme")
-            .map(|node| node.section("[scheme]", &["name", "solver", "cfl", "limiter"]))
+            .map(|node| node.section("[scheme]", &["name", "solver", "cfl", "limiter", "track"]))
             .transpose()?;
         let scheme = section.as_ref().map_or(Ok(Scheme::default()), read_scheme)?;
         let in_scheme = |key| section.as_ref().map_or(&root.place, |section| section.place_of(key));
         let places =
             [&root.place, top.place_of("grid"), in_scheme("cfl"), in_scheme("limiter")].map(Place::clone);
         let exact = top.get("exact").map_or(Ok(Vec::new()), |node| read_exact(node, &system))?;
-        Ok(Self { system, pieces, grid, schedule, boundaries, scheme, columns, exact, places })
+        Ok(Self { system, pieces, pistons, grid, schedule, boundaries, scheme, columns, exact, places })
     }
 
     /// Reads the one part of a case that `read` asks for, and no table.
@@ -84,8 +103,8 @@ impl Spec {
         read(&constants::bound(root)?.section("the case", TABLES)?)
     }
 
-    pub(super) fn read_model(root: &Node) -> Result<Model, Error> {
-        Self::read_part(root, |top| Ok(SystemSpec::read(top.require("system")?, None, None)?.model))
+    pub(super) fn read_system(root: &Node) -> Result<SystemSpec, Error> {
+        Self::read_part(root, |top| SystemSpec::read(top, None))
     }
 
     pub(super) fn read_grid(root: &Node) -> Result<Grid, Error> {
@@ -94,7 +113,7 @@ impl Spec {
 
     pub(super) fn read_columns(root: &Node) -> Result<Columns, Error> {
         Self::read_part(root, |top| {
-            Columns::read(read_output(top)?.as_ref(), &SystemSpec::read(top.require("system")?, None, None)?)
+            Columns::read(top, read_output(top)?.as_ref(), &SystemSpec::read(top, None)?)
         })
     }
 
@@ -111,18 +130,32 @@ impl Spec {
         state_at(&self.piece_at(x).fields, x)
     }
 
-    fn piece_at(&self, x: f64) -> &Piece {
+    pub(crate) fn piece_at(&self, x: f64) -> &Piece {
         &self.pieces[self.pieces.partition_point(|piece| piece.until <= x)]
     }
 
+    /// The index of the material, if all pieces are of one.
+    pub(crate) fn only_material(&self) -> Option<usize> {
+        let first = self.pieces[0].material;
+        self.pieces.iter().all(|piece| piece.material == first).then_some(first)
+    }
+
+    /// Whether a run has cause to track fronts.
+    pub(crate) fn may_track(&self) -> bool {
+        self.scheme.is_tracking() || self.only_material().is_none() || !self.pistons.is_empty()
+    }
+
     /// The bytes that a simulation holds for each cell: two states, the scratch of repairs, and the
-    /// tables of a duct, a bed and a source. An atmosphere has three more states.
+    /// tables of a duct, a bed and a source. An atmosphere has three more states, and a tracked run two
+    /// more for each material.
     pub(crate) fn bytes_per_cell(&self) -> u64 {
-        let SystemSpec { area, bed, source, model, .. } = &self.system;
+        let SystemSpec { area, bed, source, model, materials, .. } = &self.system;
         let tables = 26 * usize::from(area.is_some())
             + 18 * usize::from(bed.is_some())
             + 11 * source.functions[0].len();
-        8 * (if source.is_none() { 2 } else { 5 } * model.variables().len() + 2 + tables) as u64
+        let tracked = if self.may_track() { 2 * materials.len() } else { 0 };
+        let states = tracked + if source.is_none() { 2 } else { 5 };
+        8 * (states * model.variables().len() + 2 + tables) as u64
     }
 
     /// Fails unless there is memory for a simulation on `cells` and `more` bytes beside it.
@@ -160,8 +193,10 @@ impl Spec {
                 to < self.piece_at(from).until && fields(from).all(|field| field.is_smooth(from, to))
             });
         for piece in &self.pieces {
-            problem = problem.initial_until(piece.until, |x| state_at(&piece.fields, x));
+            problem =
+                problem.initial_until(piece.until, |x| state_at(&piece.fields, x)).material(piece.material);
         }
+        problem = self.pistons.iter().map(PistonSpec::build).fold(problem, Problem::piston);
         if let Some(area) = &self.system.area {
             problem = problem.area(|x| area.at(x));
         }
@@ -174,7 +209,7 @@ impl Spec {
         if let Some(simd) = simd {
             problem = problem.instruction_set(simd);
         }
-        self.system.model.simulate(&problem).map_err(|error| self.locate(&error))
+        self.system.simulate(&problem).map_err(|error| self.locate(&error))
     }
 
     /// Looks for faults between the points that a coarse grid would sample.
@@ -184,7 +219,7 @@ impl Spec {
             shape.check_covers(start, end, true)?;
         }
         for (piece, from, to) in spans(&self.pieces, grid) {
-            check_span(&self.system.model, &piece.fields, "x", from, to)?;
+            check_span(&self.system.materials[piece.material].model, &piece.fields, "x", from, to)?;
         }
         if let Some(area) = &self.system.area {
             if self.system.radial_power > 0 && start < 0.0 {
@@ -195,14 +230,14 @@ impl Spec {
             check_area(area, self.system.area_name(), start, end)?;
         }
         self.system.source.check((start, end), self.schedule()?.end)?;
-        for (boundary, cell) in self.boundaries.iter().zip([0, grid.cells() - 1]) {
-            boundary.check(
-                &self.system,
-                self.initial(grid.centre(cell)).as_ref().to_vec(),
-                self.schedule()?.end,
-            )?;
+        let spans: Vec<_> = spans(&self.pieces, grid).collect();
+        let outer = [(0, spans[0]), (grid.cells() - 1, spans[spans.len() - 1])];
+        for (boundary, (cell, (piece, from, to))) in self.boundaries.iter().zip(outer) {
+            let x = Some(grid.centre(cell)).filter(|x| (from..to).contains(x)).unwrap_or(0.5 * (from + to));
+            let (material, inside) = (&self.system.materials[piece.material], state_at(&piece.fields, x));
+            boundary.check(material, inside.as_ref().to_vec(), self.schedule()?.end)?;
         }
-        Ok(())
+        self.pistons.iter().try_for_each(|piston| piston.check(self.schedule()?.end))
     }
 
     fn locate(&self, error: &SetupError) -> Error {
@@ -217,6 +252,7 @@ impl Spec {
                 let boundary = &self.boundaries[usize::from(error.input == Input::RightBoundary)];
                 among(&boundary.values).or(Some(boundary.place.clone()))
             }
+            Input::Piston(index) => self.pistons.get(index).map(|piston| piston.place.clone()),
             Input::Area => self.system.area.as_ref().map(|area| area.place.clone()),
             Input::Bed => self.system.bed.as_ref().map(|bed| bed.place.clone()),
             Input::Source => self.system.source.place.clone(),
@@ -226,6 +262,17 @@ impl Spec {
             _ => None,
         };
         place.map_or_else(|| Error::input(error), |place| place.error(error))
+    }
+}
+
+/// A setting with a misspelt name adds a material, and leaves the one that was meant as it is.
+fn warn_of_unused(system: &SystemSpec, pieces: &[Piece], warnings: &Warnings) {
+    for (index, material) in system.materials.iter().enumerate() {
+        if let Some(name) = material.name.as_ref().filter(|_| material.place.source.is_override)
+            && pieces.iter().all(|piece| piece.material != index)
+        {
+            warnings.tell(format!("a setting adds the material `{name}`, but no piece is made of it"));
+        }
     }
 }
 
@@ -281,6 +328,9 @@ fn read_scheme(section: &Section) -> Result<Scheme, Error> {
     }
     if let Some(limiter) = section.get("limiter") {
         scheme = scheme.with_limiter(limiter.choice("limiter", Limiter::ALL, Limiter::name)?);
+    }
+    if let Some(track) = section.get("track") {
+        scheme = scheme.with_tracking(track.flag()?);
     }
     Ok(scheme.with_cfl(section.number_or("cfl", scheme.cfl())?))
 }

@@ -2,13 +2,14 @@
 
 use super::field::{Context, Field};
 use super::fluid::{Fluid, Relation};
+use super::material::Material;
 use super::section::Section;
 use super::system::SystemSpec;
 use crate::error::Error;
 
 /// The keys that may stand for variables.
 pub(super) fn alternatives(system: &SystemSpec) -> &'static [&'static str] {
-    match system.fluid {
+    match system.fluid() {
         Fluid::Gas(_) => &["T"],
         Fluid::Water { .. } => &["level", "q"],
         Fluid::Other => &[],
@@ -18,6 +19,7 @@ pub(super) fn alternatives(system: &SystemSpec) -> &'static [&'static str] {
 /// Reads the keys of one piece or boundary as functions of `axis`.
 pub(super) struct StateReader<'a> {
     pub system: &'a SystemSpec,
+    pub material: &'a Material,
     pub section: &'a Section<'a>,
     pub axis: &'a str,
     /// The bed under that piece or boundary.
@@ -42,7 +44,7 @@ impl StateReader<'_> {
         match name {
             "rho" | "p" if has("T") => {
                 let (place, other) = (section.place_of_key("T"), if name == "p" { "rho" } else { "p" });
-                let gas = self.system.thermal(place)?;
+                let gas = self.material.thermal(place)?;
                 if has("rho") == has("p") {
                     return Err(
                         place.error("give `T` in place of either `rho` or `p`, and the other as well")

@@ -25,6 +25,9 @@ pub(super) struct Arguments {
     /// The CFL number, at most 1
     #[arg(long, value_name = "C", allow_negative_numbers = true)]
     cfl: Option<String>,
+    /// Track shocks, contacts and the edges of fans
+    #[arg(long)]
+    track: bool,
     /// The variable in the table and the plot [default: the first]
     #[arg(long, value_name = "NAME")]
     variable: Option<String>,
@@ -37,7 +40,11 @@ pub(super) struct Arguments {
 pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
     let common = &arguments.common;
     let limiter = arguments.limiter.map(|limiter| limiter.name().into());
-    let flags = [("scheme.limiter", limiter), ("scheme.cfl", arguments.cfl.clone())];
+    let flags = [
+        ("scheme.limiter", limiter),
+        ("scheme.cfl", arguments.cfl.clone()),
+        ("scheme.track", arguments.track.then(|| "true".into())),
+    ];
     let case = common.apply(Case::load(&arguments.case)?, &flags)?;
     let spec = case.spec()?;
     let variables = spec.system.model.variables().iter().enumerate();

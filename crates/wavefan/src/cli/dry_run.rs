@@ -24,6 +24,8 @@ struct Trial {
     steps: f64,
     seconds: f64,
     threads: usize,
+    /// The mean number of fronts.
+    fronts: f64,
     /// The share of the case's time that it covered.
     share: f64,
 }
@@ -34,7 +36,7 @@ fn trial(run: &Run, cells: usize, options: &RunOptions) -> Result<Trial, Error> 
         run.spec.simulate(grid, run.spec.scheme, options.threads, options.instruction_set)?;
     // A fault in [exact] would stop the run before its first step.
     Exact::truth(run.spec, &grid, run.end)?;
-    let started = Instant::now();
+    let (started, mut fronts) = (Instant::now(), 0);
     while simulation.time() < run.end && started.elapsed().as_secs_f64() < BUDGET {
         match simulation.step(run.end) {
             Err(breakdown) if cells < run.grid.cells() && simulation.time() > 0.0 => {
@@ -43,18 +45,20 @@ fn trial(run: &Run, cells: usize, options: &RunOptions) -> Result<Trial, Error> 
             }
             outcome => outcome?,
         }
+        fronts += simulation.fronts().len();
     }
     Ok(Trial {
         cells,
         steps: simulation.counters().steps as f64,
         seconds: started.elapsed().as_secs_f64(),
         threads: simulation.threads(),
+        fronts: fronts as f64 / simulation.counters().steps.max(1) as f64,
         share: if run.end > 0.0 { simulation.time() / run.end } else { 1.0 },
     })
 }
 
-/// The steps of the whole run, and the seconds for each.
-fn estimate(run: &Run, options: &RunOptions) -> Result<(f64, f64), Error> {
+/// The steps of the whole run, and the seconds and the fronts of each.
+fn estimate(run: &Run, options: &RunOptions) -> Result<(f64, f64, f64), Error> {
     let (cells, largest) = (run.grid.cells(), run.grid.cells().min(CELLS[1]));
     // Coarse grids see the flow to its end, and so how its time step changes.
     let mut whole = trial(run, cells.min(CELLS[0]), options)?;
@@ -71,7 +75,11 @@ fn estimate(run: &Run, options: &RunOptions) -> Result<(f64, f64), Error> {
     let full_steps = (counted.steps - 0.5 * f64::from(counted.cells < cells)).max(0.0);
     let steps = (full_steps / counted.share * cells as f64 / counted.cells as f64).ceil();
     let speed_up = Problem::threads_for(cells, options.threads) as f64 / fine.threads as f64;
-    Ok((steps, fine.seconds / fine.steps.max(1.0) * cells as f64 / fine.cells as f64 / speed_up))
+    Ok((
+        steps,
+        fine.seconds / fine.steps.max(1.0) * cells as f64 / fine.cells as f64 / speed_up,
+        counted.fronts,
+    ))
 }
 
 pub(super) fn execute(
@@ -85,7 +93,7 @@ pub(super) fn execute(
     spec.check(&run.grid)?;
     let place = options.destination()?.map(|destination| destination.foresee(&run)).transpose()?;
     let (folder, from) = place.unwrap_or_default();
-    let (steps, seconds_per_step) = estimate(&run, options)?;
+    let (steps, seconds_per_step, fronts) = estimate(&run, options)?;
     // Each frame cuts one step short.
     let steps = (steps + 0.5 * frames.saturating_sub(2) as f64).round().max(frames as f64 - 1.0);
     let seconds = steps * seconds_per_step * if from > 0.0 { 1.0 - from / run.end } else { 1.0 };
@@ -99,8 +107,8 @@ pub(super) fn execute(
         (spec.columns.names().len() as f64, spec.system.model.variables().len() as f64);
     let shapes = [&spec.system.area, &spec.system.bed].into_iter().flatten().count() as f64;
     let binary = 8.0 * cells as f64 * (1.0 + shapes + frames as f64 * columns + variables);
-    let numbers =
-        cells as f64 * (1.0 + columns) + (steps + 1.0) * schedule.gauges.len() as f64 * (2.0 + columns);
+    let per_step = schedule.gauges.len() as f64 * (2.0 + columns) + fronts * (4.0 + 2.0 * variables);
+    let numbers = cells as f64 * (1.0 + columns) + (steps + 1.0) * per_step;
     let disk = (binary + NUMBER_BYTES * numbers).round();
 
     let (scheme, folder) = (spec.scheme.method().name(), folder.display().to_string());

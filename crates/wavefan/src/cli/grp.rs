@@ -26,8 +26,8 @@ pub(super) fn execute(
     &Arguments { ref case, order, solver, ref common }: &Arguments,
 ) -> Result<String, Error> {
     let case = common.apply(Case::load(case)?, &[])?;
-    let (solution, model) = (case.grp(order, solver)?, case.model()?);
-    let (variables, shown) = (model.variables(), riemann::Shown::of(&case)?);
+    let (solution, shown) = (case.grp(order, solver)?, riemann::Shown::of(&case)?);
+    let variables = shown.columns.variables();
     let label = |name| shown.columns.quantity(name).label();
     let title = format!("{}: the state at the jump, to order {order} in t", case.name());
     common.plot(common.folder(&case).join("grp.png"), &title, || {

@@ -1,6 +1,6 @@
 use super::arguments::Common;
 use super::report::{digits, row, table};
-use crate::case::{Case, Columns};
+use crate::case::{Case, Columns, material_at};
 use crate::error::Error;
 use crate::plot::{BLACK, COLOURS, Curve, Panel, Style};
 use crate::quantity::Quantity;
@@ -41,8 +41,8 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
         case,
         &[("system.name", arguments.system.clone()), ("system.gamma", arguments.gamma.clone())],
     )?;
-    let model = case.model()?;
-    let variables = model.variables();
+    let columns = case.columns()?;
+    let variables = columns.variables();
     for (piece, flag, state) in [(0, "--left", left), (1, "--right", right)] {
         let Some(values) = state.as_ref().map(|state| state.split(',').collect::<Vec<_>>()) else { continue };
         if values.len() != variables.len() {
@@ -77,7 +77,21 @@ impl Shown {
     }
 
     fn states(&self, solution: &RiemannSolution) -> Vec<Vec<f64>> {
-        solution.states().iter().map(|state| self.columns.extended(state.clone(), self.bed)).collect()
+        let extended = |(index, state): (usize, &Vec<f64>)| {
+            self.columns.extended(state.clone(), self.bed, self.columns.material_of(solution, index))
+        };
+        solution.states().iter().enumerate().map(extended).collect()
+    }
+
+    /// Those of the variables and the extras.
+    fn names(&self) -> Vec<&'static str> {
+        [self.columns.variables(), self.columns.extra_names()].concat()
+    }
+
+    /// The name of each state's material. Empty without `[materials]`.
+    fn materials(&self, solution: &RiemannSolution) -> Vec<&String> {
+        let name = |state| self.columns.materials().get(self.columns.material_of(solution, state));
+        (0..solution.states().len()).filter_map(name).collect()
     }
 }
 
@@ -89,19 +103,24 @@ pub(super) fn to_json(shown: &Shown, solution: &RiemannSolution) -> Value {
     };
     let waves: Vec<Value> =
         solution.waves().iter().zip(shown.columns.shock_strengths(solution)).map(wave).collect();
-    json!({ "variables": shown.columns.names(), "states": shown.states(solution), "waves": waves })
+    let mut object = json!({ "variables": shown.names(), "states": shown.states(solution), "waves": waves });
+    if !shown.columns.materials().is_empty() {
+        object["materials"] = json!(shown.materials(solution));
+    }
+    object
 }
 
 pub(super) fn summary(shown: &Shown, solution: &RiemannSolution) -> String {
-    let (mut rows, strengths) =
-        (vec![row("", shown.columns.names())], shown.columns.shock_strengths(solution));
+    let (mut rows, strengths) = (vec![row("", shown.names())], shown.columns.shock_strengths(solution));
+    let materials = shown.materials(solution);
     for (index, state) in shown.states(solution).iter().enumerate() {
         let wave = solution.waves().get(index);
-        let name = match (index, wave) {
+        let name: String = match (index, wave) {
             (0, _) => "left".into(),
             (_, None) => "right".into(),
             _ => format!("region {index}"),
         };
+        let name = materials.get(index).map_or(name.clone(), |material| format!("{name} ({material})"));
         rows.push(row(name, state.iter().map(|&value| digits(value, 9))));
         rows.extend(wave.map(|wave| {
             let [from, to] = wave.speeds.map(|speed| digits(speed, 7));
@@ -119,7 +138,7 @@ pub(super) fn summary(shown: &Shown, solution: &RiemannSolution) -> String {
     table(&rows)
 }
 
-fn panels(Shown { columns, bed }: &Shown, solution: &RiemannSolution) -> Vec<Panel> {
+fn panels(shown @ Shown { columns, bed }: &Shown, solution: &RiemannSolution) -> Vec<Panel> {
     let waves = solution.waves();
     let (mut slowest, mut fastest) = (waves[0].speeds[0], waves[waves.len() - 1].speeds[1]);
     // The axis x = 0 is shown, unless that would squeeze the waves together.
@@ -144,8 +163,10 @@ fn panels(Shown { columns, bed }: &Shown, solution: &RiemannSolution) -> Vec<Pan
     );
     speeds.extend([slowest - margin, fastest + margin]);
     speeds.sort_by(f64::total_cmp);
-    let states: Vec<Vec<f64>> =
-        speeds.iter().map(|&speed| columns.extended(solution.sample(speed), *bed)).collect();
+    let state = |&speed: &f64| {
+        columns.extended(solution.sample(speed), *bed, material_at(solution, columns.sides, speed))
+    };
+    let states: Vec<Vec<f64>> = speeds.iter().map(state).collect();
     let (label, speed) =
         (|name| columns.quantity(name).label(), Quantity { name: "x/t".into(), ..columns.quantity("u") });
     let profile = |(index, name): (usize, &&str)| {
@@ -177,7 +198,7 @@ fn panels(Shown { columns, bed }: &Shown, solution: &RiemannSolution) -> Vec<Pan
                 .map(|speed| Curve::new(wave.kind.name(), style, colour, [(0.0, 0.0), (speed, 1.0)])),
         );
     }
-    columns
+    shown
         .names()
         .iter()
         .enumerate()

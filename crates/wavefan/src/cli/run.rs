@@ -5,7 +5,7 @@ use crate::error::Error;
 use crate::run::{self, RunResult};
 use serde_json::{Value, json};
 use std::path::PathBuf;
-use wavefan_core::{Limiter, Method, Solver};
+use wavefan_core::{Balance, Counters, Limiter, Method, Solver};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -27,6 +27,9 @@ pub(super) struct Arguments {
     /// The CFL number, at most 1
     #[arg(long, value_name = "C")]
     cfl: Option<String>,
+    /// Track shocks, contacts and the edges of fans
+    #[arg(long)]
+    track: bool,
     /// Continue from the restart file in the folder
     #[arg(long)]
     resume: bool,
@@ -49,6 +52,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
         ("scheme.solver", solver.map(|solver| solver.name().into())),
         ("scheme.limiter", limiter.map(|limiter| limiter.name().into())),
         ("scheme.cfl", arguments.cfl.clone()),
+        ("scheme.track", arguments.track.then(|| "true".into())),
         ("grid.cells", arguments.cells.clone()),
     ];
     let case = common.apply(Case::load(&arguments.case)?, &flags)?;
@@ -95,6 +99,9 @@ fn summary(title: &str, result: &RunResult) -> String {
         counters.retries,
         drifts.collect::<Vec<_>>().join(", "),
     );
+    if result.is_tracking {
+        text += &tracking_summary(result);
+    }
     if let Some(comparison) = &result.comparison {
         let mut rows = vec![row("", ["L1", "L2", "max"])];
         rows.extend(comparison.errors.iter().map(|norms| {
@@ -105,13 +112,27 @@ fn summary(title: &str, result: &RunResult) -> String {
     text
 }
 
+fn tracking_summary(result: &RunResult) -> String {
+    let Counters { released, substeps, .. } = result.counters;
+    let mut text = format!("fronts: {}, released: {released}, substeps: {substeps}\n", result.fronts.len());
+    for (name, mass) in result.materials.iter().zip(&result.masses) {
+        let drift = mass.drift.map_or(String::new(), |drift| format!(", relative drift {drift:.1e}"));
+        text += &format!("mass of {name}: {}{drift}\n", digits(mass.total, 6));
+    }
+    if result.piston_work != 0.0 {
+        text += &format!("work of the pistons on the fluid: {}\n", digits(result.piston_work, 6));
+    }
+    text
+}
+
+fn balance_json(balance: &Balance) -> Value {
+    json!({ "total": balance.total, "drift": balance.drift })
+}
+
 fn to_json(result: &RunResult, folder: &str, warnings: &[String]) -> Value {
-    let conservation: Value = result
-        .balances
-        .iter()
-        .map(|balance| (balance.name, json!({ "total": balance.total, "drift": balance.drift })))
-        .collect();
-    json!({
+    let conservation: Value =
+        result.balances.iter().map(|balance| (balance.name, balance_json(balance))).collect();
+    let mut report = json!({
         "cells": result.x.len(),
         "steps": result.counters.steps,
         "time": result.time,
@@ -131,5 +152,13 @@ fn to_json(result: &RunResult, folder: &str, warnings: &[String]) -> Value {
         "errors": result.comparison.as_ref().map(|comparison| norms_json(&comparison.errors)),
         "out": folder,
         "warnings": warnings,
-    })
+    });
+    if result.is_tracking {
+        report["fronts"] = json!(result.fronts.len());
+        report["released"] = json!(result.counters.released);
+        report["substeps"] = json!(result.counters.substeps);
+        report["masses"] = result.materials.iter().zip(result.masses.iter().map(balance_json)).collect();
+        report["piston_work"] = json!(result.piston_work);
+    }
+    report
 }

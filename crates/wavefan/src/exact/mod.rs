@@ -19,8 +19,8 @@ pub(crate) struct Exact<'a> {
 
 enum Form {
     Formulas,
-    /// With the position of the jump.
-    Riemann(RiemannSolution, f64),
+    /// With the position of the jump, and the materials on its two sides.
+    Riemann(RiemannSolution, f64, [usize; 2]),
     Nozzle(Nozzle),
 }
 
@@ -30,8 +30,13 @@ pub(crate) type Known = Vec<Option<Vec<f64>>>;
 impl<'a> Exact<'a> {
     pub(crate) fn find(spec: &'a Spec, grid: &Grid, time: f64) -> Option<Self> {
         let form = if spec.exact.is_empty() {
-            let riemann =
-                || shock_tube::find(spec, grid, time).map(|(solution, x)| Form::Riemann(solution, x));
+            if !spec.pistons.is_empty() {
+                return None;
+            }
+            let riemann = || {
+                shock_tube::find(spec, grid, time)
+                    .map(|(solution, x, sides)| Form::Riemann(solution, x, sides))
+            };
             riemann().or_else(|| Nozzle::find(spec, grid, time).map(Form::Nozzle))?
         } else {
             Form::Formulas
@@ -65,8 +70,19 @@ impl<'a> Exact<'a> {
                 };
                 self.spec.exact.iter().map(value).collect()
             }
-            Form::Riemann(solution, jump) => solution.sample((x - jump) / self.time),
+            Form::Riemann(solution, jump, _) => solution.sample((x - jump) / self.time),
             Form::Nozzle(nozzle) => nozzle.at(x).to_vec(),
+        }
+    }
+
+    /// The index of the material at `x`, if that is known.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    pub(crate) fn material_at(&self, x: f64) -> Option<usize> {
+        match &self.form {
+            Form::Riemann(solution, jump, sides) => {
+                Some(crate::case::material_at(solution, *sides, (x - jump) / self.time))
+            }
+            _ => self.spec.only_material(),
         }
     }
 
@@ -116,7 +132,7 @@ impl<'a> Exact<'a> {
                 Form::Formulas => {
                     self.spec.exact.iter().flatten().all(|known| known.0.is_plain(a, b, self.time))
                 }
-                Form::Riemann(solution, jump) => solution
+                Form::Riemann(solution, jump, _) => solution
                     .waves()
                     .iter()
                     .flat_map(|wave| wave.speeds)
@@ -127,7 +143,7 @@ impl<'a> Exact<'a> {
 
     fn average(&self, a: f64, b: f64) -> Result<Vec<f64>, Error> {
         let middle = match &self.form {
-            Form::Riemann(solution, jump) => {
+            Form::Riemann(solution, jump, _) => {
                 return Ok(solution.average((a - jump) / self.time, (b - jump) / self.time));
             }
             Form::Nozzle(nozzle) => nozzle.shock().filter(|&shock| a < shock && shock < b),
@@ -149,18 +165,15 @@ impl<'a> Exact<'a> {
         {
             return Err(place.error(near(&"this is not finite")));
         }
-        if self.spec.exact.iter().any(Option::is_none) {
-            // Without a whole state there are no conserved quantities, so the variables are averaged.
-            let total: f64 = samples.iter().map(|sample| sample.0).sum();
-            return Ok((0..samples[0].1.len())
-                .map(|variable| {
-                    samples.iter().map(|(weight, state)| weight * state[variable]).sum::<f64>() / total
-                })
-                .collect());
-        }
+        // Without a whole state and its material there are no conserved quantities, so the variables are averaged.
+        let Some(material) =
+            self.spec.only_material().filter(|_| self.spec.exact.iter().all(Option::is_some))
+        else {
+            return Ok(mean_of_variables(&samples));
+        };
         let states: Vec<(f64, &[f64])> =
             samples.iter().map(|(weight, state)| (*weight, &state[..])).collect();
-        self.spec.system.model.mean(&states).map_err(|error| match (&error, &self.form) {
+        self.spec.system.materials[material].model.mean(&states).map_err(|error| match (&error, &self.form) {
             (wavefan_core::SolveError::Inadmissible(fault), Form::Formulas) => self.spec.exact
                 [fault.variable]
                 .as_ref()
@@ -168,6 +181,14 @@ impl<'a> Exact<'a> {
             _ => error.into(),
         })
     }
+}
+
+/// The weighted mean of each variable, from (weight, state).
+pub(crate) fn mean_of_variables(samples: &[(f64, Vec<f64>)]) -> Vec<f64> {
+    let total: f64 = samples.iter().map(|sample| sample.0).sum();
+    (0..samples[0].1.len())
+        .map(|variable| samples.iter().map(|(weight, state)| weight * state[variable]).sum::<f64>() / total)
+        .collect()
 }
 
 /// Quadrature nodes on `a..b`, each with the volume that it stands for.

@@ -28,12 +28,13 @@ impl Nozzle {
     pub(super) fn find(spec: &Spec, grid: &Grid, time: f64) -> Option<Self> {
         let inlet = spec.boundaries.iter().position(|boundary| boundary.kind == "reservoir")?;
         let (reservoir, outlet) = (&spec.boundaries[inlet].values, &spec.boundaries[1 - inlet]);
-        let (gamma, p_inf) = (spec.system.constant("gamma")?, spec.system.constant("p_inf")?);
+        let gas = &spec.system.materials[spec.only_material()?];
+        let (gamma, p_inf) = (gas.constant("gamma")?, gas.constant("p_inf")?);
         let back = outlet.values.first().filter(|_| outlet.kind == "pressure")?.as_constant()? + p_inf;
         let rest = [reservoir[0].as_constant()?, reservoir[2].as_constant()? + p_inf];
         let ends = [grid.face(0), grid.face(grid.cells())];
         let is_settled = (gamma * rest[1] / rest[0]).sqrt() * time >= CROSSINGS * (ends[1] - ends[0]);
-        let is_plain = spec.system.constant("covolume")? == 0.0 && spec.system.source.is_none();
+        let is_plain = gas.constant("covolume")? == 0.0 && spec.system.source.is_none();
         if !(is_plain && 0.0 < back && back < rest[1] && is_settled) {
             return None;
         }

@@ -2,6 +2,7 @@
 
 use super::Mark;
 use crc32fast::Hasher;
+use std::fmt::Arguments;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::ops::Range;
@@ -30,6 +31,12 @@ impl<W: Write> Writer<W> {
             written,
             last: Vec::new(),
         }
+    }
+
+    /// A row with the cells of a `label` after its `first` number.
+    pub(super) fn labelled_row(&mut self, first: f64, label: Arguments, rest: &[f64]) -> io::Result<()> {
+        write!(self.pending, "{},{label},", zmij::Buffer::new().format(first))?;
+        self.row(rest)
     }
 
     pub(super) fn row(&mut self, values: &[f64]) -> io::Result<()> {
@@ -70,16 +77,18 @@ pub(super) struct Survey {
     pub ends_a_line: bool,
 }
 
-/// Looks at the next `bytes` of a file, or as many as it has.
-pub(super) fn survey(file: &File, header: &str, bytes: u64) -> io::Result<Survey> {
+/// Looks at the next `bytes` of a file, or as many as it has. Its rows may have these `letters` beside numbers.
+pub(super) fn survey(file: &File, header: &str, letters: &str, bytes: u64) -> io::Result<Survey> {
     let (mut input, mut start) = (BufReader::with_capacity(BLOCK, file.take(bytes)), Vec::new());
     input.by_ref().take(header.len() as u64).read_to_end(&mut start)?;
     let (mut checksum, mut length, mut last) = (Hasher::new(), start.len() as u64, start.last().copied());
     checksum.update(&start);
     let mut rows = header.as_bytes().starts_with(&start).then_some(0);
+    // A crash of the machine can leave zeros where data were to be.
+    let mut own = [false; 256];
+    "0123456789+,-.e\n\0".bytes().chain(letters.bytes()).for_each(|byte| own[usize::from(byte)] = true);
     while let block @ [.., end] = input.fill_buf()? {
-        // A crash of the machine can leave zeros where data were to be.
-        let is_own = |byte: &u8| matches!(byte, b'0'..=b'9' | b'+'..=b'.' | b'e' | b'\n' | 0);
+        let is_own = |&byte: &u8| own[usize::from(byte)];
         let lines = block.iter().filter(|&&byte| byte == b'\n').count() as u64;
         rows =
             rows.filter(|_| block.iter().fold(true, |all, byte| all & is_own(byte))).map(|rows| rows + lines);

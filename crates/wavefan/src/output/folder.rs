@@ -1,16 +1,19 @@
 //! The folder of one run, kept so that the run can be resumed whenever it stops.
 //!
-//! The restart file is the authority: it is replaced only after the frames and gauge readings that
-//! it counts are on disk, and whatever a killed run wrote beyond that is written again.
+//! The restart file is the authority: it is replaced only after the frames, gauge readings and
+//! fronts that it counts are on disk, and whatever a killed run wrote beyond that is written again.
 
 use super::claim::{Claim, Destination, Opening, identity_in};
 use super::found::{Found, Obstacle, Run};
 use super::growing::GrowingFile;
 use super::restart::{self, Header, Seal};
 use super::solution::{Layout, SolutionFile};
-use super::{FINAL, FRAMES, GAUGES, Mark, PARTIAL, PLOTS, RESTART, Staged, csv, replace};
+use super::{
+    FINAL, FRAMES, FRONTS, GAUGES, LOGS, Mark, PARTIAL, PLOTS, RESTART, Staged, csv, fronts, replace,
+};
 use crate::case::Past;
 use crate::error::Error;
+use crate::fronts::FrontRow;
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -29,7 +32,8 @@ pub(crate) struct Folder {
     pub continues_unasked: bool,
     checkpoints: Checkpoints,
     frames: SolutionFile,
-    gauges: Option<csv::Writer<GrowingFile>>,
+    /// Those of [`LOGS`] that the run writes.
+    logs: [Option<csv::Writer<GrowingFile>>; 2],
     /// The files of a run that is being extended, which stay until it has saved something newer.
     outdated: Vec<&'static str>,
     /// Where a finished run is repeated, so that it stays whole until the repeat is.
@@ -95,7 +99,7 @@ impl Folder {
         let is_other = identity_in(&path).map_or(!is_unasked, |stored| stored != run.identity);
         let stale = [
             (&[FINAL][..], last.is_none() || !is_complete),
-            (&[FRAMES, GAUGES], found.is_none()),
+            (&[FRAMES, GAUGES, FRONTS], found.is_none()),
             (&PLOTS, is_other),
         ];
         let stale =
@@ -108,11 +112,10 @@ impl Folder {
         let draft = draft.transpose().map_err(|error| Error::writing(&path, &error))?;
         let inside = draft.as_ref().map_or(&*path, TempDir::path);
 
-        let marks =
-            found.as_ref().map(|found| (found.header.frames, found.header.gauges)).unwrap_or_default();
+        let marks = found.as_ref().map(|found| (found.header.frames, found.header.logs)).unwrap_or_default();
         let mut checkpoints = Checkpoints {
             path: inside.join(RESTART),
-            header: Header { identity: run.identity, frames: marks.0, gauges: marks.1, seal: None },
+            header: Header { identity: run.identity, frames: marks.0, logs: marks.1, seal: None },
             past: Past::new(run.spec, run.end),
             saved: (Instant::now(), Duration::ZERO),
         };
@@ -121,11 +124,14 @@ impl Folder {
         let layout = Layout { case: run.case, columns: &run.spec.columns, simulation };
         let old = found.and_then(|found| found.frames).map(|frames| (frames, marks.0));
         let frames = SolutionFile::open(&inside.join(FRAMES), &layout, old)?;
-        let gauges = (!run.spec.schedule()?.gauges.is_empty())
-            .then(|| GrowingFile::open(&inside.join(GAUGES), marks.1.length, 0));
-        let gauges = gauges.transpose().map_err(failed(&path, GAUGES))?;
-        let gauges = gauges.map(|file| csv::Writer::new(file, &run.heading(GAUGES), marks.1));
-        Ok(Self { path, continues_unasked, checkpoints, frames, gauges, outdated, draft, _lock: lock })
+        let mut logs = [None, None];
+        let is_written = [!run.spec.schedule()?.gauges.is_empty(), simulation.is_tracking()];
+        for index in (0..LOGS.len()).filter(|&index| is_written[index]) {
+            let (name, mark) = (LOGS[index], marks.1[index]);
+            let file = GrowingFile::open(&inside.join(name), mark.length, 0).map_err(failed(&path, name))?;
+            logs[index] = Some(csv::Writer::new(file, &run.heading(name), mark));
+        }
+        Ok(Self { path, continues_unasked, checkpoints, frames, logs, outdated, draft, _lock: lock })
     }
 
     /// Whether the initial state has yet to be written.
@@ -138,8 +144,13 @@ impl Folder {
     }
 
     pub(crate) fn add_reading(&mut self, time: f64, x: f64, state: &[f64]) -> Result<(), Error> {
-        let Some(out) = &mut self.gauges else { return Ok(()) };
+        let Some(out) = &mut self.logs[0] else { return Ok(()) };
         out.row(&[&[time, x], state].concat()).map_err(failed(&self.path, GAUGES))
+    }
+
+    pub(crate) fn add_front(&mut self, row: &FrontRow) -> Result<(), Error> {
+        let Some(out) = &mut self.logs[1] else { return Ok(()) };
+        fronts::write(out, row).map_err(failed(&self.path, FRONTS))
     }
 
     /// Saves a checkpoint if one is due: at a frame, or after a while, but never for more than a
@@ -156,9 +167,10 @@ impl Folder {
 
     fn save(&mut self, simulation: &Simulation, last: Option<u32>, is_closed: bool) -> Result<(), Error> {
         let started = Instant::now();
-        if let Some(out) = &mut self.gauges {
+        for (index, out) in self.logs.iter_mut().enumerate() {
+            let Some(out) = out else { continue };
             let mark = out.flush().and_then(|mark| out.file.sync().map(|()| mark));
-            self.checkpoints.header.gauges = mark.map_err(failed(&self.path, GAUGES))?;
+            self.checkpoints.header.logs[index] = mark.map_err(failed(&self.path, LOGS[index]))?;
         }
         self.checkpoints.header.frames = self.frames.sync().map_err(failed(&self.path, FRAMES))?;
         clear(&self.path, self.outdated.drain(..))?;
@@ -203,8 +215,9 @@ impl Folder {
         self.save(simulation, if staged.is_ok() { Some(mark.checksum) } else { kept }, true)?;
         staged?.commit()?;
         let Some(draft) = self.draft.take() else { return Ok(()) };
-        let mut names =
-            [FRAMES, GAUGES, RESTART, FINAL].into_iter().filter(|name| draft.path().join(name).exists());
+        let mut names = [FRAMES, GAUGES, FRONTS, RESTART, FINAL]
+            .into_iter()
+            .filter(|name| draft.path().join(name).exists());
         names.try_for_each(|name| {
             std::fs::rename(draft.path().join(name), self.path.join(name)).map_err(failed(&self.path, name))
         })

@@ -2,12 +2,12 @@
 
 use super::frames::Frames;
 use super::restart::{Header, Reader};
-use super::{FINAL, FRAMES, GAUGES, Mark, RESTART, csv, open_regular};
+use super::{FINAL, FRAMES, FRONTS, GAUGES, Mark, RESTART, csv, fronts, open_regular};
 use crate::case::{Case, Identity, Past, Spec};
 use crate::error::{Error, ErrorKind};
 use std::io;
 use std::path::{Path, PathBuf};
-use wavefan_core::Grid;
+use wavefan_core::{FrontKind, Grid};
 
 /// The run that asks for a folder.
 pub(crate) struct Run<'a> {
@@ -23,9 +23,14 @@ impl<'a> Run<'a> {
         Ok(Self { case, spec, identity: Identity::of(spec)?, grid: spec.grid()?, end: spec.schedule()?.end })
     }
 
-    /// The first line of `final.csv` or `gauges.csv`.
+    /// The first line of the CSV file with this name.
     pub(super) fn heading(&self, name: &str) -> String {
-        csv::header(if name == FINAL { &["x"] } else { &["t", "x"] }, self.spec.columns.names())
+        let columns = &self.spec.columns;
+        match name {
+            FINAL => csv::header(&["x"], columns.names()),
+            GAUGES => csv::header(&["t", "x"], columns.names()),
+            _ => fronts::columns(columns.variables()).join(",") + "\n",
+        }
     }
 }
 
@@ -68,11 +73,12 @@ impl Found {
         let state = reader.state().map_err(at(RESTART))?;
         let mut found = Self { header, state, time, frames: None, missing: None, warning: None };
         found.check_case(run).map_err(at(RESTART))?;
-        for name in [FRAMES, GAUGES, FINAL] {
+        for name in [FRAMES, GAUGES, FRONTS, FINAL] {
             let path = &folder.join(name);
             let (outcome, is_needed) = match name {
                 FRAMES => (found.check_frames(path, run), header.frames.length > 0),
-                GAUGES => (found.check_gauges(path, run, steps), header.gauges.length > 0),
+                GAUGES => (found.check_gauges(path, run, steps), header.logs[0].length > 0),
+                FRONTS => (found.check_fronts(path, run), header.logs[1].length > 0),
                 _ => (found.check_final(path, run), false),
             };
             match outcome {
@@ -106,9 +112,10 @@ impl Found {
                 definition == seal.past[0] || values == seal.past[1]
             }
         };
+        let part = if run.spec.pistons.is_empty() { "boundaries" } else { "boundaries or pistons" };
         ensure(
             is_same,
-            &format!("the case has changed in its boundaries before t = {time}, which that run has reached"),
+            &format!("the case has changed in its {part} before t = {time}, which that run has reached"),
         )
     }
 
@@ -162,22 +169,42 @@ impl Found {
         if gauges == 0 {
             return Ok(());
         }
-        let (file, heading, Mark { length, checksum }) =
-            (open_regular(path)?, run.heading(GAUGES), self.header.gauges);
-        let kept = csv::survey(&file, &heading, length)?;
-        let is_own = match self.header.seal {
-            Some(_) => kept.mark.checksum == checksum,
-            None => kept.ends_a_line && kept.rows == Some(gauges.saturating_mul(steps.saturating_add(1))),
-        };
-        ensure(length == 0 || kept.mark.length == length && is_own, CHANGED)?;
-        let surplus = csv::survey(&file, if length == 0 { &heading } else { "" }, u64::MAX)?;
-        ensure(surplus.mark.length == 0 || surplus.rows.is_some() && !self.is_closed(), SURPLUS)?;
-        self.header.gauges = kept.mark;
+        let rows = gauges.saturating_mul(steps.saturating_add(1));
+        self.header.logs[0] =
+            self.check_log(path, [&run.heading(GAUGES), ""], self.header.logs[0], Some(rows))?;
         Ok(())
     }
 
+    fn check_fronts(&self, path: &Path, run: &Run) -> io::Result<()> {
+        if self.header.logs[1].length == 0 && !run.spec.may_track() {
+            return Ok(());
+        }
+        let letters = fronts::KINDS.map(FrontKind::name).concat();
+        self.check_log(path, [&run.heading(FRONTS), &letters], self.header.logs[1], None).map(drop)
+    }
+
+    /// Checks a file that gains rows, and gives its mark with the checksum. Format 1 knows it by its `rows`.
+    fn check_log(
+        &self,
+        path: &Path,
+        [heading, letters]: [&str; 2],
+        Mark { length, checksum }: Mark,
+        rows: Option<u64>,
+    ) -> io::Result<Mark> {
+        let file = open_regular(path)?;
+        let kept = csv::survey(&file, heading, letters, length)?;
+        let is_own = match self.header.seal {
+            Some(_) => kept.mark.checksum == checksum,
+            None => kept.ends_a_line && kept.rows == rows,
+        };
+        ensure(length == 0 || kept.mark.length == length && is_own, CHANGED)?;
+        let surplus = csv::survey(&file, if length == 0 { heading } else { "" }, letters, u64::MAX)?;
+        ensure(surplus.mark.length == 0 || surplus.rows.is_some() && !self.is_closed(), SURPLUS)?;
+        Ok(kept.mark)
+    }
+
     fn check_final(&self, path: &Path, run: &Run) -> io::Result<()> {
-        let found = csv::survey(&open_regular(path)?, &run.heading(FINAL), u64::MAX)?;
+        let found = csv::survey(&open_regular(path)?, &run.heading(FINAL), "", u64::MAX)?;
         let is_own = match self.header.seal {
             Some(seal) => seal.last == Some(found.mark.checksum),
             None => found.rows == Some(run.grid.cells() as u64),

@@ -5,10 +5,12 @@ mod csv;
 mod folder;
 mod found;
 mod frames;
+mod fronts;
 mod gauges;
 mod growing;
 mod netcdf;
 mod restart;
+mod rows;
 mod solution;
 mod stored;
 
@@ -26,6 +28,9 @@ use tempfile::TempPath;
 const FINAL: &str = "final.csv";
 const FRAMES: &str = "solution.nc";
 pub(crate) const GAUGES: &str = "gauges.csv";
+const FRONTS: &str = "fronts.csv";
+/// The files that gain rows in every step.
+const LOGS: [&str; 2] = [GAUGES, FRONTS];
 const RESTART: &str = "restart.bin";
 pub(crate) const PLOTS: [&str; 4] = ["plot.png", "xt.png", "gauges.png", "animation.png"];
 const PARTIAL: &str = ".partial";

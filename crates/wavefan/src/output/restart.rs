@@ -9,14 +9,17 @@ use std::path::Path;
 use wavefan_core::{Counters, Grid};
 
 const MAGIC: &[u8; 16] = b"wavefan restart\n";
-const FORMAT_VERSION: u32 = 2;
+const FORMAT_VERSION: u32 = 3;
+/// Room for the cells of the largest grid, and for what a tracked run has beside them.
+const MOST_BYTES: u64 = 128 * Grid::MAX_CELLS as u64;
 
 /// What a restart file says of its run and of the other files at its time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Header {
     pub identity: Identity,
     pub frames: Mark,
-    pub gauges: Mark,
+    /// Those of the gauges and of the fronts.
+    pub logs: [Mark; 2],
     /// Format 1 has none, and no checksums in its marks.
     pub seal: Option<Seal>,
 }
@@ -37,7 +40,8 @@ pub(super) fn write(
     header: &Header,
     (start, averages): (Vec<f64>, Vec<&[f64]>),
 ) -> io::Result<()> {
-    let (Header { identity, frames, gauges, .. }, seal) = (header, header.seal.unwrap_or_default());
+    let (Header { identity, frames, logs: [gauges, fronts], .. }, seal) =
+        (header, header.seal.unwrap_or_default());
     let halves = |whole: u64| [whole as u32, (whole >> 32) as u32];
     let flags = u32::from(seal.is_closed) | u32::from(seal.last.is_some()) << 1;
     let words = [
@@ -48,6 +52,8 @@ pub(super) fn write(
         &[frames.checksum, gauges.checksum, seal.last.unwrap_or(0), flags],
         &halves(seal.span.to_bits()),
         &seal.past,
+        &halves(fronts.length),
+        &[fronts.checksum],
     ];
     let mut checksum = Hasher::new();
     let mut put = |bytes: &[u8]| {
@@ -97,14 +103,14 @@ impl<R: Read> Reader<R> {
         let mut header = Header {
             identity: Identity(std::array::from_fn(|part| first[1 + part])),
             frames: Mark { length: first[8].into(), checksum: 0 },
-            gauges: Mark { length: whole(&first[9..]), checksum: 0 },
+            logs: [Mark { length: whole(&first[9..]), checksum: 0 }, Mark::default()],
             seal: None,
         };
         match first[0] {
             1 => {}
-            FORMAT_VERSION => {
+            2..=FORMAT_VERSION => {
                 let rest = words(8)?;
-                (header.frames.checksum, header.gauges.checksum) = (rest[0], rest[1]);
+                (header.frames.checksum, header.logs[0].checksum) = (rest[0], rest[1]);
                 header.seal = Some(Seal {
                     last: (rest[3] & 2 != 0).then_some(rest[2]),
                     is_closed: rest[3] & 1 != 0,
@@ -118,6 +124,10 @@ impl<R: Read> Reader<R> {
                 )));
             }
         }
+        if first[0] >= 3 {
+            let rest = words(3)?;
+            header.logs[1] = Mark { length: whole(&rest), checksum: rest[2] };
+        }
         let state = words(16)?;
         let start: [f64; 8] = std::array::from_fn(|index| f64::from_bits(whole(&state[2 * index..])));
         let mut counters = Counters::default();
@@ -128,7 +138,7 @@ impl<R: Read> Reader<R> {
 
     /// Reads the state, and confirms the whole file.
     pub(super) fn state(mut self) -> io::Result<Vec<f64>> {
-        if self.length > 64 * (Grid::MAX_CELLS as u64 + 16) {
+        if self.length > MOST_BYTES {
             return Err(damaged("it is too long"));
         }
         memory::require(self.length, "reading it")
@@ -175,7 +185,7 @@ mod tests {
             let header = Header {
                 identity: Identity([1, 2, 3, 4, 5, 6, 7]),
                 frames: Mark { length: 8, checksum: 10 },
-                gauges: Mark { length: 9 << 40, checksum: 11 },
+                logs: [Mark { length: 9 << 40, checksum: 11 }, Mark { length: 5 << 36, checksum: 14 }],
                 seal: Some(Seal { last, is_closed, span: 0.1, past: [12, 13] }),
             };
             let mut bytes = Vec::new();

@@ -2,10 +2,12 @@
 
 use super::frames::Frames;
 use super::restart::Reader;
-use super::{FRAMES, GAUGES, RESTART, gauges, netcdf};
-use crate::case::{Case, Spec};
+use super::rows::unreadable;
+use super::{FRAMES, FRONTS, GAUGES, RESTART, fronts, gauges, netcdf};
+use crate::case::{Case, Columns, Spec};
 use crate::error::Error;
 use crate::exact::Exact;
+use crate::fronts::FrontHistory;
 use crate::memory;
 use crate::quantity::Quantity;
 use crate::run::{Comparison, Frame, Gauge};
@@ -48,17 +50,17 @@ impl Stored {
             let cause = if given.exists() { "it has no solution.nc" } else { "there is no such folder" };
             return Err(Error::input(format!("{} holds no run: {cause}", given.display())));
         }
-        let refuse = |cause: std::io::Error| unreadable(&path, &cause);
+        let refuse = |cause: std::io::Error| unreadable(&path, cause);
         let frames = Frames::open(&path).map_err(refuse)?;
         if frames.count < frames.header.records.max(1) {
-            return Err(unreadable(&path, &"it is cut short, or has no frame yet"));
+            return Err(unreadable(&path, "it is cut short, or has no frame yet"));
         }
         memory::require(24 * frames.cells as u64, "the grid")?;
         let (x, times) = (frames.numbers("x", 0).map_err(refuse)?, frames.times().map_err(refuse)?);
         let variables: Vec<String> = frames.on_cells(true).map(|variable| variable.name.clone()).collect();
         let ascends = |values: &[f64]| values.is_sorted() && values.iter().all(|value| value.is_finite());
         if variables.is_empty() || !ascends(&x) || !ascends(&times) {
-            return Err(unreadable(&path, &"it is damaged"));
+            return Err(unreadable(&path, "it is damaged"));
         }
         let text = |name| frames.attribute(name).unwrap_or("").to_string();
         let (case, scheme) = (text("case"), text("scheme"));
@@ -113,7 +115,7 @@ impl Stored {
         &self.scheme
     }
 
-    /// The names of the variables and of the extra columns.
+    /// The names of the variables, of the extra columns, and with `[materials]` of the index `material`.
     pub fn variables(&self) -> &[String] {
         &self.variables
     }
@@ -121,7 +123,7 @@ impl Stored {
     /// The meaning and unit of one of these, or of `x`, `time`, `area` or `bed`.
     pub fn quantity(&self, name: &str) -> Quantity {
         let stored = self.quantities.iter().find(|quantity| quantity.name == name);
-        let from_case = || Some(self.case()?.columns().ok()?.quantity(name));
+        let from_case = || Some(self.columns()?.quantity(name));
         stored.cloned().or_else(from_case).unwrap_or_else(|| Quantity::new(name, false))
     }
 
@@ -153,7 +155,7 @@ impl Stored {
         let frames = self.frames.lock().unwrap_or_else(PoisonError::into_inner);
         let values: Result<_, _> =
             self.variables.iter().map(|name| frames.numbers(name, index as u32)).collect();
-        Ok(Frame { time, values: values.map_err(|error| unreadable(&self.path, &error))? })
+        Ok(Frame { time, values: values.map_err(|error| unreadable(&self.path, error))? })
     }
 
     /// Every frame.
@@ -169,9 +171,31 @@ impl Stored {
     pub fn gauges(&self) -> Result<Vec<Gauge>, Error> {
         let path = self.path.with_file_name(GAUGES);
         // A variable that another program has added to the frames was not read at the gauges.
-        let own = self.case().and_then(|case| case.columns().ok()).map(|columns| columns.names().len());
+        let own = self.columns().map(|columns| columns.names().len());
         let columns = self.variables.get(..own.unwrap_or(usize::MAX)).unwrap_or(&self.variables);
         if path.exists() { gauges::read(&path, columns) } else { Ok(Vec::new()) }
+    }
+
+    /// The tracked fronts after each step; none if the run wrote no `fronts.csv`.
+    pub fn front_history(&self) -> Result<FrontHistory, Error> {
+        let (path, columns) = (self.path.with_file_name(FRONTS), self.columns());
+        let count = columns.map_or(usize::MAX, |columns| columns.variables().len());
+        let variables = self.variables.get(..count).unwrap_or(&self.variables);
+        // A file of that name beside a run that ended without writing one is the user's own.
+        let is_foreign =
+            Reader::open(&self.path.with_file_name(RESTART)).is_ok_and(|Reader { header, .. }| {
+                header.logs[1].length == 0 && header.seal.is_none_or(|seal| seal.is_closed)
+            });
+        if path.exists() && !is_foreign {
+            fronts::read(&path, variables)
+        } else {
+            Ok(FrontHistory::new(variables))
+        }
+    }
+
+    /// The name of each of the case's `[materials]`, by its index.
+    pub fn materials(&self) -> Vec<String> {
+        self.columns().map_or(Vec::new(), |columns| columns.materials().into())
     }
 
     /// The work done up to the last checkpoint, if the folder has its restart file.
@@ -186,8 +210,8 @@ impl Stored {
         Ok(truth.map(|truth| Comparison::new(&spec, &frame.values, truth)))
     }
 
-    pub(crate) fn case(&self) -> Option<Case> {
-        Case::parse(&self.name, &self.case).ok()
+    pub(crate) fn columns(&self) -> Option<Columns> {
+        Case::parse(&self.name, &self.case).ok()?.columns().ok()
     }
 
     /// The case, if it needs no table and fits the frames.
@@ -197,10 +221,6 @@ impl Stored {
                 && self.variables.iter().take(spec.columns.names().len()).eq(spec.columns.names())
         })
     }
-}
-
-fn unreadable(path: &Path, cause: &dyn std::fmt::Display) -> Error {
-    Error::input(format!("cannot read {}: {cause}", path.display()))
 }
 
 impl std::fmt::Debug for Stored {

@@ -3,6 +3,8 @@
 use super::Colour;
 use super::canvas::{Canvas, Point};
 
+/// The pixels by which a rim is wider than its curve.
+const RIM: f64 = 1.2;
 const MOST_DOTS: usize = 500;
 /// A longer curve is thinned to this many runs of points, which is several for each pixel.
 const RUNS: usize = 4096;
@@ -11,6 +13,7 @@ const RUNS: usize = 4096;
 pub(crate) enum Style {
     Line,
     Thin,
+    Thick,
     Dashed,
     /// A line if there are too many points to tell apart.
     Dots,
@@ -23,6 +26,7 @@ pub(crate) enum Style {
     Mirrored,
 }
 
+#[derive(Clone)]
 pub(crate) struct Curve {
     /// Its name in the legend; may be empty.
     pub label: String,
@@ -61,9 +65,24 @@ impl Curve {
 
     /// `place` gives a point's pixel, and `floor` is the row at the bottom of the panel.
     pub(super) fn draw(&self, canvas: &mut Canvas, place: impl Fn(Point) -> Point, floor: f64) {
+        self.each_part(place, |part| self.mark(canvas, part, floor));
+    }
+
+    /// Draws a white rim, within which the curve shows on any colour.
+    pub(super) fn draw_rim(&self, canvas: &mut Canvas, place: impl Fn(Point) -> Point) {
+        self.each_part(place, |part| canvas.line(part, self.width() + RIM, [255; 3], false));
+    }
+
+    fn each_part(&self, place: impl Fn(Point) -> Point, draw: impl FnMut(&[Point])) {
         let placed: Vec<Point> = self.outline().map(place).collect();
-        for part in placed.split(|(x, y)| !(x.is_finite() && y.is_finite())) {
-            self.mark(canvas, part, floor);
+        placed.split(|(x, y)| !(x.is_finite() && y.is_finite())).for_each(draw);
+    }
+
+    fn width(&self) -> f64 {
+        match self.style {
+            Style::Thin | Style::Guide => 0.8,
+            Style::Thick => 3.2,
+            _ => 1.6,
         }
     }
 
@@ -73,9 +92,10 @@ impl Curve {
         match self.style {
             Style::Under => canvas.polygon(&[points, &[(last.0, floor), (first.0, floor)]].concat(), colour),
             Style::Mirrored => canvas.polygon(points, colour),
-            Style::Thin | Style::Guide => canvas.line(points, 0.8, colour, self.style == Style::Guide),
             Style::Dots if !is_crowded => {}
-            _ => canvas.line(points, 1.6, colour, self.style == Style::Dashed),
+            _ => {
+                canvas.line(points, self.width(), colour, matches!(self.style, Style::Dashed | Style::Guide))
+            }
         }
         let has_dots = matches!(self.style, Style::Dots | Style::DottedLine) && !is_crowded;
         if has_dots || points.len() == 1 && self.style != Style::Under {

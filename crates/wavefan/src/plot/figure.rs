@@ -131,6 +131,9 @@ fn draw_panel(canvas: &mut Canvas, panel: &Panel, corner: Point, room: Point) {
         draw_map(canvas, map, area, &up);
     }
     let place = |(x, y): Point| area.at(across.share(x), up.share(y));
+    if panel.map.is_some() {
+        panel.curves.iter().for_each(|curve| curve.draw_rim(canvas, place));
+    }
     for curve in &panel.curves {
         curve.draw(canvas, place, area.at(0.0, 0.0).1);
         if let (Style::Guide, Some(start), Some(end)) =

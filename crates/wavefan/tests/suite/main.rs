@@ -10,6 +10,7 @@ mod eigenstructure;
 mod ends;
 mod files;
 mod fine_grids;
+mod front_files;
 mod gas_hard_cases;
 mod interfaces;
 mod invariance;

@@ -3,7 +3,7 @@
 use crate::support::*;
 
 /// The width, and the colours of each frame of a PNG.
-fn pixels(shell: &Shell, name: &str) -> (usize, Vec<Vec<[u8; 3]>>) {
+pub fn pixels(shell: &Shell, name: &str) -> (usize, Vec<Vec<[u8; 3]>>) {
     let mut reader = png::Decoder::new(std::io::Cursor::new(shell.read(name))).read_info().unwrap();
     let (width, count) =
         (reader.info().width, reader.info().animation_control.map_or(1, |control| control.num_frames));

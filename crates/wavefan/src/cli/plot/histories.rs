@@ -43,10 +43,12 @@ pub(super) fn save_diagram(scene: &Scene, path: &Path) -> Result<(), Error> {
             map.rows.push((times[frame], coarsened(&values[column])));
         }
     }
+    let [start, end] = scene.ends();
+    let fronts = super::fronts::paths(&scene.stored.front_history()?, end - start, times[times.len() - 1]);
     let panel = |map| Panel {
         spans: [Span::of(scene.ends()), Span::of(times.iter().copied())],
         map: Some(map),
-        ..Panel::new(&scene.label("x"), &scene.label("time"), Vec::new())
+        ..Panel::new(&scene.label("x"), &scene.label("time"), fronts.clone())
     };
     let panels: Vec<Panel> = maps.into_iter().map(panel).collect();
     let plural = if times.len() == 1 { "" } else { "s" };

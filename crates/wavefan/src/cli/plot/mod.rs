@@ -1,5 +1,6 @@
 //! The `plot` command, and the plots that end a run.
 
+mod fronts;
 mod histories;
 mod profiles;
 mod scene;
@@ -22,7 +23,7 @@ pub(super) struct Arguments {
     /// The folder of a run
     #[arg(value_name = "DIR")]
     folder: PathBuf,
-    /// Draw x-t diagrams, in xt.png
+    /// Draw x-t diagrams, with any tracked fronts, in xt.png
     #[arg(long)]
     xt: bool,
     /// Draw the traces of the gauges, in gauges.png

@@ -22,7 +22,8 @@ pub(in crate::cli) fn exact_profile(spec: &Spec, time: f64) -> Option<(Vec<f64>,
     let states: Vec<Vec<f64>> = x.iter().map(|&x| exact.at(x)).collect();
     let mut values: Vec<Vec<f64>> =
         (0..states[0].len()).map(|variable| states.iter().map(|state| state[variable]).collect()).collect();
-    values.extend(spec.columns.extras_of(&values, |point| spec.system.bed_at(x[point])));
+    let (bed, material) = (|point| spec.system.bed_at(x[point]), |point| exact.material_at(x[point]));
+    values.extend(spec.columns.others_of(&values, bed, material));
     Some((x, values))
 }
 

@@ -1,6 +1,6 @@
 //! The quantities of a stored run that are to be drawn.
 
-use crate::case::Columns;
+use crate::case::{Columns, MATERIAL};
 use crate::error::Error;
 use crate::output::Stored;
 use crate::plot::Span;
@@ -40,10 +40,7 @@ impl<'a> Scene<'a> {
         let has_state = |columns: &Columns| {
             own.iter().take(columns.names().len() - 1).eq(&columns.names()[..columns.names().len() - 1])
         };
-        let mut possible = stored
-            .case()
-            .and_then(|case| case.columns().ok())
-            .map_or(Vec::new(), |columns| columns.each_extra());
+        let mut possible = stored.columns().map_or(Vec::new(), |columns| columns.each_extra());
         possible.retain(has_state);
         let last = |columns: &Columns| columns.extra_names()[0].to_string();
         let is_water = possible.iter().any(|columns| last(columns) == "level");
@@ -91,7 +88,13 @@ impl<'a> Scene<'a> {
         let points = values[0].len();
         values.resize_with(self.stored.variables().len(), || vec![f64::NAN; points]);
         for columns in &self.derived {
-            values.extend(columns.extras_of(&values, &bed));
+            let row = self.names.iter().position(|name| name == MATERIAL && !columns.materials().is_empty());
+            let material = |point: usize| {
+                row.map_or(Some(0), |row| {
+                    Some(values[row][point]).filter(|&index| index >= 0.0).map(|index| index as usize)
+                })
+            };
+            values.extend(columns.others_of(&values, &bed, material));
         }
         let [first, rest @ ..] = &mut values[..] else { return values };
         let most = match &*self.names[0] {

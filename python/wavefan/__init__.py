@@ -2,9 +2,9 @@
 
 A *case* is the name of a bundled case, the path of a case file, or a dict shaped like one. In a dict,
 initial variables and keys such as `area`, `bed` and `manning` may also be functions of x or arrays with a
-value for each cell, and boundary values may be functions of t. Each may be a table: a pair of arrays, or a
-pandas Series. Bad input raises `ValueError`, a solver that fails `RuntimeError`, and a run too large for the
-machine `MemoryError`.
+value for each cell, and boundary values and a piston's `u` may be functions of t. Each may be a table: a pair
+of arrays, or a pandas Series. Bad input raises `ValueError`, a solver that fails `RuntimeError`, and a run
+too large for the machine `MemoryError`.
 
 >>> import wavefan
 >>> result = wavefan.run("sod", cells=400, scheme="grp3")
@@ -14,6 +14,7 @@ machine `MemoryError`.
 
 from . import _native
 from ._case import cases
+from ._fronts import Fronts
 from ._measures import Balance, Norms, Quantity
 from ._results import Gauge, Result, load
 from ._run import run
@@ -25,6 +26,7 @@ __version__: str = _native.version()
 
 __all__ = [
     "Balance",
+    "Fronts",
     "Gauge",
     "GrpSolution",
     "Norms",

@@ -35,7 +35,7 @@ def row(name: str, value: Any) -> Array:
 
 def table(path: str, value: Any, grid: Grid) -> tuple[Array, Array] | None:
     """Return the two columns of a pair of arrays or of a Series; None if `value` holds cell values."""
-    name, is_timed = f"`{path}`", path.lower().startswith("boundary")
+    name, is_timed = f"`{path}`", path.lower().startswith(("boundary", "piston"))
     # Cell values would make no sense in these places.
     is_table = is_timed or path.lower().endswith(".data")
     if hasattr(value, "to_series") and hasattr(value, "coords") and value.ndim == 1:

@@ -16,7 +16,7 @@ CaseLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
 # The keys at which a sequence holds cell values or a table; anywhere else it is a list of the case file.
 _FIELD = re.compile(
-    r"(initial(\.\d+|\[\d+\])?\.[a-z]+|boundary\.(left|right)\.[a-z]+"
+    r"(initial(\.\d+|\[\d+\])?\.[a-z]+|boundary\.(left|right)\.[a-z]+|piston(\.\d+|\[\d+\])?\.u"
     r"|system\.(area|bed|width|manning|darcy|chezy|diameter|acceleration))(\.data)?",
     re.IGNORECASE,
 )

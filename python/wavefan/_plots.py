@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from numpy.typing import NDArray
 
+    from ._fronts import Fronts
     from ._results import Gauge, Result
 
 Where: TypeAlias = "Axes | Sequence[Axes] | NDArray[Any] | None"
@@ -27,6 +28,14 @@ _DRY = (1e-4, 0.02)
 # A thin sheet is wet all the same if it and its neighbours carry this share of the largest discharge.
 _FLOWING = 0.1
 _SAND = "#decdac"
+# The colour, style and width of each kind of front. Those that matter most come last, and so lie on top.
+_FRONTS = {
+    "fan-edge": ("#0072b2", "-", 0.6),
+    "contact": ("0.13", "--", 1.1),
+    "shock": ("#d55e00", "-", 1.1),
+    "interface": ("0.13", "-", 1.1),
+    "piston": ("0.13", "-", 2.3),
+}
 
 
 def panels(x_label: str, y_labels: Sequence[str], ax: Where = None) -> tuple[Figure, list[Axes]]:
@@ -133,9 +142,29 @@ def diagram(result: Result, name: str | None, ax: Where) -> Figure:
     whole = np.ma.ptp(np.ma.masked_invalid(frames[name]))
     if later.count() and 1e-9 * whole < later.ptp() < whole / 20:
         mesh.set_clim(later.min(), later.max())
+    _draw_fronts(one, result.fronts)
     one.set(ylim=(result.times[0], result.times[-1]), facecolor=_SAND)
     figure.colorbar(mesh, ax=one, label=_label(result, name))
     return figure
+
+
+def _draw_fronts(one: Axes, fronts: Fronts) -> None:
+    """Draw a line for each front over the whole width of `one`, with a rim that shows on any colour."""
+    start, end = one.get_xlim()
+    lines = []
+    for kind, (colour, style, width) in _FRONTS.items():
+        rows = fronts.select(kind=kind)
+        order = np.argsort(rows["id"], kind="stable")
+        x, t, ids = (rows[name][order] for name in ("x", "t", "id"))
+        # A line ends with its front, or where that passes through a periodic end.
+        gaps = 1 + np.flatnonzero((np.diff(ids) != 0) | (np.abs(np.diff(x)) > abs(end - start) / 2))
+        if rows.size > gaps.size + 1:
+            x, t = np.insert(x, gaps, np.nan), np.insert(t, gaps, np.nan)
+            one.plot(x, t, color="white", linewidth=width + 0.8, zorder=1.9, scalex=False)
+            lines += one.plot(x, t, color=colour, linestyle=style, linewidth=width, label=kind, scalex=False)
+    if lines:
+        above: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": len(lines)}
+        one.legend(handles=lines, frameon=False, fontsize="small", columnspacing=1, **above)
 
 
 def traces(gauges: Sequence[Gauge], names: Names, ax: Where) -> Figure:

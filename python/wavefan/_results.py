@@ -11,6 +11,7 @@ import numpy as np
 from . import _native, _plots
 from ._arrays import Array
 from ._extras import optional
+from ._fronts import NO_FRONTS, Fronts, fronts_of
 from ._measures import Balance, ByName, Norms, Quantity, balances, index_of, norms
 from ._plots import Names, Where
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     import pandas
     import xarray
     from matplotlib.figure import Figure
+    from numpy.typing import NDArray
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,7 +56,7 @@ class Result(ByName):
     """What `run` and `load` return. `result["rho"]` holds a variable's final value in each cell.
 
     Attributes:
-        variables: The names of the variables, and then of the extra columns.
+        variables: The names of the variables, then of the extra columns, and with materials of `material`.
         x: The centres of the cells.
         values: The final state, as (variable, cell).
         time: The end time.
@@ -77,6 +79,12 @@ class Result(ByName):
         area: The mean area of each cell of a duct, or width of a channel; otherwise None.
         bed: The mean height of the bed in each cell; None without one.
         quantities: The meaning and unit of each variable, and of `x`, `time`, `area` and `bed`.
+        fronts: The tracked fronts at the start and after each step. It has no rows unless the run tracks.
+        released: How many of them were left to the capturing scheme.
+        substeps: How many steps they took within those of the grid.
+        materials: The name of each of the case's materials, by its index.
+        masses: In a tracked run, the balance of each one's mass, by its name.
+        piston_work: The work that pistons have done on the fluid.
     """
 
     variables: tuple[str, ...]
@@ -102,6 +110,17 @@ class Result(ByName):
     area: Array | None = None
     bed: Array | None = None
     quantities: dict[str, Quantity] = field(default_factory=dict)
+    fronts: Fronts = NO_FRONTS
+    released: int = 0
+    substeps: int = 0
+    materials: tuple[str, ...] = ()
+    masses: dict[str, Balance] = field(default_factory=dict)
+    piston_work: float = 0.0
+
+    @property
+    def material(self) -> NDArray[np.intp] | None:
+        """The index of the material that fills most of each cell at the end; None without materials."""
+        return self["material"].astype(np.intp) if self.materials else None
 
     def __getitem__(self, name: str) -> Array:
         values: Array = self.values[index_of(self.variables, name)]
@@ -141,7 +160,7 @@ class Result(ByName):
         return _plots.profiles(self, variable, time, ax)
 
     def plot_xt(self, variable: str | None = None, *, ax: Where = None) -> Figure:
-        """Draw the x-t diagram of a variable, by default the first. Set `every` for enough frames."""
+        """Draw the x-t diagram of a variable, by default the first, with any fronts. It needs `every`."""
         return _plots.diagram(self, variable, ax)
 
     def plot_gauges(self, variable: Names = None, *, ax: Where = None) -> Figure:
@@ -166,6 +185,9 @@ def result_of(raw: dict[str, Any]) -> Result:
             for x, at, rows in raw.pop("gauges")
         ),
         conservation=balances(raw.pop("balances")),
+        fronts=fronts_of(raw.pop("fronts")),
+        materials=tuple(raw.pop("materials")),
+        masses=balances(raw.pop("masses", [])),
         reference=reference,
         exact={name: row for name, row in zip(names, exact, strict=True) if row is not None},
         errors=norms(errors),
@@ -175,9 +197,9 @@ def result_of(raw: dict[str, Any]) -> Result:
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
-    """Open the folder of a run, finished or not, with all its frames and gauges.
+    """Open the folder of a run, finished or not, with all its frames, gauges and fronts.
 
-    The files do not hold `conservation`, `solve_seconds`, `simd` or `threads`, so these are empty or zero.
-    An exact solution is known only if the case needs no table or function.
+    The files do not hold `conservation`, `masses`, `piston_work`, `solve_seconds`, `simd` or `threads`, so
+    these are empty or zero. An exact solution is known only if the case needs no table or function.
     """
     return result_of(_native.load(folder) | {"balances": [], "solve_seconds": 0.0, "simd": "", "threads": 0})

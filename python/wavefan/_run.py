@@ -17,6 +17,7 @@ def run(
     solver: str | None = None,
     limiter: str | None = None,
     cfl: float | None = None,
+    track: bool | None = None,
     end: float | None = None,
     every: float | None = None,
     set: Mapping[str, Any] | None = None,
@@ -36,6 +37,7 @@ def run(
         solver: Replaces `scheme.solver`: auto, exact or acoustic.
         limiter: Replaces `scheme.limiter`.
         cfl: Replaces `scheme.cfl`.
+        track: Replaces `scheme.track`: whether to track shocks, contacts and the edges of fans.
         end: Replaces `time.end`.
         every: Replaces `output.every`, the time between frames.
         set: Any other changes, like `{"initial.0.p": 2}`.
@@ -51,12 +53,13 @@ def run(
     True
     """
     changes = {"grid.cells": cells, "time.end": end, "output.every": every}
-    built = build(case, set, changes, scheme_settings(scheme, solver, limiter, cfl))
+    built = build(case, set, changes, scheme_settings(scheme, solver, limiter, cfl, track))
     with machine(threads, simd, progress) as options:
         return result_of(built.run(options, out, resume, force))
 
 
 def scheme_settings(
-    name: str | None, solver: str | None, limiter: str | None, cfl: float | None
+    name: str | None, solver: str | None, limiter: str | None, cfl: float | None, track: bool | None
 ) -> dict[str, Any]:
-    return {"scheme.name": name, "scheme.solver": solver, "scheme.limiter": limiter, "scheme.cfl": cfl}
+    given = {"name": name, "solver": solver, "limiter": limiter, "cfl": cfl, "track": track}
+    return {f"scheme.{key}": value for key, value in given.items()}

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._arrays import Array
 from ._case import CaseLike, build
 from ._extras import machine
+from ._fronts import Fronts, fronts_of
 from ._measures import Balance, ByName, balances, index_of
 from ._run import scheme_settings
 
@@ -35,14 +37,14 @@ class Simulation(ByName):
         solver: str | None = None,
         limiter: str | None = None,
         cfl: float | None = None,
+        track: bool | None = None,
         end: float | None = None,
         set: Mapping[str, Any] | None = None,
         threads: int | None = None,
         simd: str | None = None,
     ) -> None:
-        built = build(
-            case, set, {"grid.cells": cells, "time.end": end}, scheme_settings(scheme, solver, limiter, cfl)
-        )
+        changes = {"grid.cells": cells, "time.end": end}
+        built = build(case, set, changes, scheme_settings(scheme, solver, limiter, cfl, track))
         with machine(threads, simd, progress=False) as options:
             self._native = built.simulate(options)
         self._variables = tuple(self._native.variables())
@@ -69,7 +71,7 @@ class Simulation(ByName):
 
     @property
     def variables(self) -> tuple[str, ...]:
-        """The names of the variables, and then of the extra columns."""
+        """The names of the variables, then of the extra columns, and with materials of `material`."""
         return self._variables
 
     @property
@@ -111,6 +113,41 @@ class Simulation(ByName):
     def conservation(self) -> dict[str, Balance]:
         """The balance of each conserved quantity."""
         return balances(self._native.balances())
+
+    @property
+    def fronts(self) -> Fronts:
+        """The tracked fronts now, from left to right."""
+        return fronts_of(self._native.fronts())
+
+    @property
+    def released(self) -> int:
+        """How many tracked fronts were left to the capturing scheme."""
+        return self._native.counts()[3]
+
+    @property
+    def substeps(self) -> int:
+        """How many steps the fronts took within those of the grid."""
+        return self._native.counts()[4]
+
+    @property
+    def materials(self) -> tuple[str, ...]:
+        """The name of each of the case's materials, by its index."""
+        return tuple(self._native.materials())
+
+    @property
+    def material(self) -> NDArray[np.intp] | None:
+        """The index of the material that fills most of each cell; None without materials."""
+        return self["material"].astype(np.intp) if self.materials else None
+
+    @property
+    def masses(self) -> dict[str, Balance]:
+        """In a tracked run, the balance of each material's mass, by its name."""
+        return balances(self._native.masses())
+
+    @property
+    def piston_work(self) -> float:
+        """The work that pistons have done on the fluid."""
+        return self._native.piston_work()
 
     def __getitem__(self, name: str) -> Array:
         return self._native.values()[index_of(self._variables, name)]

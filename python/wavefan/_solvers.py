@@ -135,8 +135,16 @@ def _riemann_fields(case: _native.Case, solution: _native.Riemann) -> dict[str, 
     }
 
 
-def _system(system: str, constants: Mapping[str, Any]) -> _native.Case:
-    return build({"system": {"name": system, **constants}, "initial": [{"until": 0}, {}]})
+def _system(
+    system: str, constants: Mapping[str, Any], materials: Sequence[Mapping[str, Any]] | None = None
+) -> _native.Case:
+    case = {"system": {"name": system, **constants}, "initial": [{"until": 0}, {}]}
+    if materials is None:
+        return build(case)
+    if not isinstance(materials, list | tuple) or len(materials) != 2:
+        raise ValueError("`materials` takes a pair of dicts: that of the left state, and that of the right")
+    sides = {"initial.0.material": "left", "initial.1.material": "right"}
+    return build(case | {"materials": dict(zip(sides.values(), materials, strict=True))}, sides)
 
 
 def riemann(
@@ -145,6 +153,7 @@ def riemann(
     left: Sequence[float] | Array | None = None,
     right: Sequence[float] | Array | None = None,
     system: str | None = None,
+    materials: Sequence[Mapping[str, Any]] | None = None,
     **constants: Any,
 ) -> RiemannSolution:
     """Solve a Riemann problem exactly: that at the first break of `case`, or between two states.
@@ -154,16 +163,17 @@ def riemann(
         left: The variables on the left, in the system's order.
         right: Those on the right.
         system: The system of these states; by default, euler.
+        materials: The equations of state of `left` and of `right`, like `({"gamma": 2}, {"gamma": 1.4})`.
         **constants: Keys of the `[system]` table, such as `gamma`.
 
     >>> rho, u, p = riemann(left=(1, 0, 1), right=(0.125, 0, 0.1), gamma=1.4).sample([0.0, 2.0])
     >>> p.round(4).tolist()
     [0.3031, 0.1]
     """
-    if case is not None and left is None and right is None and system is None:
+    if case is not None and left is None and right is None and system is None and materials is None:
         built = build(case, {f"system.{key}": value for key, value in constants.items()})
     elif case is None and left is not None and right is not None:
-        built = _system(system or "euler", constants)
+        built = _system(system or "euler", constants, materials)
         names = built.variables()
         for piece, state in enumerate(np.atleast_1d(floats("a state", s)) for s in (left, right)):
             if state.shape != (len(names),):

@@ -129,6 +129,7 @@ def converge(
     cells: Sequence[int] = (),
     limiter: str | None = None,
     cfl: float | None = None,
+    track: bool | None = None,
     set: Mapping[str, Any] | None = None,
     threads: int | None = None,
     simd: str | None = None,
@@ -142,6 +143,7 @@ def converge(
         cells: The grids; by default 1/2, 1, 2 and 4 times the case's.
         limiter: Replaces `scheme.limiter`; each scheme must be able to use it.
         cfl: Replaces `scheme.cfl`.
+        track: Replaces `scheme.track`.
         set: Any other changes, like `{"time.end": 0.5}`.
         threads: As for `run`.
         simd: As for `run`.
@@ -151,7 +153,7 @@ def converge(
     5
     """
     schemes = [scheme] if isinstance(scheme, str) else list(scheme)
-    built = build(case, set, scheme_settings(None, None, limiter, cfl))
+    built = build(case, set, scheme_settings(None, None, limiter, cfl, track))
     with machine(threads, simd, progress) as options:
         raw = built.converge(options, schemes, [count("cells", size) for size in cells])
     rows = (

@@ -66,7 +66,7 @@ impl Case {
     }
 
     fn variables(&self) -> PyResult<Vec<&'static str>> {
-        Ok(self.case.model().map_err(exception)?.variables().into())
+        Ok(self.case.columns().map_err(exception)?.variables().into())
     }
 
     /// The ends of the grid, and its cells.

@@ -6,7 +6,8 @@ use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use wavefan::{
-    Balance, Case, Comparison, Frame, Gauge, GrpSolution, Norms, Quantity, RunResult, Stored, Study,
+    Balance, Case, Comparison, Frame, FrontHistory, Gauge, GrpSolution, Norms, Quantity, RunResult, Stored,
+    Study,
 };
 
 type Dict<'py> = Bound<'py, PyDict>;
@@ -59,6 +60,35 @@ pub(crate) fn balances(balances: &[Balance]) -> Vec<(&'static str, f64, Option<f
     balances.iter().map(|balance| (balance.name, balance.total, balance.drift)).collect()
 }
 
+/// The balance of each material, by its name.
+pub(crate) fn masses(names: &[String], masses: &[Balance]) -> Vec<(String, f64, Option<f64>)> {
+    names.iter().zip(masses).map(|(name, mass)| (name.clone(), mass.total, mass.drift)).collect()
+}
+
+/// The columns of `fronts.csv`. `kind` is a list of names, with an index into it for each row.
+pub(crate) fn fronts(py: Python<'_>, history: FrontHistory) -> PyResult<Dict<'_>> {
+    let mut names = Vec::new();
+    let mut index = |name| {
+        names.iter().position(|&known| known == name).unwrap_or_else(|| {
+            names.push(name);
+            names.len() - 1
+        }) as u8
+    };
+    let kinds: Vec<u8> = history.kinds.into_iter().map(|kind| index(kind.name())).collect();
+    let dict = dict!(py,
+        t: history.times.into_pyarray(py),
+        id: history.ids.into_iter().map(|id| id as i64).collect::<Vec<_>>().into_pyarray(py),
+        kind: (names, kinds.into_pyarray(py)),
+        x: history.x.into_pyarray(py),
+        speed: history.speeds.into_pyarray(py),
+    );
+    for (name, (left, right)) in history.variables.iter().zip(history.left.into_iter().zip(history.right)) {
+        dict.set_item(format!("{name}_left"), left.into_pyarray(py))?;
+        dict.set_item(format!("{name}_right"), right.into_pyarray(py))?;
+    }
+    Ok(dict)
+}
+
 /// What a run and a stored one have in common.
 struct Flow<'a> {
     variables: Vec<&'a str>,
@@ -66,6 +96,7 @@ struct Flow<'a> {
     shapes: [Option<Vec<f64>>; 2],
     frames: Vec<Frame>,
     gauges: Vec<Gauge>,
+    fronts: FrontHistory,
     comparison: Option<Comparison>,
 }
 
@@ -91,6 +122,7 @@ impl Flow<'_> {
             bed: bed,
             frames: frames.collect::<Vec<_>>(),
             gauges: gauges.collect::<Vec<_>>(),
+            fronts: fronts(py, self.fronts)?,
             comparison: comparison,
         ))
     }
@@ -99,7 +131,7 @@ impl Flow<'_> {
 pub(crate) fn run<'py>(py: Python<'py>, result: RunResult, case: &Case) -> PyResult<Dict<'py>> {
     let RunResult { variables, x, area, bed, frames, gauges, comparison, counters, .. } = result;
     let (flow, columns) = (
-        Flow { variables, x, shapes: [area, bed], frames, gauges, comparison },
+        Flow { variables, x, shapes: [area, bed], frames, gauges, fronts: result.front_history, comparison },
         case.columns().map_err(exception)?,
     );
     let dict = dict!(py,
@@ -111,7 +143,12 @@ pub(crate) fn run<'py>(py: Python<'py>, result: RunResult, case: &Case) -> PyRes
         steps: counters.steps,
         retries: counters.retries,
         fallbacks: counters.fallbacks,
+        released: counters.released,
+        substeps: counters.substeps,
         balances: balances(&result.balances),
+        masses: masses(&result.materials, &result.masses),
+        materials: result.materials,
+        piston_work: result.piston_work,
         solve_seconds: result.solve_seconds,
         simd: result.instruction_set.name(),
         threads: result.threads,
@@ -130,6 +167,7 @@ pub(crate) fn stored<'py>(py: Python<'py>, stored: &Stored) -> PyResult<Dict<'py
             shapes: [stored.area(), stored.bed()].map(|shape| shape.map(Vec::from)),
             frames: stored.frames()?,
             gauges: stored.gauges()?,
+            fronts: stored.front_history()?,
         };
         Ok((flow, last))
     };
@@ -141,9 +179,12 @@ pub(crate) fn stored<'py>(py: Python<'py>, stored: &Stored) -> PyResult<Dict<'py
         values: rows(py, last.values),
         time: last.time,
         scheme: stored.scheme(),
+        materials: stored.materials(),
         steps: counters.steps,
         retries: counters.retries,
         fallbacks: counters.fallbacks,
+        released: counters.released,
+        substeps: counters.substeps,
     );
     dict.update(flow.into_dict(py, |name| stored.quantity(name))?.as_mapping())?;
     Ok(dict)

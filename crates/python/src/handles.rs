@@ -4,9 +4,10 @@ use crate::calls::{Calls, exception};
 use crate::convert::{self, Row, matrix};
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
-use wavefan::{Case, Columns, RiemannSolution};
+use wavefan::{Case, Columns, FrontHistory, RiemannSolution};
 
 #[pyclass(frozen, module = "wavefan._native")]
 pub(crate) struct Riemann {
@@ -30,8 +31,7 @@ impl Riemann {
     #[new]
     fn new(case: &str, left: Vec<f64>, right: Vec<f64>) -> PyResult<Self> {
         let case = Case::parse("case", case).map_err(exception)?;
-        let solution = case.model().and_then(|model| Ok(model.riemann(&left, &right)?));
-        Self::of(solution.map_err(exception)?, &case)
+        Self::of(case.riemann_between(&left, &right).map_err(exception)?, &case)
     }
 
     fn __getnewargs__(&self) -> (&str, Vec<f64>, Vec<f64>) {
@@ -121,10 +121,26 @@ impl Simulation {
         Ok(convert::rows(py, self.columns.values(&self.get()).map_err(exception)?))
     }
 
-    /// The steps, retries and fallbacks.
-    fn counts(&self) -> (u64, u64, u64) {
+    fn fronts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        convert::fronts(py, FrontHistory::now(&self.get(), self.columns.variables()).map_err(exception)?)
+    }
+
+    fn materials(&self) -> Vec<String> {
+        self.columns.materials().into()
+    }
+
+    fn masses(&self) -> Vec<(String, f64, Option<f64>)> {
+        convert::masses(self.columns.materials(), &self.get().masses())
+    }
+
+    fn piston_work(&self) -> f64 {
+        self.get().piston_work()
+    }
+
+    /// The steps, retries, fallbacks, released fronts and substeps.
+    fn counts(&self) -> (u64, u64, u64, u64, u64) {
         let counters = self.get().counters();
-        (counters.steps, counters.retries, counters.fallbacks)
+        (counters.steps, counters.retries, counters.fallbacks, counters.released, counters.substeps)
     }
 
     fn balances(&self) -> Vec<(&'static str, f64, Option<f64>)> {

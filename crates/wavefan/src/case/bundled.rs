@@ -7,7 +7,7 @@ macro_rules! bundled {
 /// Each case's name and text. The text's first line describes it.
 pub(super) const CASES: &[(&str, &str)] = bundled!(
     "sod" "123" "blast" "shu-osher" "nozzle-smooth" "nozzle-shock" "smooth" "duct-wave" "noh" "sedov"
-    "fanno" "atmosphere"
+    "fanno" "atmosphere" "helium-tube" "charge" "light-gas-gun"
     "paper-dp-10" "paper-sonic" "liquid" "gun" "jwl" "burgers" "dam-break" "dam-break-dry" "bump" "thacker"
     "cadam" "marti-muller-1" "marti-muller-2" "brio-wu" "ryu-jones-2a"
 );

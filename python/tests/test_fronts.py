@@ -25,7 +25,7 @@ STAR = (1.27570968, 0.430331937)
 
 def test_a_result_has_the_fronts_and_materials_of_its_files():
     fresh = wavefan.run(GASES, track=True, every=0.05, out="here")
-    stored = pd.read_csv("here/fronts.csv", float_precision="round_trip")
+    stored = pd.read_csv("here/fronts.csv")
     for result in (fresh, wavefan.load("here"), pickle.loads(pickle.dumps(fresh))):
         pd.testing.assert_frame_equal(result.fronts.to_dataframe(), stored)
         assert result.materials == ("Dense", "thin, é")

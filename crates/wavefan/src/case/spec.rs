@@ -140,9 +140,9 @@ impl Spec {
         self.pieces.iter().all(|piece| piece.material == first).then_some(first)
     }
 
-    /// Whether a run has cause to track fronts.
-    pub(crate) fn may_track(&self) -> bool {
-        self.scheme.is_tracking() || self.only_material().is_none() || !self.pistons.is_empty()
+    /// Whether a run tracks fronts.
+    pub(crate) fn is_tracking(&self) -> bool {
+        self.scheme.is_tracking() || self.system.materials.len() > 1 || !self.pistons.is_empty()
     }
 
     /// The bytes that a simulation holds for each cell: two states, the scratch of repairs, and the
@@ -153,7 +153,7 @@ impl Spec {
         let tables = 26 * usize::from(area.is_some())
             + 18 * usize::from(bed.is_some())
             + 11 * source.functions[0].len();
-        let tracked = if self.may_track() { 2 * materials.len() } else { 0 };
+        let tracked = if self.is_tracking() { 2 * materials.len() } else { 0 };
         let states = tracked + if source.is_none() { 2 } else { 5 };
         8 * (states * model.variables().len() + 2 + tables) as u64
     }

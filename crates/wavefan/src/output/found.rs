@@ -176,7 +176,7 @@ impl Found {
     }
 
     fn check_fronts(&self, path: &Path, run: &Run) -> io::Result<()> {
-        if self.header.logs[1].length == 0 && !run.spec.may_track() {
+        if !run.spec.is_tracking() {
             return Ok(());
         }
         let letters = fronts::KINDS.map(FrontKind::name).concat();

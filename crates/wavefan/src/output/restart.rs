@@ -10,6 +10,8 @@ use wavefan_core::{Counters, Grid};
 
 const MAGIC: &[u8; 16] = b"wavefan restart\n";
 const FORMAT_VERSION: u32 = 3;
+/// The first number of a tracked run's state.
+const TRACKED_LAYOUT: f64 = 2.0;
 /// Room for the cells of the largest grid, and for what a tracked run has beside them.
 const MOST_BYTES: u64 = 128 * Grid::MAX_CELLS as u64;
 
@@ -134,6 +136,17 @@ impl<R: Read> Reader<R> {
         [counters.steps, counters.retries, counters.fallbacks, counters.exact_solves] =
             std::array::from_fn(|index| start[4 + index] as u64);
         Ok(Self { header, time: start[1], counters, start, input, checksum, length })
+    }
+
+    /// All the counters, for a system of so many `quantities`. Those of fronts follow the balances in a tracked state.
+    pub(super) fn all_counters(mut self, quantities: usize) -> io::Result<Counters> {
+        if self.start[0] == TRACKED_LAYOUT {
+            let mut numbers = vec![[0; 8]; 4 * quantities + 2];
+            self.input.read_exact(numbers.as_flattened_mut())?;
+            [self.counters.released, self.counters.substeps] =
+                [0, 1].map(|index| f64::from_le_bytes(numbers[4 * quantities + index]) as u64);
+        }
+        Ok(self.counters)
     }
 
     /// Reads the state, and confirms the whole file.

@@ -178,9 +178,7 @@ impl Stored {
 
     /// The tracked fronts after each step; none if the run wrote no `fronts.csv`.
     pub fn front_history(&self) -> Result<FrontHistory, Error> {
-        let (path, columns) = (self.path.with_file_name(FRONTS), self.columns());
-        let count = columns.map_or(usize::MAX, |columns| columns.variables().len());
-        let variables = self.variables.get(..count).unwrap_or(&self.variables);
+        let (path, variables) = (self.path.with_file_name(FRONTS), self.state_names());
         // A file of that name beside a run that ended without writing one is the user's own.
         let is_foreign =
             Reader::open(&self.path.with_file_name(RESTART)).is_ok_and(|Reader { header, .. }| {
@@ -200,7 +198,7 @@ impl Stored {
 
     /// The work done up to the last checkpoint, if the folder has its restart file.
     pub fn counters(&self) -> Option<Counters> {
-        Some(Reader::open(&self.path.with_file_name(RESTART)).ok()?.counters)
+        Reader::open(&self.path.with_file_name(RESTART)).ok()?.all_counters(self.state_names().len()).ok()
     }
 
     /// A frame beside the exact solution, if the text of the case alone gives one.
@@ -208,6 +206,12 @@ impl Stored {
         let Some(spec) = self.spec() else { return Ok(None) };
         let truth = Exact::truth(&spec, &spec.grid()?, frame.time)?;
         Ok(truth.map(|truth| Comparison::new(&spec, &frame.values, truth)))
+    }
+
+    /// The names of the system's own variables.
+    fn state_names(&self) -> &[String] {
+        let count = self.columns().map_or(usize::MAX, |columns| columns.variables().len());
+        self.variables.get(..count).unwrap_or(&self.variables)
     }
 
     pub(crate) fn columns(&self) -> Option<Columns> {

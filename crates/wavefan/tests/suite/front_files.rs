@@ -321,3 +321,19 @@ fn the_rows_that_a_killed_run_wrote_after_its_checkpoint_are_written_again() {
     case.run(options("parts").resume(true)).unwrap();
     assert_same_files(&shell, "whole", "parts");
 }
+
+#[test]
+fn a_tracked_run_stored_in_format_3_opens_and_resumes() {
+    let shell = crate::restart::with_sample(3);
+    let (fronts, stored) = (shell.read("old/fronts.csv"), Stored::open(shell.path("old")).unwrap());
+    assert!(stored.materials() == ["helium", "air"] && stored.counters().unwrap().substeps > 0);
+    assert_eq!(stored.front_history().unwrap().times.last(), Some(&0.1));
+    shell.expect(0, "plot old --xt --gauges --variable mach");
+    let resumed = shell.json("run old/case.toml --out old --resume --no-plot");
+    assert!(resumed["time"] == 0.2 && shell.read("old/fronts.csv").starts_with(&fronts));
+    let fresh = shell.json("run old/case.toml --out new --no-plot");
+    for (key, tolerance) in [("/masses/air/total", 1e-12), ("/conservation/energy/total", 1e-3)] {
+        let [old, new] = [&resumed, &fresh].map(|report| report.pointer(key).unwrap().as_f64().unwrap());
+        assert_near(old, new, tolerance);
+    }
+}

@@ -272,11 +272,11 @@ fn without_a_folder_each_different_run_gets_its_own() {
 }
 
 /// A shell whose folder `old` holds the sample of a format.
-fn with_sample(format: u32) -> Shell {
+pub fn with_sample(format: u32) -> Shell {
     let (shell, stored) =
         (Shell::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/data/format-{format}")));
-    for name in ["case.toml", "area.csv", "restart.bin", "solution.nc", "gauges.csv"] {
-        shell.write(&format!("old/{name}"), std::fs::read(stored.join(name)).unwrap());
+    for entry in std::fs::read_dir(stored).unwrap().map(Result::unwrap) {
+        shell.write(&format!("old/{}", entry.file_name().display()), std::fs::read(entry.path()).unwrap());
     }
     shell
 }

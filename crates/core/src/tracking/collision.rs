@@ -1,6 +1,6 @@
 //! Segments that close: fronts that meet one another, a wall or an open end.
 
-use super::chain::{Chain, Form, Kind, Node};
+use super::chain::{Cell, Chain, Form, Kind, Node, Segment};
 use super::setting::{Books, Cause, Setting, Trouble};
 use crate::math::array::Each;
 use crate::math::real::add_scaled;
@@ -46,7 +46,7 @@ pub(super) fn can_close<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, 
 
 fn is_closed<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, i: usize) -> Result<bool, Trouble> {
     let (segment, width) = (&chain.segments[i], chain.segments[i].width());
-    if segment.form != Form::Narrow || width >= 2.0 * FINEST {
+    if segment.form != Form::Narrow || width >= 1.0 {
         return Ok(false);
     }
     let is_closing = chain.node(i).speed > chain.node(chain.next(i)).speed;
@@ -81,6 +81,7 @@ pub(super) fn close<const N: usize>(
         {
             segment.form = Form::Narrow;
         }
+        mend(&mut chain.segments[i], setting);
         if is_closed(chain, setting, i)? {
             collide(chain, setting, i, books)?;
             i = 0;
@@ -89,6 +90,23 @@ pub(super) fn close<const N: usize>(
         }
     }
     Ok(())
+}
+
+/// Merges each inadmissible cell of a moving segment with its heavier neighbour. A young segment that has only such a
+/// cell matures, and so closes.
+fn mend<const N: usize>(segment: &mut Segment<N>, setting: &Setting<N>) {
+    let fluid = &setting.fluids[segment.material];
+    let is_unfit = |cell: &Cell<N>| fluid.state(&cell.average(setting.channel)).is_none();
+    while segment.is_moving() && segment.width() > SLIVER && let Some(n) = segment.cells.iter().position(is_unfit) {
+        let mass = |&other: &usize| segment.cells[other].amount[fluid.density];
+        let others = [n.checked_sub(1), Some(n + 1).filter(|&next| next < segment.cells.len())];
+        let Some(other) = others.into_iter().flatten().max_by(|a, b| mass(a).total_cmp(&mass(b))) else {
+            segment.form = Form::Narrow;
+            return;
+        };
+        let second = segment.cells.remove(n.max(other));
+        segment.cells[n.min(other)].absorb(&second);
+    }
 }
 
 /// Removes segment `i`.

@@ -100,6 +100,12 @@ impl<const N: usize> Cell<N> {
         (self.from, self.to, self.origin) = (self.from + by, self.to + by, self.origin + by);
     }
 
+    /// Takes in the next cell on its right.
+    pub(super) fn absorb(&mut self, next: &Self) {
+        self.mean = if next.width() > self.width() { next.mean } else { self.mean };
+        (self.to, self.amount) = (next.to, add_scaled(&self.amount, 1.0, &next.amount));
+    }
+
     /// The conserved mean. Not a number if the cell has no volume.
     pub(crate) fn average(&self, channel: &Channel) -> [f64; N] {
         let volume = Some(channel.volume(self.from, self.to)).filter(|&volume| volume > 0.0);

@@ -182,10 +182,7 @@ fn every_cell<const N: usize>(parts: &[Segment<N>], setting: &Setting<N>, rows: 
         for cell in part.cells[..1].iter().cloned().chain(run).chain(part.cells[1..].iter().cloned()) {
             // A sliver may have no state of its own.
             match cells.last_mut().filter(|last| last.width().min(cell.width()) < 0.5 * FINEST) {
-                Some(last) => {
-                    last.mean = if cell.width() > last.width() { cell.mean } else { last.mean };
-                    (last.to, last.amount) = (cell.to, add_scaled(&last.amount, 1.0, &cell.amount));
-                }
+                Some(last) => last.absorb(&cell),
                 None => cells.push(cell),
             }
         }

@@ -17,6 +17,7 @@ mod flow;
 pub(crate) mod fluid;
 mod meeting;
 pub(crate) mod mesh;
+mod node;
 mod path;
 pub(crate) mod prepare;
 pub(crate) mod projection;

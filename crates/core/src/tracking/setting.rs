@@ -1,6 +1,6 @@
 //! What fronts move in, and what they report.
 
-use super::chain::Kind;
+use super::node::Kind;
 use super::channel::Channel;
 use super::fluid::Fluid;
 use crate::front::Piston;

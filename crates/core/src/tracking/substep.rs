@@ -275,7 +275,7 @@ fn inner_face<const N: usize>(
 ) -> Passage<N> {
     let (fluid, x, is_young) =
         (&setting.fluids[segment.material], segment.cells[n].from, segment.form == Form::Young);
-    let share = if is_young {
+    let share = if segment.width() <= 0.0 {
         n as f64 / segment.cells.len() as f64
     } else {
         (x - segment.end(Side::Left)) / segment.width()

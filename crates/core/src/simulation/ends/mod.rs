@@ -56,7 +56,7 @@ impl<const N: usize> Ends<N> {
     /// Fills the ghosts, and brings up to date what the ends remember in `progress`.
     pub(super) fn fill_halos<S: System<N>>(&mut self, domain: &mut Domain<S, N>, progress: &mut Progress) {
         ghosts::copy(domain);
-        for side in Side::BOTH {
+        for side in Side::BOTH.into_iter().filter(|&side| self.are_reached[side as usize]) {
             let end = side as usize;
             let edge = ghosts::extrapolate(domain, (side, self.beyond[end]), progress.time);
             let continuation = edge.as_ref().map(|edge| edge.continuation);

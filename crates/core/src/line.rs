@@ -24,7 +24,8 @@ pub(crate) enum End {
     /// The cells of another line, which carries this one on. The face is like any other.
     Neighbour,
     /// Values that carry the line on, as far as it knows. Its owner takes the flux, and needs no other line's.
-    Seam,
+    /// A robust one has the first-order flux, which keeps the cell beyond it admissible too.
+    Seam { is_robust: bool },
     /// The cells at the line's own other end.
     Periodic,
     /// The mirror image of the line. Nothing but momentum passes.
@@ -103,7 +104,7 @@ pub(crate) fn copy_ghosts(row: &mut [f64], cells: usize, ends: [End; 2], sign: f
     for k in 1..=GHOSTS as isize {
         for side in Side::BOTH {
             row[ghost(cells, side, k)] = match ends[side as usize] {
-                End::Neighbour | End::Seam => continue,
+                End::Neighbour | End::Seam { .. } => continue,
                 End::Periodic => row[ghost(cells, side.other(), 1 - k)],
                 End::Wall => row[ghost(cells, side, 1 - k)] * sign,
                 End::Open { .. } => row[ghost(cells, side, 0)],

@@ -24,7 +24,7 @@ pub(super) fn set_fluxes<S: System<N>, const N: usize, const K: usize, const Q: 
             End::Wall => step.system.through_wall(0.0.load_each(&block.fluxes.mean, face)),
             End::Open { is_passive: true } if is_undisturbed(step, block, face) => continue,
             End::Open { .. } => open_flux::<S, N, K, Q>(step, block, face, side),
-            End::Neighbour | End::Seam | End::Periodic => continue,
+            End::Neighbour | End::Seam { .. } | End::Periodic => continue,
         };
         f64::store_each(&flux, &mut block.fluxes.mean, face);
     }

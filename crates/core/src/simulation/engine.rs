@@ -66,7 +66,7 @@ pub(super) trait Medium<const N: usize>: AnyEngine {
         &mut self,
         attempt: &Attempt,
         span: [f64; 2],
-        part: (Range<usize>, [bool; 2]),
+        part: (Range<usize>, [Option<End>; 2]),
     ) -> Result<Tally<N>, usize>;
     /// See [`Ends::outside`].
     fn outside(&self, side: Side, inside: &[f64; N], memory: &[f64; N], time: f64) -> Option<[f64; N]>;
@@ -227,9 +227,9 @@ impl<S: System<N>, const N: usize> Medium<N> for Engine<S, N> {
         &mut self,
         attempt: &Attempt,
         span: [f64; 2],
-        (cells, are_seams): (Range<usize>, [bool; 2]),
+        (cells, seams): (Range<usize>, [Option<End>; 2]),
     ) -> Result<Tally<N>, usize> {
-        let ends = [0, 1].map(|end| if are_seams[end] { End::Seam } else { self.domain.ends[end] });
+        let ends = [0, 1].map(|end| seams[end].unwrap_or(self.domain.ends[end]));
         self.attempt(attempt, span, Some((cells, ends)))
     }
 

@@ -47,10 +47,12 @@ impl<S: System<N>, const N: usize> Sweeper<S, N> {
             None => scheme::sweep(step, &mut workers[..1], out, blocks),
         }
         let mut tally = Tally::of_all(blocks);
-        if !tally.is_troubled {
+        let are_robust = step.line.ends.map(|end| end == End::Seam { is_robust: true });
+        if !tally.is_troubled && are_robust == [false; 2] {
             return Ok(tally);
         }
         repair.start(step, &next, blocks, &mut tally);
+        Side::BOTH.into_iter().for_each(|side| repair.join(side, are_robust[side as usize]));
         let mut rounds = 0;
         loop {
             if step.line.ends[0] == End::Periodic {

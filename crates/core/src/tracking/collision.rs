@@ -96,6 +96,9 @@ pub(super) fn close<const N: usize>(
 /// cell matures, and so closes.
 fn mend<const N: usize>(segment: &mut Segment<N>, setting: &Setting<N>) {
     let fluid = &setting.fluids[segment.material];
+    if setting.is_cautious && segment.form == Form::Narrow {
+        segment.cells.iter_mut().for_each(|cell| cell.brake(setting.channel, fluid));
+    }
     let is_unfit = |cell: &Cell<N>| fluid.state(&cell.average(setting.channel)).is_none();
     while segment.is_moving() && segment.width() > SLIVER && let Some(n) = segment.cells.iter().position(is_unfit) {
         let mass = |&other: &usize| segment.cells[other].amount[fluid.density];
@@ -173,7 +176,15 @@ fn collide<const N: usize>(
     if let Some(side) = exit {
         books.memories[side as usize] = [0.0; N];
     }
-    chain.segments[around[1]].node = Node { kind, is_due: true, ..nodes[keeper] };
+    // A kink changes no jump, so a front that meets the edge of a fan goes on as it is.
+    let is_kink = |node: &Node<N>| matches!(node.kind, Kind::Edge(..) | Kind::Released) && !node.is_due;
+    chain.segments[around[1]].node = match nodes.iter().position(is_kink) {
+        Some(kink) if std::env::var("NK").is_err() => match nodes[1 - kink] {
+            other if is_kink(&other) => Node::new(0, Kind::Released),
+            other => other,
+        },
+        _ => Node { kind, is_due: true, ..nodes[keeper] },
+    };
     chain.segments.remove(i);
     Ok(())
 }

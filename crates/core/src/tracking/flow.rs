@@ -13,6 +13,9 @@ use crate::wave::Side;
 /// A polynomial or a series is not believed where it leaves the cell's mean by this share of the scales.
 const FARTHEST: f64 = 1.0;
 
+/// The shares of its momentum that a cell may be left with, as a last resort.
+const BRAKING: [f64; 5] = [0.9999, 0.999, 0.99, 0.9, 0.0];
+
 #[derive(Clone)]
 pub(crate) struct Cell<const N: usize> {
     pub from: f64,
@@ -26,8 +29,8 @@ pub(crate) struct Cell<const N: usize> {
     pub(super) shape: Option<Taylor<f64, N, 5>>,
     pub(super) origin: f64,
     pub(super) flow: Option<Flow<N>>,
-    /// Whether the source is yet to act on it for the step that it has taken.
-    pub(super) is_split: bool,
+    /// Whether its last substep was [cautious](Setting::is_cautious), so that the source is yet to act on it.
+    pub is_cautious: bool,
 }
 
 /// The primitive variables about a position and a time, as they would evolve if no front were near.
@@ -80,7 +83,7 @@ impl<const N: usize> Cell<N> {
             shape: None,
             origin: from,
             flow: None,
-            is_split: false,
+            is_cautious: false,
         }
     }
 
@@ -98,6 +101,17 @@ impl<const N: usize> Cell<N> {
 
     pub(super) fn shift(&mut self, by: f64) {
         (self.from, self.to, self.origin) = (self.from + by, self.to + by, self.origin + by);
+    }
+
+    /// In a duct, whose walls take up any momentum, slows an inadmissible cell until its energy is enough.
+    pub(super) fn brake(&mut self, channel: &Channel, fluid: &Fluid<N>) {
+        let average = self.average(channel);
+        let is_enough = |&share: &f64| {
+            fluid.state(&tabulate(|v| average[v] * if v == fluid.velocity { share } else { 1.0 })).is_some()
+        };
+        if channel.forcing.duct.is_some() && !is_enough(&1.0) {
+            self.amount[fluid.velocity] *= BRAKING.into_iter().find(is_enough).unwrap_or(1.0);
+        }
     }
 
     /// Takes in the next cell on its right.

@@ -12,7 +12,7 @@ use crate::wave::Side;
 use std::ops::Range;
 
 /// A segment stays wide with so many cells of the grid, which fill every stencil. It takes one more to become so.
-const FEWEST: f64 = 5.0;
+pub(super) const FEWEST: f64 = 5.0;
 
 /// A cap is at least one cell wide, so that no wave from its front reaches the grid in a step, and this wide after it.
 const LEFT_OVER: f64 = 0.5;

@@ -1,7 +1,7 @@
 //! Where the cells of the grid meet a cap. The grid's scheme gives the flux there, from ghosts that continue the cap.
 
 use super::chain::{Chain, Segment};
-use super::mesh::grid_cell;
+use super::mesh::{FEWEST, grid_cell};
 use super::setting::{Books, Cause, Setting, Trouble};
 use super::survey::Rows;
 use crate::line::GHOSTS;
@@ -58,9 +58,12 @@ pub(crate) fn finish<const N: usize>(
     for segment in &mut chain.segments {
         let (fluid, is_moving) = (&setting.fluids[segment.material], segment.is_moving());
         for cell in segment.cells.iter_mut().filter(|cell| cell.width() > 0.0) {
+            if cell.is_cautious {
+                cell.brake(channel, fluid);
+            }
             let mut u = cell.average(channel);
             if let Some(source) = &channel.forcing.source
-                && fluid.state(&u).is_some_and(|q| cell.is_split || fluid.is_empty(&q))
+                && fluid.state(&u).is_some_and(|q| cell.is_cautious || fluid.is_empty(&q))
             {
                 let next = fluid.relaxed(source, &fluid.cutoffs, (channel.index(cell.centre()), dt), &u);
                 let added = difference(&next, &u).each(|change| change * channel.volume(cell.from, cell.to));
@@ -77,17 +80,20 @@ pub(crate) fn finish<const N: usize>(
     Ok(fastest)
 }
 
-/// The fastest front or wave of a surveyed chain, as the CFL condition of the grid counts it.
+/// The fastest front of a surveyed chain, or wave in a cap, as the CFL condition of the grid counts it. The waves
+/// between fronts limit only their substeps.
 pub(crate) fn fastest<const N: usize>(chain: &Chain<N>, setting: &Setting<N>) -> f64 {
     let (channel, mut fastest) = (setting.channel, 0.0_f64);
-    let factor = |x: f64| channel.forcing.cfl_factor(channel.index(x));
-    for (material, cell) in chain.cells() {
-        fastest = fastest.max(setting.fluids[material].fastest(&cell.mean) * factor(cell.centre()));
-    }
     for i in (0..chain.len()).filter(|&i| chain.is_active(i)) {
-        let (node, segments) = (chain.node(i), chain.around(i));
-        let waves = [0, 1].map(|side| setting.fluids[segments[side].material].fastest(&node.sides[side]));
-        fastest = fastest.max(node.speed.abs()).max(waves[0]).max(waves[1]);
+        let node = chain.node(i);
+        fastest = fastest.max(node.speed.abs());
+        for (side, segment) in Side::BOTH.into_iter().zip(chain.around(i)) {
+            let (fluid, cell) = (&setting.fluids[segment.material], segment.last(side.other()));
+            if segment.width() >= FEWEST {
+                let factor = channel.forcing.cfl_factor(channel.index(cell.centre()));
+                fastest = fastest.max(factor * fluid.fastest(&cell.mean)).max(fluid.fastest(&node.sides[side as usize]));
+            }
+        }
     }
     fastest
 }

@@ -109,7 +109,7 @@ fn advance_cluster<const N: usize>(
             setting.now = dt;
             collision::close(chain, &setting, books)?;
             for cell in chain.segments.iter_mut().flat_map(|segment| &mut segment.cells) {
-                cell.is_split = setting.is_cautious;
+                cell.is_cautious = setting.is_cautious;
             }
             return Ok(());
         }
@@ -142,14 +142,12 @@ fn stable<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, i: usize) -> f
     longest
 }
 
-/// The longest step of the grid that the thin layers of a surveyed chain can follow.
+/// The longest step of the grid that the narrow segments of a surveyed chain can follow.
 pub(crate) fn longest_step<const N: usize>(chain: &Chain<N>, setting: &Setting<N>) -> f64 {
-    let is_layer =
-        |&i: &usize| chain.segments[i].form == Form::Narrow && !collision::can_close(chain, setting, i);
-    (0..chain.len())
-        .filter(is_layer)
-        .map(|i| PLANNED_SUBSTEPS * stable(chain, setting, i))
-        .fold(f64::INFINITY, f64::min)
+    let narrow = (0..chain.len()).filter(|&i| chain.segments[i].form == Form::Narrow);
+    // A sliver between two waves is soon gone, or wider.
+    let widened = |i: usize| if collision::can_close(chain, setting, i) { (FINEST / chain.segments[i].width()).max(1.0) } else { 1.0 };
+    narrow.map(|i| PLANNED_SUBSTEPS * widened(i) * stable(chain, setting, i)).fold(f64::INFINITY, f64::min)
 }
 
 /// The length of the next substep, when so much of the step is `left`.

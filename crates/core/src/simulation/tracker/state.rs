@@ -46,7 +46,7 @@ pub(super) struct State<const N: usize> {
     pub turnovers: Vec<f64>,
     pub work: f64,
     pub next_id: u64,
-    /// No shock becomes a front before this step, since one has just given trouble.
+    /// No wave becomes a front before this step, since one has just given trouble.
     pub calm_from: u64,
     /// See [`Setting::stride`].
     pub stride: f64,
@@ -80,7 +80,10 @@ impl<const N: usize> Fixed<N> {
             start: state.progress.time,
             now: 0.0,
             stride: state.stride,
-            weakest: release::weakest(state.chain.waves(), self.channel.grid.cells()),
+            weakest: match state.progress.counters.steps < state.calm_from {
+                true => f64::INFINITY,
+                false => release::weakest(state.chain.waves(), self.channel.grid.cells()),
+            },
             is_cautious: false,
         };
         job(state, &setting)

@@ -9,7 +9,7 @@ use crate::tracking::setting::{Cause, Setting, Trouble};
 use crate::tracking::survey::Rows;
 use crate::tracking::{prepare, promotion, seam, substep};
 
-/// The grid is searched for new shocks once in so many steps, but not for so many after a wave gave trouble.
+/// The grid is searched for new shocks once in so many steps. No wave becomes a front for so many after trouble.
 const SEARCH_INTERVAL: u64 = 4;
 const PAUSE: u64 = 16;
 
@@ -154,7 +154,7 @@ impl<const N: usize> Tracker<N> {
         Ok(state)
     }
 
-    /// Releases the waves within `reach` of `x`, and tells whether there were any.
+    /// Releases the waves within `reach` of `x`, and lets none be born for a while. False if that changes nothing.
     fn release(&mut self, x: f64, reach: f64) -> bool {
         let (mut state, channel) = (self.state.clone(), &self.fixed.channel);
         for i in 0..state.chain.len() {
@@ -166,8 +166,10 @@ impl<const N: usize> Tracker<N> {
                 state.progress.counters.released += 1;
             }
         }
+        // Waves that are born within the step may be the trouble, too.
+        let is_new = state.calm_from <= state.progress.counters.steps || state.progress.counters.released > self.state.progress.counters.released;
         state.calm_from = state.progress.counters.steps + PAUSE;
-        state.progress.counters.released > self.state.progress.counters.released && self.adopt(state, false)
+        is_new && self.adopt(state, false)
     }
 
     /// Takes a `state` of the same cells with other fronts, if it settles.

@@ -1,7 +1,7 @@
 //! Lends the cells of wide segments to the schemes of their materials.
 
 use super::state::{Fixed, State};
-use crate::line::{GHOSTS, HALO};
+use crate::line::{End, GHOSTS, HALO};
 use crate::math::lanes::Lanes;
 use crate::math::real::{add_scaled, difference};
 use crate::simulation::report::{Breakdown, Progress};
@@ -127,7 +127,12 @@ impl<const N: usize> Fixed<N> {
                     }
                 }
             }
-            let tally = medium.attempt_part(attempt, span, (cells.clone(), is_bare.map(|is_bare| !is_bare)));
+            let is_last = [cells.start as i64 + shift == run.start, cells.end as i64 + shift == run.end];
+            let seams = Side::BOTH.map(|side| {
+                let is_robust = is_last[side as usize] && state.chain.segments[i].last(side).is_cautious;
+                (!is_bare[side as usize]).then_some(End::Seam { is_robust })
+            });
+            let tally = medium.attempt_part(attempt, span, (cells.clone(), seams));
             let tally = tally.map_err(|cell| Cause::Inadmissible.at(cell as f64 + 0.5))?;
             copy(medium.rows()[1], next, &cells);
             let [entering, leaving] = tally.end_fluxes.map(|flux| flux.unwrap_or([0.0; N]));

@@ -129,9 +129,7 @@ pub(super) fn deliver<const N: usize>(
         let young = nodes.into_iter().map(|(node, material)| {
             let count =
                 if matches!(node.kind, Kind::Edge(_, Side::Left)) { fan_cells(node.strength) } else { 1 };
-            let mut cell = Cell::new(x, x, [0.0; N]);
-            cell.mean = parent.sides[1];
-            Segment { node, material, form: Form::Young, cells: vec![cell; count] }
+            Segment { node, material, form: Form::Young, cells: vec![Cell::point(x, parent.sides[1]); count] }
         });
         chain.segments.splice(i..i, young);
     }

@@ -100,7 +100,10 @@ fn mend<const N: usize>(segment: &mut Segment<N>, setting: &Setting<N>) {
         segment.cells.iter_mut().for_each(|cell| cell.brake(setting.channel, fluid));
     }
     let is_unfit = |cell: &Cell<N>| fluid.state(&cell.average(setting.channel)).is_none();
-    while segment.is_moving() && segment.width() > SLIVER && let Some(n) = segment.cells.iter().position(is_unfit) {
+    while segment.is_moving()
+        && segment.width() > SLIVER
+        && let Some(n) = segment.cells.iter().position(is_unfit)
+    {
         let mass = |&other: &usize| segment.cells[other].amount[fluid.density];
         let others = [n.checked_sub(1), Some(n + 1).filter(|&next| next < segment.cells.len())];
         let Some(other) = others.into_iter().flatten().max_by(|a, b| mass(a).total_cmp(&mass(b))) else {
@@ -139,9 +142,6 @@ fn collide<const N: usize>(
     let is_joined = ranks[keeper] == 0
         || (ranks[keeper] == 1 && chain.segments[around[0]].material == chain.segments[around[1]].material);
     let kind = if is_joined { Kind::Released } else { nodes[keeper].kind };
-    for node in nodes.iter().filter(|node| node.kind.field().is_some()) {
-        books.orphans.push((node.kind, node.id));
-    }
 
     // Each neighbour grows with its own state. What is then left over goes to the one that it changes least.
     let mut takers = Vec::new();
@@ -176,15 +176,54 @@ fn collide<const N: usize>(
     if let Some(side) = exit {
         books.memories[side as usize] = [0.0; N];
     }
-    // A kink changes no jump, so a front that meets the edge of a fan goes on as it is.
-    let is_kink = |node: &Node<N>| matches!(node.kind, Kind::Edge(..) | Kind::Released) && !node.is_due;
-    chain.segments[around[1]].node = match nodes.iter().position(is_kink) {
-        Some(kink) if std::env::var("NK").is_err() => match nodes[1 - kink] {
-            other if is_kink(&other) => Node::new(0, Kind::Released),
-            other => other,
-        },
-        _ => Node { kind, is_due: true, ..nodes[keeper] },
-    };
+    let is_free = around.iter().all(|&n| chain.segments[n].form != Form::Young);
+    match (passing(&nodes, exit.is_some()).filter(|_| is_free), nodes.iter().position(is_kink)) {
+        (Some([left, right]), _) => {
+            let beyond = around[usize::from(left.kind.is_barrier())];
+            let cells = vec![Cell::point(x, nodes[0].sides[1])];
+            chain.segments[i] =
+                Segment { node: left, material: chain.segments[beyond].material, form: Form::Young, cells };
+            chain.segments[around[1]].node = right;
+            return Ok(());
+        }
+        // A kink changes no jump, so the other front goes on as it is.
+        (_, Some(kink)) if !is_kink(&nodes[1 - kink]) => chain.segments[around[1]].node = nodes[1 - kink],
+        (_, Some(_)) => chain.segments[around[1]].node = Node::new(0, Kind::Released),
+        (_, None) => {
+            books.orphans.extend(
+                nodes.iter().filter(|node| node.kind.field().is_some()).map(|node| (node.kind, node.id)),
+            );
+            chain.segments[around[1]].node = Node { kind, is_due: true, ..nodes[keeper] };
+        }
+    }
     chain.segments.remove(i);
     Ok(())
+}
+
+fn is_kink<const N: usize>(node: &Node<N>) -> bool {
+    matches!(node.kind, Kind::Edge(..) | Kind::Released) && !node.is_due
+}
+
+/// Two nodes after they have met, if one is the edge of a fan that goes on: through a wave of another field or an
+/// interface, or back from a wall or a piston.
+fn passing<const N: usize>(&[left, right]: &[Node<N>; 2], is_exit: bool) -> Option<[Node<N>; 2]> {
+    let reflected = |node: Node<N>, field: usize, side: Side| Node {
+        kind: Kind::Edge(N - 1 - field, side.other()),
+        speed: -node.speed,
+        ..node
+    };
+    let field = |kind: Kind| if kind == Kind::Interface { Some(N / 2) } else { kind.field() };
+    match [left.kind, right.kind] {
+        _ if left.is_due || right.is_due || is_exit => None,
+        [Kind::Edge(field, side), Kind::End(_) | Kind::Piston(_)] => {
+            (2 * field >= N).then(|| [reflected(left, field, side), right])
+        }
+        [Kind::End(_) | Kind::Piston(_), Kind::Edge(field, side)] => {
+            (2 * field + 1 < N).then(|| [left, reflected(right, field, side)])
+        }
+        [Kind::Edge(..), _] | [_, Kind::Edge(..)] => {
+            (field(left.kind)? > field(right.kind)?).then_some([right, left])
+        }
+        _ => None,
+    }
 }

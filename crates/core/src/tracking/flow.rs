@@ -87,6 +87,11 @@ impl<const N: usize> Cell<N> {
         }
     }
 
+    /// One of no width, in fluid of this `mean` state.
+    pub(super) fn point(x: f64, mean: [f64; N]) -> Self {
+        Self { mean, ..Self::new(x, x, [0.0; N]) }
+    }
+
     pub(crate) fn width(&self) -> f64 {
         self.to - self.from
     }

@@ -22,9 +22,13 @@ fn budget(cells: usize) -> usize {
     BUDGET + cells / CELLS_PER_WAVE
 }
 
-/// See [`Setting::weakest`].
-pub(crate) fn weakest(waves: usize, cells: usize) -> f64 {
-    WEAKEST * (1.0 + CHOOSINESS * (waves as f64 / budget(cells) as f64).powi(4))
+/// See [`Setting::weakest`]. Edges of fans do not count, since they are the first to go.
+pub(crate) fn weakest<const N: usize>(chain: &Chain<N>, cells: usize) -> f64 {
+    let jumps = chain
+        .segments
+        .iter()
+        .filter(|segment| matches!(segment.node.kind, Kind::Shock(_) | Kind::Contact(_)));
+    WEAKEST * (1.0 + CHOOSINESS * (jumps.count() as f64 / budget(cells) as f64).powi(4))
 }
 
 /// Whether a wave at `x` can be tracked with the state `q` on one side.
@@ -60,7 +64,11 @@ pub(crate) fn review<const N: usize>(
             // It was tracked only to get clear of an interface or a piston, which would keep the errors of its start.
             chain.release(i);
         } else if let Kind::Edge(field, side) = node.kind {
-            if forms[side.other() as usize] == Form::Young && node.strength >= 0.0 {
+            let partner = chain.node(side.pick(chain.next(i), chain.previous(i))).kind;
+            if forms[side.other() as usize] == Form::Young
+                && partner == Kind::Edge(field, side.other())
+                && node.strength >= 0.0
+            {
                 chain.mature_around(i);
             } else if node.strength > setting.weakest {
                 chain.segments[i].node.kind = Kind::Shock(field);

@@ -91,7 +91,9 @@ pub(crate) fn fastest<const N: usize>(chain: &Chain<N>, setting: &Setting<N>) ->
             let (fluid, cell) = (&setting.fluids[segment.material], segment.last(side.other()));
             if segment.width() >= FEWEST {
                 let factor = channel.forcing.cfl_factor(channel.index(cell.centre()));
-                fastest = fastest.max(factor * fluid.fastest(&cell.mean)).max(fluid.fastest(&node.sides[side as usize]));
+                fastest = fastest
+                    .max(factor * fluid.fastest(&cell.mean))
+                    .max(fluid.fastest(&node.sides[side as usize]));
             }
         }
     }

@@ -1,8 +1,8 @@
 //! What fronts move in, and what they report.
 
-use super::node::Kind;
 use super::channel::Channel;
 use super::fluid::Fluid;
+use super::node::Kind;
 use crate::front::Piston;
 use crate::math::real::add_scaled;
 use crate::scheme::Scheme;

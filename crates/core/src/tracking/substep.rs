@@ -146,7 +146,13 @@ fn stable<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, i: usize) -> f
 pub(crate) fn longest_step<const N: usize>(chain: &Chain<N>, setting: &Setting<N>) -> f64 {
     let narrow = (0..chain.len()).filter(|&i| chain.segments[i].form == Form::Narrow);
     // A sliver between two waves is soon gone, or wider.
-    let widened = |i: usize| if collision::can_close(chain, setting, i) { (FINEST / chain.segments[i].width()).max(1.0) } else { 1.0 };
+    let widened = |i: usize| {
+        if collision::can_close(chain, setting, i) {
+            (FINEST / chain.segments[i].width()).max(1.0)
+        } else {
+            1.0
+        }
+    };
     narrow.map(|i| PLANNED_SUBSTEPS * widened(i) * stable(chain, setting, i)).fold(f64::INFINITY, f64::min)
 }
 

@@ -82,7 +82,7 @@ impl<const N: usize> Fixed<N> {
             stride: state.stride,
             weakest: match state.progress.counters.steps < state.calm_from {
                 true => f64::INFINITY,
-                false => release::weakest(state.chain.waves(), self.channel.grid.cells()),
+                false => release::weakest(&state.chain, self.channel.grid.cells()),
             },
             is_cautious: false,
         };

@@ -86,7 +86,15 @@ impl<const N: usize> Tracker<N> {
                 }
                 Err(Failure::Trouble(trouble)) => trouble,
             };
-            if std::env::var("D").is_ok() { eprintln!("trouble {} {} dt {:e} speed {:e}", last.x, last.cause.words(), attempt.dt, self.state.progress.speed); } //DEBUG
+            if std::env::var("D").is_ok() {
+                eprintln!(
+                    "trouble {} {} dt {:e} speed {:e}",
+                    last.x,
+                    last.cause.words(),
+                    attempt.dt,
+                    self.state.progress.speed
+                );
+            } //DEBUG
             // First be cautious there, then release the waves around it, and only then take a shorter step.
             let channel = &self.fixed.channel;
             let is_new = troubles
@@ -167,7 +175,8 @@ impl<const N: usize> Tracker<N> {
             }
         }
         // Waves that are born within the step may be the trouble, too.
-        let is_new = state.calm_from <= state.progress.counters.steps || state.progress.counters.released > self.state.progress.counters.released;
+        let is_new = state.calm_from <= state.progress.counters.steps
+            || state.progress.counters.released > self.state.progress.counters.released;
         state.calm_from = state.progress.counters.steps + PAUSE;
         is_new && self.adopt(state, false)
     }

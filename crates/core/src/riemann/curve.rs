@@ -113,3 +113,14 @@ pub(crate) fn to_speed<S: System<N>, const N: usize>(
     }
     ([f64::NAN; N], f64::NAN)
 }
+
+/// That state alone, by the system's own formula if it has one.
+pub(crate) fn in_fan<S: System<N>, const N: usize>(
+    system: &S,
+    start: &[f64; N],
+    field: usize,
+    speed: f64,
+    effort: Effort,
+) -> [f64; N] {
+    system.closed_fan(start, field, speed).unwrap_or_else(|| to_speed(system, start, field, speed, effort).0)
+}

@@ -63,8 +63,7 @@ impl<const N: usize> Pattern<N> {
             Place::Region(region) => *self.state(region),
             Place::Fan(k) => {
                 let head = self.state(Self::outer_side(k).pick(k, k + 1));
-                let closed = system.closed_fan(head, k, speed);
-                closed.unwrap_or_else(|| curve::to_speed(system, head, k, speed, effort).0)
+                curve::in_fan(system, head, k, speed, effort)
             }
         }
     }

@@ -1,6 +1,8 @@
 //! A jump becomes the fronts of its Riemann problem, with young segments of no width between them.
 
 use super::chain::{Cell, Chain, Form, Group, Kind, Node, Segment};
+use super::collision::FAN_CELLS;
+use super::fit::QUARTIC;
 use super::fluid::Fluid;
 use super::meeting::strength;
 use super::release::can_track;
@@ -12,15 +14,24 @@ use crate::wave::{Side, WaveKind};
 /// A fan must be so many times as strong as a jump. The grid smears it less, and a weak one stays young for long.
 const FAN_FACTOR: f64 = 3.0;
 
-/// A young fan has a cell for each such share of the scales in its jump, up to so many.
+/// A young fan has a cell for each such share of the scales in its jump. Between uniform states it has up to so many,
+/// and the more the thinner it gets: the cold gas at its tail is the hardest to resolve.
 const FAN_STEP: f64 = 0.08;
-const FAN_CELLS: usize = 8;
+const MOST_CELLS: usize = 192;
 
 /// A wave from an open end is tracked if it enters at this share of the speed of sound.
 const ENTERING: f64 = 0.05;
 
-fn fan_cells(strength: f64) -> usize {
-    ((strength.abs() / FAN_STEP) as usize).clamp(1, FAN_CELLS)
+/// The cells of the young segment that follows a wave of this `kind`.
+fn cell_count<const N: usize>(fluid: &Fluid<N>, pattern: &Pattern<N>, kind: Kind, is_similar: bool) -> usize {
+    let Kind::Edge(field, Side::Left) = kind else { return 1 };
+    let count = ((strength(fluid, pattern, field).abs() / FAN_STEP) as usize).clamp(1, FAN_CELLS);
+    let thinning = (pattern.state(field)[fluid.density] / pattern.state(field + 1)[fluid.density]).ln().abs();
+    if is_similar {
+        count.max(QUARTIC).saturating_add((thinning * (1.0 + thinning) / FAN_STEP) as usize).min(MOST_CELLS)
+    } else {
+        count
+    }
 }
 
 /// The waves of a solution at `x` that are worth tracking, from the left. With a `barrier` they are those on one side
@@ -96,22 +107,17 @@ pub(super) fn deliver<const N: usize>(
         has_changed = true;
         let meeting = meeting_now(chain, setting, Group { first: i, count: 1 }, (is_start, &books.memories))?;
         let materials = chain.around(i).map(|segment| segment.material);
-        let mut born = |side: Side, barrier: Option<(Side, bool)>| -> Vec<(Node<N>, usize)> {
-            let (material, pattern) = (materials[side as usize], meeting.patterns[side as usize].as_ref());
-            let kinds = pattern.map_or(Vec::new(), |pattern| {
-                waves((setting, &setting.fluids[material]), x, pattern, barrier)
-            });
-            let own = |kind: Kind| {
-                pattern
-                    .zip(kind.field())
-                    .map_or(0.0, |(pattern, field)| strength(&setting.fluids[material], pattern, field))
+        // Each node comes with the material and the number of cells on its right.
+        let mut born = |side: Side, barrier: Option<(Side, bool)>| -> Vec<(Node<N>, usize, usize)> {
+            let (material, fluid) = (materials[side as usize], &setting.fluids[materials[side as usize]]);
+            let Some(pattern) = &meeting.patterns[side as usize] else { return Vec::new() };
+            let node = |kind| {
+                let node = Node { is_similar: parent.is_similar, ..Node::new(books.new_id(kind), kind) };
+                (node, material, cell_count(fluid, pattern, kind, parent.is_similar))
             };
-            kinds
-                .into_iter()
-                .map(|kind| (Node { strength: own(kind), ..Node::new(books.new_id(kind), kind) }, material))
-                .collect()
+            waves((setting, fluid), x, pattern, barrier).into_iter().map(node).collect()
         };
-        let own = vec![(Node { is_due: false, ..parent }, materials[1])];
+        let own = vec![(Node { is_due: false, ..parent }, materials[1], 1)];
         let mut nodes = match parent.kind {
             Kind::End(end) => {
                 let inside = born(end.other(), Some((end.other(), !setting.is_wall[end as usize])));
@@ -126,10 +132,11 @@ pub(super) fn deliver<const N: usize>(
             _ => Some(born(Side::Left, None)).filter(|nodes| !nodes.is_empty()).unwrap_or(own),
         };
         chain.segments[i].node = nodes.pop().map_or(parent, |last| last.0);
-        let young = nodes.into_iter().map(|(node, material)| {
-            let count =
-                if matches!(node.kind, Kind::Edge(_, Side::Left)) { fan_cells(node.strength) } else { 1 };
-            Segment { node, material, form: Form::Young, cells: vec![Cell::point(x, parent.sides[1]); count] }
+        let young = nodes.into_iter().map(|(node, material, count)| Segment {
+            node,
+            material,
+            form: Form::Young,
+            cells: vec![Cell::point(x, parent.sides[1]); count],
         });
         chain.segments.splice(i..i, young);
     }

@@ -7,10 +7,14 @@ use crate::math::real::add_scaled;
 use crate::wave::Side;
 
 /// The narrowest moving cells that are made, in cells of the grid. A young segment matures when its own are as wide.
+/// A fan between uniform states is exact while it is young, so it waits until they are as wide as the grid's.
 pub(super) const FINEST: f64 = 0.1;
 
+/// The most cells that a fan keeps if it matures before that.
+pub(super) const FAN_CELLS: usize = 8;
+
 /// Two fronts are one within this share of a cell. Two barriers must touch, to the second share.
-const SLIVER: f64 = 0.015;
+pub(super) const SLIVER: f64 = 0.015;
 const TOUCH: f64 = 1e-7;
 
 const CRUSHED: &str =
@@ -38,6 +42,12 @@ fn is_empty<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, i: usize) ->
     fluid.vacuum.is_some() && mass <= fluid.cutoffs.cutoff() * setting.channel.area(segment.end(Side::Left))
 }
 
+/// Whether segment `i` is a vacuum between two walls, one of them a piston. They may touch, but not pass.
+pub(super) fn is_gap<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, i: usize) -> bool {
+    let is_solid = |i: usize| matches!(chain.node(i).kind, Kind::Piston(_) | Kind::End(_));
+    is_solid(i) && is_solid(chain.next(i)) && exit(chain, setting, i).is_none() && is_empty(chain, setting, i)
+}
+
 /// Whether segment `i` may vanish. A layer between two barriers may not, unless it is empty or flows out.
 pub(super) fn can_close<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, i: usize) -> bool {
     chain.len() > 1
@@ -54,7 +64,9 @@ fn is_closed<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, i: usize) -
         let is_crushed = is_closing && width > 0.0 && width < TOUCH;
         return if is_crushed { Err(Cause::Fatal(CRUSHED).at(chain.x(i))) } else { Ok(false) };
     }
-    if is_layer(chain, i) && is_empty(chain, setting, i) {
+    if is_gap(chain, setting, i) {
+        return if width < -SLIVER { Err(Cause::Fatal(IMPACT).at(chain.x(i))) } else { Ok(false) };
+    } else if is_layer(chain, i) && is_empty(chain, setting, i) {
         return Ok(width < 0.0 || (is_closing && width < TOUCH));
     }
     let fluid = &setting.fluids[segment.material];
@@ -76,9 +88,10 @@ pub(super) fn close<const N: usize>(
     while i < chain.len() {
         let is_due = chain.node(i).is_due || chain.node(chain.next(i)).is_due;
         let segment = &mut chain.segments[i];
-        if segment.form == Form::Young
-            && (is_due || !(0.0..FINEST * segment.cells.len() as f64).contains(&segment.width()))
-        {
+        let finest = if segment.node.is_similar && segment.cells.len() > 1 { 1.0 } else { FINEST };
+        let span =
+            0.0..finest * segment.cells.len().min(if finest < 1.0 { FAN_CELLS } else { usize::MAX }) as f64;
+        if segment.form == Form::Young && (is_due || !span.contains(&segment.width())) {
             segment.form = Form::Narrow;
         }
         mend(&mut chain.segments[i], setting);
@@ -134,9 +147,6 @@ fn collide<const N: usize>(
         kind => u8::from(kind.is_barrier()),
     };
     let ranks = nodes.each_ref().map(rank);
-    if exit.is_none() && ranks[0].min(ranks[1]) >= 2 {
-        return Err(Cause::Fatal(IMPACT).at(faces[0]));
-    }
     let keeper = usize::from(ranks[1] > ranks[0]);
     let x = if ranks[keeper] > 0 { faces[keeper] } else { 0.5 * (faces[0] + faces[1]) };
     let is_joined = ranks[keeper] == 0
@@ -176,8 +186,10 @@ fn collide<const N: usize>(
     if let Some(side) = exit {
         books.memories[side as usize] = [0.0; N];
     }
-    let is_free = around.iter().all(|&n| chain.segments[n].form != Form::Young);
-    match (passing(&nodes, exit.is_some()).filter(|_| is_free), nodes.iter().position(is_kink)) {
+    // The groups on each side are no longer one Riemann problem each.
+    chain.mature_around(i);
+    chain.mature_around(around[1]);
+    match (passing(&nodes, exit.is_some()), nodes.iter().position(is_kink)) {
         (Some([left, right]), _) => {
             let beyond = around[usize::from(left.kind.is_barrier())];
             let cells = vec![Cell::point(x, nodes[0].sides[1])];

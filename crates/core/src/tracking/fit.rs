@@ -2,6 +2,9 @@
 //!
 //! Each characteristic field has its own stencil, and none crosses a front. A field that leaves a front takes its
 //! value and slope there as two of its data. From cells alone it would be weakly unstable.
+//!
+//! A quartic also amplifies short waves as they reflect, by more than a few cells damp them. So in a short segment
+//! between two fronts that reflect, sound takes parabolas, and a line in the cell where it meets a front.
 
 use super::channel::Channel;
 use super::flow::Cell;
@@ -61,12 +64,14 @@ struct Condition<const N: usize> {
 type Stencil<const N: usize> = [Option<Condition<N>>; 9];
 const OWN: usize = 4;
 
-/// Gives its shape to the `cell`, which is sample `own` of a segment with these `data` at its ends.
+/// Gives its shape to the `cell`, which is sample `own` of a segment with these `data` at its ends. In one that
+/// `echoes`, sound has a lower order.
 pub(super) fn fit<const N: usize>(
     (channel, fluid): (&Channel, &Fluid<N>),
     cell: &mut Cell<N>,
     (samples, own): (&[Sample<N>], usize),
     data: [Option<&Datum<N>>; 2],
+    echoes: bool,
 ) {
     let (q, average, origin, width) = (cell.mean, samples[own].average, cell.centre(), cell.width());
     let (basis, scales) = (fluid.basis(&q), fluid.scales(&q));
@@ -92,7 +97,7 @@ pub(super) fn fit<const N: usize>(
     let mut bounds = [cells; N];
     for side in Side::BOTH {
         let (end, apart) = (side as usize, side.pick(own, samples.len() - 1 - own));
-        let Some(datum) = data[end].filter(|_| apart < 2) else { continue };
+        let Some(datum) = data[end].filter(|_| apart < 2 && !echoes) else { continue };
         let x = side.pick(samples[0].from, samples[samples.len() - 1].to);
         let (value, place) =
             (mean_over(x, x, &datum.value), |n: usize| side.pick(cells[0] - n, cells[1] + n));
@@ -110,12 +115,17 @@ pub(super) fn fit<const N: usize>(
 
     // 2. A polynomial for each field, limited.
     let is_still = |k: usize| stencil.iter().flatten().all(|c| c.amplitudes[k].abs() <= ROUND_OFF * units[k]);
-    let free: [_; N] = std::array::from_fn(|k| (!is_still(k)).then(|| interpolate(&stencil, bounds[k], k)));
+    let free: [_; N] =
+        std::array::from_fn(|k| (!is_still(k)).then(|| interpolate(&stencil, bounds[k], k, QUARTIC)));
     let strongest =
         (0..N).filter(|_| N > 1).filter_map(|k| Some(free[k]?.1[0] / units[k])).fold(0.0, f64::max);
     let mut shape: Taylor<f64, N, 5> = [[0.0; 5]; N];
     for k in 0..N {
         let Some((mut terms, [low, high])) = free[k] else { continue };
+        if echoes && high.is_finite() && (2 * k + 1 != N || !fluid.is_contact[k]) {
+            let is_last = own == if 2 * k < N { 0 } else { samples.len() - 1 };
+            terms = interpolate(&stencil, bounds[k], k, if is_last { 2 } else { 3 }).0;
+        }
         let smooth = low + units[k] * (NOISE + COUPLING * strongest);
         let share = if high.is_finite() { ramp(high / smooth, ROUGH[0], ROUGH[1]) } else { 1.0 };
         if share > 0.0 {
@@ -138,16 +148,17 @@ pub(super) fn fit<const N: usize>(
     });
 }
 
-/// The terms that meet the most central five conditions within `bounds`, and the size of their low and their high
+/// The terms that meet the most central `count` conditions within `bounds`, and the size of their low and their high
 /// differences. Fewer than four conditions cannot show that they are smooth.
 fn interpolate<const N: usize>(
     stencil: &Stencil<N>,
     [low, high]: [usize; 2],
     field: usize,
+    count: usize,
 ) -> ([f64; 4], [f64; 2]) {
-    let first = (OWN - 2).min(high.saturating_sub(4)).max(low);
-    let window = first..=high.min(first + 4);
-    if window.end() - first < 3 {
+    let first = (OWN - count / 2).min((high + 1).saturating_sub(count)).max(low);
+    let window = first..=high.min(first + count - 1);
+    if window.end() - first < count.min(4) - 1 {
         return ([0.0; 4], [0.0, f64::INFINITY]);
     }
     let (mut rows, mut sides) = (tabulate::<_, 4>(unit), [0.0; 4]);

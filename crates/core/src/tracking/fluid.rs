@@ -38,6 +38,8 @@ pub(crate) trait Law<const N: usize>: Send + Sync {
     /// See [`riemann::piston`].
     fn piston(&self, q: &[f64; N], side: Side, speed: f64) -> Option<Pattern<N>>;
     fn sample(&self, pattern: &Pattern<N>, speed: f64) -> [f64; N];
+    /// The state with this `speed` in a fan that holds the state `q`.
+    fn in_fan(&self, q: &[f64; N], field: usize, speed: f64) -> [f64; N];
     /// The wave of `field` in a GRP, up to this `order`.
     fn grp(
         &self,
@@ -101,6 +103,9 @@ impl<S: System<N>, const N: usize> Law<N> for Erased<S> {
     fn piston(&self, q: &[f64; N], side: Side, speed: f64) -> Option<Pattern<N>> {
         riemann::piston::solve(&self.0, q, side, speed)
     }
+    fn in_fan(&self, q: &[f64; N], field: usize, speed: f64) -> [f64; N] {
+        riemann::curve::in_fan(&self.0, q, field, speed, Effort::Quick)
+    }
     fn sample(&self, pattern: &Pattern<N>, speed: f64) -> [f64; N] {
         let quick = pattern.sample(&self.0, speed, Effort::Quick);
         if all_finite(&quick) { quick } else { pattern.sample(&self.0, speed, Effort::Thorough) }
@@ -155,7 +160,9 @@ pub(crate) struct Fluid<const N: usize> {
     pub is_contact: [bool; N],
     pub mirror_signs: Option<[f64; N]>,
     pub vacuum: Option<[f64; N]>,
+    /// Whether it has a Riemann solver of its own, and whether that is quicker than any approximation.
     pub has_closed_riemann: bool,
+    pub is_quick: bool,
     pub cutoffs: Vacuum,
 }
 
@@ -178,6 +185,7 @@ impl<const N: usize> Fluid<N> {
             vacuum: system.vacuum(),
             // Only whether it answers matters, not what.
             has_closed_riemann: system.closed_riemann(&[0.5; N], &[0.5; N]).is_some(),
+            is_quick: N == 1 || system.closed_grp(&[[0.5]; N], &[[0.5]; N], &[0.0]).is_some(),
             cutoffs: Vacuum::new(system, 0.0, false),
         }
     }
@@ -221,6 +229,7 @@ impl<const N: usize> Fluid<N> {
 
     /// What a state pushes a wall with, for each unit of area. A vacuum does not, whatever its law.
     pub(super) fn thrust(&self, q: &[f64; N]) -> f64 {
-        if self.is_empty(q) { 0.0 } else { self.rest_flux(q)[self.velocity] }
+        let still = tabulate(|v| if v == self.velocity { 0.0 } else { q[v] });
+        if self.is_empty(q) { 0.0 } else { self.moving_flux(&still, 0.0)[self.velocity] }
     }
 }

@@ -60,7 +60,7 @@ impl<const N: usize> Meeting<N> {
                     barrier: Some((0, Crossing { speed: 0.0, sides: *sides })),
                 });
             }
-            let own = node.kind.field().filter(|_| group.count == 1 && !fluid.has_closed_riemann);
+            let own = node.kind.field().filter(|_| group.count == 1 && !fluid.is_quick);
             let quick = own.and_then(|field| dominant::solve(fluid, sides, field));
             return Some(Self {
                 patterns: [quick.or_else(|| fluid.riemann(&sides[0], &sides[1])); 2],

@@ -1,7 +1,7 @@
 //! Which cells a segment has. Cells merge by their sums, and split by their polynomials.
 
 use super::chain::{Cell, Chain, Form, Kind, Node, Segment};
-use super::collision::FINEST;
+use super::collision::{FAN_CELLS, FINEST};
 use super::fit::QUARTIC;
 use super::setting::Setting;
 use super::survey::Rows;
@@ -85,6 +85,7 @@ pub(super) fn remesh<const N: usize>(chain: &mut Chain<N>, setting: &Setting<N>)
         {
             continue;
         }
+        let count = if segment.cells.len() > FAN_CELLS { kept.min(FAN_CELLS).max(count) } else { count };
         let faces = equal_faces(segment.end(Side::Left), segment.end(Side::Right), count);
         let mut cells: Vec<_> = faces.windows(2).map(|pair| Cell::new(pair[0], pair[1], [0.0; N])).collect();
         for old in &segment.cells {

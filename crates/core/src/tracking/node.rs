@@ -44,10 +44,21 @@ pub(crate) struct Node<const N: usize> {
     pub sides: [[f64; N]; 2],
     /// The jump in its own wave relative to the scales, which is negative if that is a fan.
     pub strength: f64,
+    /// Whether its group lies between uniform states, so that the Riemann problem is the whole solution.
+    pub is_similar: bool,
 }
 
 impl<const N: usize> Node<N> {
     pub(crate) fn new(id: u64, kind: Kind) -> Self {
-        Self { id, kind, is_due: false, speed: 0.0, acceleration: 0.0, sides: [[0.0; N]; 2], strength: 0.0 }
+        Self {
+            id,
+            kind,
+            is_due: false,
+            speed: 0.0,
+            acceleration: 0.0,
+            sides: [[0.0; N]; 2],
+            strength: 0.0,
+            is_similar: false,
+        }
     }
 }

@@ -5,6 +5,7 @@
 
 use super::chain::{Cell, Chain, Form, Kind, Node, Segment};
 use super::channel::Channel;
+use super::collision::SLIVER;
 use crate::wave::Side;
 
 const FORMS: [Form; 4] = [Form::Wide, Form::Narrow, Form::Young, Form::Outside];
@@ -80,7 +81,7 @@ fn covers<const N: usize>(chain: &Chain<N>, channel: &Channel) -> bool {
         let is_joined = (next + channel.periods(next, end) - end).abs() <= GAP * length;
         let has_ends = [kinds[0] == Kind::End(Side::Right), kinds[1] == Kind::End(Side::Left)];
         let is_ordered =
-            cells.iter().all(|cell| cell.width() >= -GAP * length && cell.from.abs() <= 3.0 * length + 3.0);
+            cells.iter().all(|cell| cell.width() >= -SLIVER && cell.from.abs() <= 3.0 * length + 3.0);
         is_ordered
             && has_ends == [segment.form == Form::Outside; 2]
             && match segment.form {

@@ -1,16 +1,17 @@
 //! Carries the fronts and their cells through a step of the grid, one cluster at a time.
 
 use super::balance::{self, update};
-use super::chain::{Chain, Form, Kind, Node, Segment};
-use super::collision::{self, FINEST};
+use super::chain::{Cell, Chain, Form, Kind, Node, Segment};
+use super::collision::{self, FINEST, SLIVER};
 use super::meeting::face_flux;
-use super::path::{Passage, Paths, follow};
+use super::path::{Passage, follow};
 use super::prepare::prepare;
 use super::setting::{Books, Cause, Setting, Trouble};
 use crate::front::Drive;
-use crate::math::array::{Each, tabulate};
+use crate::math::array::Each;
 use crate::math::quadrature::{LOBATTO_5, RADAU_NODES, RADAU_WEIGHTS};
-use crate::math::real::difference;
+use crate::math::real::{add_scaled, difference};
+use crate::riemann::pattern::Pattern;
 use crate::wave::Side;
 
 /// A cell about to close may do so in a substep this many times as long as its waves allow.
@@ -121,6 +122,9 @@ fn advance_cluster<const N: usize>(
 /// How long a substep may be for the cells of narrow segment `i`.
 fn stable<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, i: usize) -> f64 {
     let (segment, nodes) = (&chain.segments[i], [chain.node(i), chain.node(chain.next(i))]);
+    if segment.cells.len() == 1 && collision::is_gap(chain, setting, i) {
+        return (segment.width() + 2.0 * SLIVER) / (nodes[0].speed - nodes[1].speed).max(0.0);
+    }
     let (fluid, channel, mut longest) = (&setting.fluids[segment.material], setting.channel, f64::INFINITY);
     let speed = |x: f64| {
         nodes[0].speed + (nodes[1].speed - nodes[0].speed) * (x - segment.end(Side::Left)) / segment.width()
@@ -148,7 +152,7 @@ pub(crate) fn longest_step<const N: usize>(chain: &Chain<N>, setting: &Setting<N
     // A sliver between two waves is soon gone, or wider.
     let widened = |i: usize| {
         if collision::can_close(chain, setting, i) {
-            (FINEST / chain.segments[i].width()).max(1.0)
+            (FINEST / chain.segments[i].width().max(SLIVER)).max(1.0)
         } else {
             1.0
         }
@@ -167,6 +171,7 @@ fn longest<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, left: f64) ->
             && segment.cells.len() == 1
             && meeting <= LANDING * own
             && collision::can_close(chain, setting, i)
+            && !collision::is_gap(chain, setting, i)
         {
             landing = landing.min(meeting);
         } else {
@@ -213,6 +218,8 @@ fn substep<const N: usize>(
         );
     }
     let passage = |i: usize| places[i].map(|(group, place)| groups[group].passages[place]);
+    let mut widths: Vec<Vec<f64>> =
+        chain.segments.iter().map(|own| own.cells.iter().map(Cell::width).collect()).collect();
     // 2. The faces between them, and the cells.
     for i in 0..chain.len() {
         let ends = [passage(i), passage(chain.next(i))];
@@ -221,20 +228,20 @@ fn substep<const N: usize>(
         if let (true, [Some(left), Some(right)], Some((group, place))) =
             (segment.is_moving(), ends, places[i])
         {
-            let mut faces = vec![left];
-            for n in 1..segment.cells.len() {
-                faces.push(inner_face(segment, setting, (n, dt), [&left, &right], (&groups[group], place)));
-            }
-            faces.push(right);
+            let patterns =
+                [0, 1, 2].map(|j| groups[group].meetings.get(j).and_then(|meeting| meeting.pattern(place)));
+            let faces = faces(segment, setting, dt, [left, right], patterns);
             let count = segment.cells.len();
             for (n, cell) in segment.cells.iter_mut().enumerate() {
                 update(cell, (setting, material), [Some(&faces[n]), Some(&faces[n + 1])], dt, books);
+                widths[i][n] += faces[n + 1].moved[2] - faces[n].moved[2];
                 // The nodes move the outer faces.
                 cell.from += if n > 0 { faces[n].moved[2] } else { 0.0 };
                 cell.to += if n + 1 < count { faces[n + 1].moved[2] } else { 0.0 };
             }
         } else if segment.form == Form::Wide {
             for side in Side::BOTH.into_iter().filter(|&side| ends[side as usize].is_some()) {
+                widths[i][side as usize] += side.sign() * ends[side as usize].map_or(0.0, |end| end.moved[2]);
                 update(
                     segment.last_mut(side),
                     (setting, material),
@@ -251,6 +258,15 @@ fn substep<const N: usize>(
         balance::book(chain, setting, i, &passage, books);
         chain.advance_node(setting.channel, i, passage.moved[2]);
         chain.segments[i].node.speed = passage.speeds[2];
+    }
+    // Far from the origin, the round-off in a position would compress a liquid enough to show in its pressure.
+    for (cell, &width) in
+        chain.segments.iter_mut().flat_map(|own| &mut own.cells).zip(widths.iter().flatten())
+    {
+        if width > SLIVER {
+            cell.amount =
+                cell.amount.each(|amount| amount + amount * ((cell.to - cell.from - width) / width));
+        }
     }
     for (i, segment) in chain.segments.iter().enumerate() {
         let is_outrun = |side: Side| {
@@ -269,38 +285,40 @@ fn substep<const N: usize>(
     Ok(())
 }
 
-/// Face `n` of a segment whose `ends` take it along. A young one takes its flux from the Riemann problem of its group.
-fn inner_face<const N: usize>(
+/// The faces of a segment whose `ends` take them along. Those of a young fan have the states of the `patterns`, which
+/// are its group's at each node in time.
+fn faces<const N: usize>(
     segment: &Segment<N>,
     setting: &Setting<N>,
-    (n, dt): (usize, f64),
-    ends: [&Passage<N>; 2],
-    (paths, place): (&Paths<N>, usize),
-) -> Passage<N> {
-    let (fluid, x, is_young) =
-        (&setting.fluids[segment.material], segment.cells[n].from, segment.form == Form::Young);
-    let share = if segment.width() <= 0.0 {
-        n as f64 / segment.cells.len() as f64
-    } else {
-        (x - segment.end(Side::Left)) / segment.width()
-    };
-    let spread = difference(&ends[1].speeds, &ends[0].speeds);
-    let speeds: [f64; 3] = tabulate(|j| ends[0].speeds[j] + share * spread[j]);
-    Passage::new(setting.channel, x, dt, speeds, |j, moved| {
-        if let Some(pattern) =
-            paths.meetings.get(j).filter(|_| is_young).and_then(|meeting| meeting.pattern(place))
-        {
-            return [fluid.moving_flux(&fluid.sample(pattern, speeds[j]), speeds[j]); 2];
+    dt: f64,
+    ends: [Passage<N>; 2],
+    patterns: [Option<&Pattern<N>>; 3],
+) -> Vec<Passage<N>> {
+    let (fluid, cells, spread) =
+        (&setting.fluids[segment.material], &segment.cells, difference(&ends[1].speeds, &ends[0].speeds));
+    let field = segment.node.kind.field().filter(|_| segment.form == Form::Young);
+    // Each state in a fan is found from the one before, which is near.
+    let mut fan = patterns.map(|pattern| Some(*pattern?.state(field?)));
+    let mut faces = vec![ends[0]];
+    for n in 1..cells.len() {
+        let x = cells[n].from;
+        let share = if segment.width() > 0.0 {
+            (x - cells[0].from) / segment.width()
+        } else {
+            n as f64 / cells.len() as f64
+        };
+        let speeds = add_scaled(&ends[0].speeds, share, &spread);
+        for j in (0..3).filter(|&j| spread[j] > 0.0) {
+            fan[j] = fan[j].zip(field).map(|(q, field)| fluid.in_fan(&q, field, speeds[j]));
         }
-        let sides = [n - 1, n].each(|n| {
-            let cell = &segment.cells[n];
-            cell.state(
-                cell.flow.as_ref(),
-                (setting.channel, fluid),
-                x + moved,
-                setting.now + RADAU_NODES[j] * dt,
-            )
-        });
-        [face_flux(setting, fluid, &sides, speeds[j]); 2]
-    })
+        faces.push(Passage::new(setting.channel, x, dt, speeds, |j, moved| {
+            let time = setting.now + RADAU_NODES[j] * dt;
+            let side =
+                |cell: &Cell<N>| cell.state(cell.flow.as_ref(), (setting.channel, fluid), x + moved, time);
+            let sides = fan[j].map_or_else(|| [side(&cells[n - 1]), side(&cells[n])], |q| [q; 2]);
+            [face_flux(setting, fluid, &sides, speeds[j]); 2]
+        }));
+    }
+    faces.push(ends[1]);
+    faces
 }

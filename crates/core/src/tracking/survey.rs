@@ -1,6 +1,6 @@
 //! From the amounts in the cells to their polynomials, and to each front's speed and sides.
 
-use super::chain::{Cell, Chain, Form, Group, Kind, Segment};
+use super::chain::{Cell, Chain, Form, Group, Kind, Node, Segment};
 use super::fit::{Datum, QUARTIC, Sample, fit};
 use super::flow::Flow;
 use super::fluid::Fluid;
@@ -10,7 +10,7 @@ use super::wall::impedance;
 use crate::front::Drive;
 use crate::math::array::tabulate;
 use crate::math::lanes::Lanes;
-use crate::math::linear::combination;
+use crate::math::linear::{combination, relative_size};
 use crate::math::real::{add_scaled, all_finite, column, difference};
 use crate::wave::Side;
 
@@ -19,6 +19,12 @@ const INSTANT: f64 = 1e-3;
 
 /// A field leaves a front if it does so at this share of the speed of sound.
 const LEAVING: f64 = 0.05;
+
+/// Flow is uniform if it changes by less than this share of the scales over a cell.
+const UNIFORM: f64 = 1e-6;
+
+/// Between fronts that reflect, fewer cells than these do not damp what [quartics](super::fit) amplify.
+const ECHOING: f64 = 32.0;
 
 const NO_SOLUTION: &str =
     "the Riemann problem at an interface, a piston or an end has no solution, or its values are not physical";
@@ -36,13 +42,18 @@ pub(crate) fn survey<const N: usize>(
 ) -> Result<Vec<usize>, Trouble> {
     // 1. The means, and polynomials at the ends of each segment from its cells alone.
     let mut samples = Vec::with_capacity(chain.len());
-    for segment in &mut chain.segments {
+    let reflects =
+        |i: usize| chain.node(i).kind.is_barrier() || matches!(chain.node(i).kind, Kind::Contact(_));
+    let is_short = |i: usize| chain.segments[i].width() < ECHOING;
+    let echoes: Vec<bool> =
+        (0..chain.len()).map(|i| is_short(i) && reflects(i) && reflects(chain.next(i))).collect();
+    for (segment, &echoes) in chain.segments.iter_mut().zip(&echoes) {
         samples.push(if segment.form == Form::Young {
             Default::default()
         } else {
             sample(segment, setting, rows)?
         });
-        shape(segment, setting, &samples[samples.len() - 1], None);
+        shape(segment, setting, &samples[samples.len() - 1], None, echoes);
     }
     // 2. The fronts between these. What runs into them is all that counts.
     let (mut data, mut lost) = (vec![[None; 2]; chain.len()], Vec::new());
@@ -52,11 +63,17 @@ pub(crate) fn survey<const N: usize>(
         (data[left][1], data[right][0]) = (found[0], found[1]);
     }
     // 3. Every polynomial, with what leaves the fronts.
-    for ((segment, samples), data) in chain.segments.iter_mut().zip(&samples).zip(&data) {
+    for (i, segment) in chain.segments.iter_mut().enumerate() {
         if segment.form == Form::Young {
-            sample(segment, setting, rows)?;
+            // Only users see the polynomials of young cells.
+            let samples = sample(segment, setting, rows)?;
+            if rows.is_some() && samples[0].len() == segment.cells.len() {
+                shape(segment, setting, &samples, None, false);
+                shape(segment, setting, &samples, Some(&[None; 2]), false);
+            }
+            continue;
         }
-        shape(segment, setting, samples, Some(data));
+        shape(segment, setting, &samples[i], Some(&data[i]), echoes[i]);
     }
     Ok(lost)
 }
@@ -78,9 +95,12 @@ fn sample<const N: usize>(
         let average = cell.average(channel);
         cell.mean = match (fluid.state(&average), fluid.vacuum) {
             (Some(q), _) => q,
-            _ if form == Form::Young => segment.node.sides[1],
+            _ if form == Form::Young => {
+                cell.mean = segment.node.sides[1];
+                continue;
+            }
             _ if form == Form::Wide && cell.width() == 0.0 => continue,
-            (_, Some(vacuum)) if cell.width() == 0.0 && cell.amount[fluid.density] == 0.0 => vacuum,
+            (_, Some(vacuum)) if cell.width() <= 0.0 && cell.amount[fluid.density] == 0.0 => vacuum,
             _ => return Err(Cause::Inadmissible.at(cell.centre())),
         };
         let own = Sample { from: cell.from, to: cell.to, average };
@@ -94,8 +114,7 @@ fn sample<const N: usize>(
                 }));
                 stencils[i].insert(4 * i, own);
             }
-            (Form::Narrow, _) => stencils[0].push(own),
-            _ => {}
+            _ => stencils[0].push(own),
         }
     }
     // Next to a vacuum, a shore or rough ground, cells stay level.
@@ -118,6 +137,7 @@ fn shape<const N: usize>(
     setting: &Setting<N>,
     stencils: &[Vec<Sample<N>>; 2],
     data: Option<&[Option<Datum<N>>; 2]>,
+    echoes: bool,
 ) {
     let (medium, count) = ((setting.channel, &setting.fluids[segment.material]), segment.cells.len());
     let [left, right] = data.map_or([None; 2], |data| [data[0].as_ref(), data[1].as_ref()]);
@@ -128,9 +148,10 @@ fn shape<const N: usize>(
             _ => (&stencils[0], i, [left, right]),
         };
         let is_last = i == 0 || i + 1 == count;
-        let is_due = if data.is_some() { !is_last || ends.iter().any(Option::is_some) } else { is_last };
+        let is_due =
+            if data.is_some() { !is_last || (!echoes && ends.iter().any(Option::is_some)) } else { is_last };
         if is_due && !samples.is_empty() {
-            fit(medium, cell, (samples, own), ends);
+            fit(medium, cell, (samples, own), ends, echoes);
         }
     }
 }
@@ -267,7 +288,7 @@ fn survey_group<const N: usize>(
 
     let (outer, mut data) = ([0, group.count - 1], [None; 2]);
     let is_fitted = |flank: &Flank<N>| flank.cell.shape.is_some() && (is_start || !flank.is_cap);
-    let is_settled = |node: &super::chain::Node<N>| !node.is_due && node.kind != Kind::Released;
+    let is_settled = |node: &Node<N>| !node.is_due && node.kind != Kind::Released;
     if flanks.iter().any(is_fitted) && lost.is_empty() && nodes.iter().all(is_settled) {
         // The GRP's first derivatives along the outer fronts, from the Riemann problems a moment later.
         let speeds = outer.map(|place| nodes[place].speed);
@@ -326,8 +347,22 @@ fn survey_group<const N: usize>(
             }
         }
     }
+    let is_uniform = |end: usize| {
+        let (flank, scales) = (&flanks[end], flanks[end].fluid.scales(&sides[end]));
+        let rise = |flow: &Flow<N>| relative_size(&column(&flow.about(flank.x, setting.now), 1), &scales);
+        flows[end].as_ref().map_or(flank.cell.shape.is_some(), |flow| rise(flow) <= UNIFORM)
+    };
+    let is_steady = |node: &Node<N>| match node.kind {
+        Kind::Piston(index) => {
+            matches!(&setting.pistons[index].drive, Drive::Velocity(u) if u(setting.clock(setting.stride)) == node.speed)
+        }
+        Kind::End(end) => setting.is_wall[end as usize],
+        _ => true,
+    };
+    let is_similar =
+        setting.channel.forcing.is_none() && is_uniform(0) && is_uniform(1) && nodes.iter().all(is_steady);
     for (i, node) in chain.members(group).zip(nodes) {
-        chain.segments[i].node = node;
+        chain.segments[i].node = Node { is_similar, ..node };
     }
     Ok(data)
 }

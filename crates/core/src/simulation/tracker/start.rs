@@ -28,6 +28,9 @@ const MOST_BREAKS: usize = 1000;
 /// The two sides of such a break are sampled this share of a cell away.
 const BESIDE: f64 = 1e-6;
 
+const AT_END: &str =
+    "this piston would leave the grid at once: extend the grid beyond it, with a vacuum there";
+
 /// The pieces of the initial data on the grid, and the material that each has started.
 struct Initial<'a, const N: usize> {
     problem: &'a Problem<'a>,
@@ -143,6 +146,13 @@ fn check_pistons<const N: usize>(problem: &Problem, fluid: &Fluid<N>) -> Result<
     let (start, end) = (problem.grid.face(0), problem.grid.face(problem.grid.cells()));
     for (index, piston) in problem.pistons.iter().enumerate() {
         let is_positive = |value: f64| value > 0.0 && value.is_finite();
+        let (place, is_periodic) =
+            (problem.grid.index_of(piston.at), problem.boundaries[0].end() == End::Periodic);
+        let outwards = if is_periodic {
+            0.0
+        } else {
+            f64::from(i8::from(place == problem.grid.cells() as f64) - i8::from(place == 0.0))
+        };
         let fault = match &piston.drive {
             _ if N < 2 || !fluid.mirror_signs.is_some_and(|signs| signs[fluid.velocity] < 0.0) => {
                 "a piston needs a system with mirror signs and a velocity".into()
@@ -153,6 +163,8 @@ fn check_pistons<const N: usize>(problem: &Problem, fluid: &Fluid<N>) -> Result<
             _ if piston.burst.is_some_and(|burst| !is_positive(burst)) => {
                 "the pressure difference at which it bursts must be positive".into()
             }
+            Drive::Mass(_) if outwards != 0.0 => AT_END.into(),
+            Drive::Velocity(velocity) if outwards * velocity(0.0) > 0.0 => AT_END.into(),
             Drive::Mass(mass) if !is_positive(*mass) => {
                 format!("a piston's mass must be positive, but is {mass}")
             }
@@ -178,6 +190,8 @@ fn nodes<const N: usize>(
     for (index, piston) in problem.pistons.iter().enumerate() {
         nodes.push((channel.wrapped(grid.index_of(piston.at)), due(index as u64, Kind::Piston(index))));
     }
+    let has_atmosphere =
+        initial.started(0.0).medium.forcing().source.as_ref().is_some_and(|source| source.holds_rest);
     let beside = BESIDE.max(4.0 * grid.round_off() / grid.spacing());
     for &(_, [from, to]) in &initial.pieces {
         let next = |a, b| next_break(problem.breaks.as_deref(), a, b, grid.round_off());
@@ -198,7 +212,8 @@ fn nodes<const N: usize>(
                 *next_id += 1;
             } else if problem.scheme.is_tracking()
                 && let Some(pattern) = fluid.riemann(&initial.state(sides[0])?, &initial.state(sides[1])?)
-                && !birth::waves((setting, fluid), x, &pattern, None).is_empty()
+                // The layers of an atmosphere are at rest on the grid, and would not be as fronts.
+                && birth::waves((setting, fluid), x, &pattern, None).iter().any(|kind| !(has_atmosphere && matches!(kind, Kind::Contact(_))))
             {
                 nodes.push((x, due(0, Kind::Released)));
             }

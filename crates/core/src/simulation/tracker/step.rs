@@ -86,15 +86,6 @@ impl<const N: usize> Tracker<N> {
                 }
                 Err(Failure::Trouble(trouble)) => trouble,
             };
-            if std::env::var("D").is_ok() {
-                eprintln!(
-                    "trouble {} {} dt {:e} speed {:e}",
-                    last.x,
-                    last.cause.words(),
-                    attempt.dt,
-                    self.state.progress.speed
-                );
-            } //DEBUG
             // First be cautious there, then release the waves around it, and only then take a shorter step.
             let channel = &self.fixed.channel;
             let is_new = troubles

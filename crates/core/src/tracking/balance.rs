@@ -61,7 +61,7 @@ pub(super) fn update<const N: usize>(
     }
 }
 
-/// Books what node `i` brings into the fluid, if it is an end or a piston.
+/// Books what node `i` brings into the fluid, if it is a barrier.
 pub(super) fn book<const N: usize>(
     chain: &Chain<N>,
     setting: &Setting<N>,
@@ -79,6 +79,10 @@ pub(super) fn book<const N: usize>(
             let energy = setting.fluids[materials[0]].pressure;
             books.work +=
                 energy.map_or(0.0, |energy| passage.amounts[1][energy] - passage.amounts[0][energy]);
+        }
+        // The vacuum of a stiffened fluid holds an energy of its own.
+        Kind::Interface => {
+            books.gain(materials[1], 1.0, &difference(&passage.amounts[1], &passage.amounts[0]))
         }
         _ => {}
     }

@@ -9,9 +9,13 @@ use crate::math::jet::Jet;
 use crate::math::linear::{combination, dot, relative_size};
 use crate::math::real::{add_scaled, column, difference, horner, resized, shifted};
 use crate::wave::Side;
+use std::cmp::Ordering;
 
 /// A polynomial or a series is not believed where it leaves the cell's mean by this share of the scales.
 const FARTHEST: f64 = 1.0;
+
+/// Level water is at most this many times as deep as its mean. A film on uneven ground would else push like a lake.
+const DEEPEST: f64 = 4.0;
 
 /// The shares of its momentum that a cell may be left with, as a last resort.
 const BRAKING: [f64; 5] = [0.9999, 0.999, 0.99, 0.9, 0.0];
@@ -137,12 +141,14 @@ impl<const N: usize> Cell<N> {
 
     /// The mean state, under a level surface if there is a bed.
     pub(super) fn level(&self, channel: &Channel, fluid: &Fluid<N>, x: f64) -> [f64; N] {
-        let mut q = self.mean;
-        if channel.forcing.has_datum() && !fluid.is_empty(&q) {
-            q[fluid.density] += self.floor - channel.bed(x);
-            return fluid.vacuum.filter(|_| q[fluid.density] <= 0.0).unwrap_or(q);
-        }
-        q
+        if channel.forcing.has_datum() { self.over(fluid, channel.bed(x)) } else { self.mean }
+    }
+
+    /// That state over a `bed` of this height.
+    fn over(&self, fluid: &Fluid<N>, bed: f64) -> [f64; N] {
+        let (mut q, depth) = (self.mean, self.mean[fluid.density]);
+        q[fluid.density] = (depth + (self.floor - bed)).min(DEEPEST * depth);
+        fluid.vacuum.filter(|_| q[fluid.density] <= 0.0).unwrap_or(q)
     }
 
     /// The primitive state at a point of this `flow` of the cell.
@@ -215,10 +221,8 @@ impl<const N: usize> Cell<N> {
                 let moments = channel.moments(from, to, self.origin);
                 shape.each(|terms| dot(&terms, &moments))
             }
-            None if channel.forcing.has_datum() && !fluid.is_empty(&self.mean) => {
-                let mut q = self.mean;
-                q[fluid.density] += self.floor - channel.floor(from, to);
-                fluid.conserved(&q)
+            None if channel.forcing.has_datum() => {
+                fluid.conserved(&self.over(fluid, channel.floor(from, to)))
             }
             None => return None,
         };
@@ -238,18 +242,22 @@ impl<const N: usize> Cell<N> {
         }
         let averages: Option<Vec<_>> =
             faces.windows(2).map(|pair| self.average_over(channel, fluid, pair[0], pair[1])).collect();
-        let (mean, mut parts) = (self.average(channel), Vec::with_capacity(faces.len()));
-        for (i, pair) in faces.windows(2).enumerate() {
-            let (volume, average) =
-                (channel.volume(pair[0], pair[1]), averages.as_ref().map_or(mean, |all| all[i]));
-            parts.push(Self::new(pair[0], pair[1], average.each(|value| value * volume)));
-        }
-        // The widest part takes the round-off, so that the sum is kept.
-        let lack = parts.iter().fold(self.amount, |lack, part| difference(&lack, &part.amount));
-        if let Some(widest) = parts.iter_mut().max_by(|a, b| a.width().total_cmp(&b.width())) {
-            widest.amount = add_scaled(&widest.amount, 1.0, &lack);
-        }
-        parts
+        let parts = |average: &dyn Fn(usize) -> [f64; N]| {
+            let part = |(i, pair): (usize, &[f64])| {
+                Self::new(pair[0], pair[1], average(i).each(|value| value * channel.volume(pair[0], pair[1])))
+            };
+            let mut parts: Vec<Self> = faces.windows(2).enumerate().map(part).collect();
+            // The heaviest part takes what is left over, so that the sum is kept.
+            let lack = parts.iter().fold(self.amount, |lack, part| difference(&lack, &part.amount));
+            let mass = |i: &usize| (parts[*i].amount[fluid.density].abs(), parts[*i].width());
+            let heaviest = (0..parts.len())
+                .max_by(|a, b| mass(a).partial_cmp(&mass(b)).unwrap_or(Ordering::Equal))
+                .unwrap_or(0);
+            parts[heaviest].amount = add_scaled(&parts[heaviest].amount, 1.0, &lack);
+            (fluid.state(&parts[heaviest].average(channel)).is_some(), parts)
+        };
+        let shaped = averages.map(|averages| parts(&|i| averages[i])).filter(|found| found.0);
+        shaped.unwrap_or_else(|| parts(&|_| self.average(channel))).1
     }
 
     /// The same at the faces of the grid.

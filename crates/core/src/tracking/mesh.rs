@@ -20,8 +20,9 @@ const LEFT_OVER: f64 = 0.5;
 /// A narrow segment gets enough cells for a quartic, as far as each is then this share of a cell of the grid.
 const REFINED: f64 = 0.25;
 
-/// Its cells are made anew when one leaves these shares of the width that they should have.
-const WIDTHS: Range<f64> = 0.65..1.5;
+/// Its cells are made anew when one leaves these shares of the width that they should have. Neither is a ratio of
+/// small counts, which round-off would decide.
+const WIDTHS: Range<f64> = 0.65..1.47;
 
 /// The number of cells for a narrow segment of this `width`.
 fn cell_count(width: f64) -> usize {

@@ -28,12 +28,13 @@ pub(crate) fn ghosts<const N: usize>(
 
 /// Gives a cap the `flux` through its seam for `dt`. That is balanced for the cell of the grid, which had the `rows`.
 pub(crate) fn pass<const N: usize>(
-    segment: &mut Segment<N>,
+    (chain, i): (&mut Chain<N>, usize),
     setting: &Setting<N>,
     side: Side,
     (flux, dt): (&[f64; N], f64),
     rows: &Rows<N>,
 ) {
+    let (front, segment) = (chain.node(side.pick(i, chain.next(i))).speed, &mut chain.segments[i]);
     let (channel, fluid, run, mut flux) =
         (setting.channel, &setting.fluids[segment.material], segment.run(), *flux);
     let inner = grid_cell(setting, segment.material, rows, side.pick(run.start, run.end - 1));
@@ -44,6 +45,12 @@ pub(crate) fn pass<const N: usize>(
         flux = add_scaled(&flux, channel.area(x), &difference(&rests[0], &rests[1]));
     }
     cap.amount = add_scaled(&cap.amount, side.sign() * dt, &flux);
+    if channel.forcing.has_datum() && cap.shape.is_none() {
+        // A film on uneven ground has mostly the errors of the forces for its momentum, and no wave makes it faster than this.
+        let waves = [&inner.mean, &cap.mean].map(|q| fluid.fastest(q) + fluid.sound(q));
+        let most = (waves[0].max(waves[1]).max(front.abs()) * cap.amount[fluid.density]).abs();
+        cap.amount[fluid.velocity] = cap.amount[fluid.velocity].min(most).max(-most);
+    }
 }
 
 /// Ends a step of `dt` whose seams have been passed: lets the source act where it has not, and checks every cell.

@@ -105,36 +105,39 @@ pub(super) fn interface<const N: usize>(
     let halves = |speed: f64| {
         Side::BOTH.map(|side| against(fluids[side as usize], &sides[side as usize], side, speed, is_alone))
     };
+    // A vacuum bears no tension, whatever its law.
+    let pressure = |i: usize, q: &[f64; N]| if fluids[i].is_empty(q) { 0.0 } else { q[p] };
+    let excess = |found: &[Half<N>; 2]| pressure(0, &found[0].state) - pressure(1, &found[1].state);
     let sounds = [0, 1].map(|i| fluids[i].sound(&sides[i]));
     let [left, right] = [0, 1].map(|i| impedance(fluids[i], &sides[i]));
     if left + right == 0.0 {
         return Some((0.0, halves(0.0)));
     }
-    let guess =
-        sides[0][u] + (right * (sides[1][u] - sides[0][u]) + (sides[0][p] - sides[1][p])) / (left + right);
+    let guess = sides[0][u]
+        + (right * (sides[1][u] - sides[0][u]) + (pressure(0, &sides[0]) - pressure(1, &sides[1])))
+            / (left + right);
     let (mut speed, least) =
         (guess, sounds.into_iter().filter(|&sound| sound > 0.0).fold(f64::INFINITY, f64::min));
     for _ in 0..NEWTON_STEPS {
         let mut found = halves(speed);
         let [left, right] = [0, 1].map(|i| impedance(fluids[i], &found[i].state));
-        let step = (found[0].state[p] - found[1].state[p]) / (left + right);
+        let step = excess(&found) / (left + right);
         if !step.is_finite() {
             break;
         }
         speed += step;
         if step.abs() <= LAST_STEP * least {
             // The softer side has the smaller round-off in its pressure.
-            let pressure =
-                if left < right { found[0].state[p] - left * step } else { found[1].state[p] + right * step };
+            let [on_left, on_right] = [0, 1].map(|i| pressure(i, &found[i].state));
+            let pressure = if left < right { on_left - left * step } else { on_right + right * step };
             for i in (0..2).filter(|&i| [left, right][i] > 0.0) {
                 (found[i].state[u], found[i].state[p]) = (speed, pressure);
             }
             return Some((speed, found));
         }
     }
-    let excess = |speed: f64| Some(halves(speed)).map(|found| found[0].state[p] - found[1].state[p]);
     let start = guess.clamp(sides[0][u].min(sides[1][u]) - least, sides[0][u].max(sides[1][u]) + least);
-    let speed = decreasing_root(excess, start, STRIDE * least)?;
+    let speed = decreasing_root(|speed| Some(excess(&halves(speed))), start, STRIDE * least)?;
     let found = halves(speed);
     if !(0..2).all(|i| fluids[i].is_empty(&found[i].state)) {
         return Some((speed, found));

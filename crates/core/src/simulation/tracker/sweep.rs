@@ -160,7 +160,7 @@ impl<const N: usize> Fixed<N> {
                 books.gain(material, -side.sign() * dt, &flux);
             } else {
                 self.with_setting(state, |state, setting| {
-                    seam::pass(&mut state.chain.segments[i], setting, side, (&flux, dt), rows)
+                    seam::pass((&mut state.chain, i), setting, side, (&flux, dt), rows)
                 });
             }
         }

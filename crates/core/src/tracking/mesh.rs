@@ -117,10 +117,15 @@ pub(super) fn regrid<const N: usize>(chain: &mut Chain<N>, setting: &Setting<N>,
         return true;
     };
     chain.segments.rotate_left(start);
+    // Whether each neighbour moved before any was changed, so that the order does not matter.
+    let (first_moved, mut last_moved) =
+        (chain.segments[0].is_moving(), chain.segments[chain.len() - 1].is_moving());
     let (mut has_changed, mut i) = (false, 0);
     while i < chain.len() {
         let end = (i + 1..chain.len()).find(|&n| chain.node(n).kind != Kind::Released).unwrap_or(chain.len());
         let is_alone = end == i + 1;
+        let before = std::mem::replace(&mut last_moved, chain.segments[end - 1].is_moving());
+        let after = chain.segments.get(end).map_or(first_moved, Segment::is_moving);
         if is_alone && matches!(chain.segments[i].form, Form::Young | Form::Outside) {
             i += 1;
             continue;
@@ -132,8 +137,7 @@ pub(super) fn regrid<const N: usize>(chain: &mut Chain<N>, setting: &Setting<N>,
             (reached, has_changed) = (segment.end(Side::Right), has_changed || periods != 0.0);
         }
         let (parts, next) = (&chain.segments[i..end], &chain.segments[end % chain.len()]);
-        let nodes =
-            [(&parts[0].node, chain.segments[chain.previous(i)].is_moving()), (&next.node, next.is_moving())];
+        let nodes = [(&parts[0].node, before), (&next.node, after)];
         let was_wide = parts.iter().any(|part| part.form == Form::Wide);
         let replacement = match caps(setting, [chain.x(i), reached], nodes, was_wide) {
             Some(caps)
@@ -178,18 +182,13 @@ fn is_void<const N: usize>(cell: &Cell<N>) -> bool {
 
 /// The cells of these segments in order, with those of the grid.
 fn every_cell<const N: usize>(parts: &[Segment<N>], setting: &Setting<N>, rows: &Rows<N>) -> Vec<Cell<N>> {
-    let mut cells: Vec<Cell<N>> = Vec::new();
+    let mut cells = Vec::new();
     for part in parts {
         let run = part.run().map(|cell| grid_cell(setting, part.material, rows, cell));
-        for cell in part.cells[..1].iter().cloned().chain(run).chain(part.cells[1..].iter().cloned()) {
-            // A sliver may have no state of its own.
-            match cells.last_mut().filter(|last| last.width().min(cell.width()) < 0.5 * FINEST) {
-                Some(last) => last.absorb(&cell),
-                None => cells.push(cell),
-            }
-        }
+        let own = part.cells[..1].iter().cloned().chain(run).chain(part.cells[1..].iter().cloned());
+        cells.extend(own.filter(|cell| !is_void(cell)));
     }
-    cells
+    if cells.is_empty() { parts[0].cells[..1].to_vec() } else { cells }
 }
 
 /// Shares what these segments hold among two `caps` and the cells of the grid between them.

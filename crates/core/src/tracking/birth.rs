@@ -4,10 +4,10 @@ use super::chain::{Cell, Chain, Form, Group, Kind, Node, Segment};
 use super::collision::FAN_CELLS;
 use super::fit::QUARTIC;
 use super::fluid::Fluid;
+use super::instant::Now;
 use super::meeting::strength;
 use super::release::can_track;
 use super::setting::{Books, Setting, Trouble};
-use super::survey::meeting_now;
 use crate::riemann::pattern::Pattern;
 use crate::wave::{Side, WaveKind};
 
@@ -105,7 +105,8 @@ pub(super) fn deliver<const N: usize>(
             continue;
         }
         has_changed = true;
-        let meeting = meeting_now(chain, setting, Group { first: i, count: 1 }, (is_start, &books.memories))?;
+        let meeting =
+            Now::new(chain, setting, Group { first: i, count: 1 }, (is_start, &books.memories)).meeting()?;
         let materials = chain.around(i).map(|segment| segment.material);
         // Each node comes with the material and the number of cells on its right.
         let mut born = |side: Side, barrier: Option<(Side, bool)>| -> Vec<(Node<N>, usize, usize)> {

@@ -1,8 +1,8 @@
 //! Fronts on faces that move, and the cells between them and the grid.
 //!
 //! The fronts cut the line into the segments of a [`chain`]. A wide segment keeps the grid's cells, but for a *cap* at
-//! each end. The cells of a narrow one move with its fronts. Fronts with narrow segments between them form a cluster,
-//! which takes its own [substeps](substep) within a step of the grid.
+//! each end. The cells of a narrow one move with its fronts. Fronts with narrow segments between them form a [`cluster`],
+//! which takes its own substeps within a step of the grid.
 //!
 //! Positions count cells from the left end, and times are divided by the width of a cell.
 
@@ -10,14 +10,18 @@ mod balance;
 pub(crate) mod birth;
 pub(crate) mod chain;
 pub(crate) mod channel;
+pub(crate) mod cluster;
 mod collision;
 mod dominant;
 mod fit;
+mod flank;
 mod flow;
 pub(crate) mod fluid;
+mod instant;
 mod meeting;
 pub(crate) mod mesh;
 mod node;
+pub(crate) mod pace;
 mod path;
 pub(crate) mod prepare;
 pub(crate) mod projection;
@@ -27,6 +31,6 @@ pub(crate) mod seam;
 mod series;
 pub(crate) mod setting;
 pub(crate) mod store;
-pub(crate) mod substep;
+mod substep;
 pub(crate) mod survey;
 mod wall;

@@ -6,10 +6,12 @@
 
 use super::chain::{Chain, Group, Kind};
 use super::channel::Channel;
+use super::flank::{flanks, free_piston, load};
+use super::fluid::Fluid;
 use super::meeting::{Crossing, Instant, Meeting};
 use super::series;
 use super::setting::Setting;
-use super::survey::{flanks, free_piston, load};
+use super::wall::impedance;
 use crate::math::array::{Each, tabulate};
 use crate::math::linear::{combination, dot, largest, solve};
 use crate::math::quadrature::{RADAU_NODES, RADAU_PARTIAL, RADAU_WEIGHTS};
@@ -132,24 +134,34 @@ pub(super) fn follow<const N: usize>(
     }
     let mut passages: Vec<_> =
         members.iter().zip(&crossings).map(|(&i, crossings)| passage(i, crossings)).collect();
-    if let (Some((place, i, mass)), Some(energy)) = (piston, flanks[0].fluid.pressure) {
-        // The fluid gives up just the energy that the piston gains. What the rule damps becomes heat.
-        let (own, before) = (&mut passages[place], chain.node(i).speed);
-        let work: f64 = (0..3).map(|j| RADAU_WEIGHTS[j] * dt * forces[j] * own.speeds[j]).sum();
-        let work =
-            if crossings[place].iter().any(|at| (0..2).any(|side| fluids(i)[side].is_empty(&at.sides[side])))
-            {
-                work
-            } else {
-                own.amounts[0][energy] - own.amounts[1][energy]
-            };
-        let heat = work - 0.5 * mass * (own.speeds[2] - before) * (own.speeds[2] + before);
-        let shares =
-            [0, 1].each(|side| super::wall::impedance(fluids(i)[side], &crossings[place][2].sides[side]));
-        if shares[0] + shares[1] > 0.0 {
-            own.amounts[0][energy] -= heat * shares[0] / (shares[0] + shares[1]);
-            own.amounts[1][energy] += heat * shares[1] / (shares[0] + shares[1]);
-        }
+    if let Some((place, i, mass)) = piston {
+        let work = (0..3).map(|j| RADAU_WEIGHTS[j] * dt * forces[j] * crossings[place][j].speed).sum();
+        let (before, after) = (chain.node(i).speed, crossings[place][2].speed);
+        warm(
+            &mut passages[place],
+            fluids(i),
+            &crossings[place],
+            [work, 0.5 * mass * (after - before) * (after + before)],
+        );
     }
     Some(Paths { passages, meetings })
+}
+
+/// Makes the fluids give up just the energy that a free piston has `gained`. What the rule damps of the `work` is heat.
+fn warm<const N: usize>(
+    passage: &mut Passage<N>,
+    fluids: [&Fluid<N>; 2],
+    crossings: &[Crossing<N>; 3],
+    [work, gained]: [f64; 2],
+) {
+    let Some(energy) = fluids[0].pressure else { return };
+    // The vacuum of a stiffened fluid holds an energy that does no work.
+    let has_vacuum = crossings.iter().any(|at| (0..2).any(|side| fluids[side].is_empty(&at.sides[side])));
+    let heat =
+        if has_vacuum { work } else { passage.amounts[0][energy] - passage.amounts[1][energy] } - gained;
+    let shares = [0, 1].each(|side| impedance(fluids[side], &crossings[2].sides[side]));
+    if shares[0] + shares[1] > 0.0 {
+        passage.amounts[0][energy] -= heat * shares[0] / (shares[0] + shares[1]);
+        passage.amounts[1][energy] += heat * shares[1] / (shares[0] + shares[1]);
+    }
 }

@@ -1,8 +1,8 @@
 //! A shock by the Taylor series of its GRP, for the exact and the acoustic [`Solver`].
 
+use super::flank::Flank;
 use super::meeting::Crossing;
 use super::setting::Setting;
-use super::survey::Flank;
 use crate::grp::site::Site;
 use crate::grp::{Data, Taylor};
 use crate::math::array::{Each, tabulate};

@@ -1,203 +1,21 @@
-//! Carries the fronts and their cells through a step of the grid, one cluster at a time.
+//! One substep of a cluster: its fronts, the faces between them, and its cells.
 
 use super::balance::{self, update};
-use super::chain::{Cell, Chain, Form, Kind, Node, Segment};
-use super::collision::{self, FINEST, SLIVER};
+use super::chain::{Cell, Chain, Form, Segment};
+use super::collision::{FINEST, SLIVER};
 use super::meeting::face_flux;
 use super::path::{Passage, follow};
-use super::prepare::prepare;
 use super::setting::{Books, Cause, Setting, Trouble};
-use crate::front::Drive;
 use crate::math::array::Each;
-use crate::math::quadrature::{LOBATTO_5, RADAU_NODES, RADAU_WEIGHTS};
+use crate::math::quadrature::RADAU_NODES;
 use crate::math::real::{add_scaled, difference};
 use crate::riemann::pattern::Pattern;
 use crate::wave::Side;
 
-/// A cell about to close may do so in a substep this many times as long as its waves allow.
-const LANDING: f64 = 4.0;
-
 /// A cap that is narrower than this share of a cell has been outrun.
 const NARROWEST_CAP: f64 = 0.25;
 
-/// The most substeps in a step, and the most that a thin layer may need before the step is shortened for it.
-const MOST_SUBSTEPS: usize = 1000;
-const PLANNED_SUBSTEPS: f64 = 64.0;
-
-/// A substep is halved, up to so often, while two rules for a driven piston's path differ by this share of a cell.
-const HALVINGS: usize = 24;
-const PATH_ERROR: f64 = 1e-7;
-
-/// A cluster is cautious within so many cells of a trouble.
-pub(crate) const NEAR: f64 = 8.0;
-
-/// Advances everything but the grid's cells by `dt`, and is cautious near the `troubles`. The caps still lack what
-/// passes their [seams](super::seam).
-pub(crate) fn advance<const N: usize>(
-    chain: &mut Chain<N>,
-    setting: &Setting<N>,
-    (dt, troubles): (f64, &[f64]),
-    books: &mut Books<N>,
-) -> Result<(), Trouble> {
-    let Some(start) = chain.segments.iter().position(|segment| !segment.is_moving()) else {
-        return advance_cluster(chain, setting, (dt, troubles), books);
-    };
-    chain.segments.rotate_left(start);
-    let mut first = 0;
-    while first < chain.len() {
-        // The segments that bound a cluster go with it, less their far caps.
-        let end = (first + 1..chain.len()).find(|&i| !chain.segments[i].is_moving()).unwrap_or(chain.len());
-        if !chain.is_active(chain.next(first)) {
-            first = end;
-            continue;
-        }
-        let stub = |segment: &Segment<N>, far: Side| {
-            let mut stub = segment.clone();
-            if far == Side::Left {
-                stub.node = Node::new(0, Kind::Released);
-            }
-            let cap = stub.last_mut(far);
-            (cap.from, cap.to) = (cap.face(far.other()), cap.face(far.other()));
-            stub
-        };
-        let (left, right) =
-            (stub(&chain.segments[first], Side::Left), stub(&chain.segments[end % chain.len()], Side::Right));
-        let mut cluster = Chain {
-            segments: [left].into_iter().chain(chain.segments.drain(first + 1..end)).chain([right]).collect(),
-        };
-        advance_cluster(&mut cluster, setting, (dt, troubles), books)?;
-        let (last, next) = (cluster.len() - 1, chain.next(first));
-        *chain.segments[first].last_mut(Side::Right) = cluster.segments[0].last(Side::Right).clone();
-        chain.segments[next].cells[0] = cluster.segments[last].cells[0].clone();
-        chain.segments[next].node = cluster.segments[last].node;
-        chain.segments.splice(first + 1..first + 1, cluster.segments.drain(1..last));
-        first += last;
-    }
-    Ok(())
-}
-
-fn advance_cluster<const N: usize>(
-    chain: &mut Chain<N>,
-    setting: &Setting<N>,
-    (dt, troubles): (f64, &[f64]),
-    books: &mut Books<N>,
-) -> Result<(), Trouble> {
-    let (channel, mut setting) = (setting.channel, *setting);
-    setting.is_cautious = chain.cells().any(|(material, cell)| {
-        let x = cell.centre();
-        troubles.iter().any(|&other| (x + channel.periods(x, other) - other).abs() < NEAR)
-            || setting.is_stiff(&setting.fluids[material], x, &cell.mean)
-    });
-    for segment in chain.segments.iter_mut().filter(|segment| segment.form == Form::Wide) {
-        for side in Side::BOTH {
-            let (fluid, x) = (&setting.fluids[segment.material], segment.end(side));
-            let cap = segment.last_mut(side);
-            if setting.is_cautious || cap.width() == 0.0 {
-                cap.flatten();
-            }
-            cap.evolve(&setting, fluid, x);
-        }
-    }
-    for count in 0..MOST_SUBSTEPS {
-        if count > 0 || setting.is_cautious {
-            prepare(chain, &setting, None, books)?;
-        }
-        let left = dt - setting.now;
-        let length = longest(chain, &setting, left)?;
-        substep(chain, &setting, length, books)?;
-        books.substeps += 1;
-        if length == left {
-            setting.now = dt;
-            collision::close(chain, &setting, books)?;
-            for cell in chain.segments.iter_mut().flat_map(|segment| &mut segment.cells) {
-                cell.is_cautious = setting.is_cautious;
-            }
-            return Ok(());
-        }
-        setting.now += length;
-    }
-    Err(Cause::TooFast.at(chain.x(1 % chain.len())))
-}
-
-/// How long a substep may be for the cells of narrow segment `i`.
-fn stable<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, i: usize) -> f64 {
-    let (segment, nodes) = (&chain.segments[i], [chain.node(i), chain.node(chain.next(i))]);
-    if segment.cells.len() == 1 && collision::is_gap(chain, setting, i) {
-        return (segment.width() + 2.0 * SLIVER) / (nodes[0].speed - nodes[1].speed).max(0.0);
-    }
-    let (fluid, channel, mut longest) = (&setting.fluids[segment.material], setting.channel, f64::INFINITY);
-    let speed = |x: f64| {
-        nodes[0].speed + (nodes[1].speed - nodes[0].speed) * (x - segment.end(Side::Left)) / segment.width()
-    };
-    for (n, cell) in segment.cells.iter().enumerate() {
-        let ends = [
-            (n == 0).then_some(&nodes[0].sides[1]),
-            (n + 1 == segment.cells.len()).then_some(&nodes[1].sides[0]),
-        ];
-        let states = ends.into_iter().flatten().chain([&cell.mean]).filter_map(|q| fluid.extremes(q));
-        let [left, right] = [speed(cell.from), speed(cell.to)];
-        let lead = states.fold(left - right, |lead, [slow, fast]| lead.max(fast - left).max(right - slow));
-        if lead > 0.0 {
-            let depth =
-                channel.volume(cell.from, cell.to) / channel.area(cell.from).max(channel.area(cell.to));
-            longest = longest.min(setting.scheme.cfl() * depth.min(cell.width()) / lead);
-        }
-    }
-    longest
-}
-
-/// The longest step of the grid that the narrow segments of a surveyed chain can follow.
-pub(crate) fn longest_step<const N: usize>(chain: &Chain<N>, setting: &Setting<N>) -> f64 {
-    let narrow = (0..chain.len()).filter(|&i| chain.segments[i].form == Form::Narrow);
-    // A sliver between two waves is soon gone, or wider.
-    let widened = |i: usize| {
-        if collision::can_close(chain, setting, i) {
-            (FINEST / chain.segments[i].width().max(SLIVER)).max(1.0)
-        } else {
-            1.0
-        }
-    };
-    narrow.map(|i| PLANNED_SUBSTEPS * widened(i) * stable(chain, setting, i)).fold(f64::INFINITY, f64::min)
-}
-
-/// The length of the next substep, when so much of the step is `left`.
-fn longest<const N: usize>(chain: &Chain<N>, setting: &Setting<N>, left: f64) -> Result<f64, Trouble> {
-    let (mut length, mut landing) = (f64::INFINITY, f64::INFINITY);
-    for (i, segment) in chain.segments.iter().enumerate().filter(|pair| pair.1.form == Form::Narrow) {
-        let (own, closing) =
-            (stable(chain, setting, i), chain.node(i).speed - chain.node(chain.next(i)).speed);
-        let meeting = segment.width() / closing;
-        if closing > 0.0
-            && segment.cells.len() == 1
-            && meeting <= LANDING * own
-            && collision::can_close(chain, setting, i)
-            && !collision::is_gap(chain, setting, i)
-        {
-            landing = landing.min(meeting);
-        } else {
-            length = length.min(own);
-        }
-    }
-    length = (left / (left / length).ceil().max(1.0)).min(landing);
-    for i in (0..chain.len()).filter(|&i| chain.is_active(i)) {
-        let Kind::Piston(index) = chain.node(i).kind else { continue };
-        let Drive::Velocity(velocity) = &setting.pistons[index].drive else { continue };
-        for _ in 0..HALVINGS {
-            let part = |(node, weight): (f64, f64)| weight * length * velocity(setting.clock(node * length));
-            let error = RADAU_NODES.into_iter().zip(RADAU_WEIGHTS).map(part).sum::<f64>()
-                - LOBATTO_5.into_iter().map(part).sum::<f64>();
-            if !error.is_finite() {
-                return Err(Cause::Fatal("a piston's velocity is not a finite number").at(chain.x(i)));
-            } else if error.abs() <= PATH_ERROR {
-                break;
-            }
-            length *= 0.5;
-        }
-    }
-    Ok(length)
-}
-
-fn substep<const N: usize>(
+pub(super) fn substep<const N: usize>(
     chain: &mut Chain<N>,
     setting: &Setting<N>,
     dt: f64,

@@ -7,7 +7,7 @@ use crate::simulation::time_step::{ATTEMPTS, Attempt};
 use crate::tracking::chain::Form;
 use crate::tracking::setting::{Cause, Setting, Trouble};
 use crate::tracking::survey::Rows;
-use crate::tracking::{prepare, promotion, seam, substep};
+use crate::tracking::{cluster, pace, prepare, promotion, seam};
 
 /// The grid is searched for new shocks once in so many steps. No wave becomes a front for so many after trouble.
 const SEARCH_INTERVAL: u64 = 4;
@@ -67,7 +67,7 @@ impl<const N: usize> Tracker<N> {
             let proposed = self.fixed.lend(&mut self.state, &self.rows, until)?;
             let layers = self
                 .fixed
-                .with_setting(&mut self.state, |state, setting| substep::longest_step(&state.chain, setting));
+                .with_setting(&mut self.state, |state, setting| pace::longest_step(&state.chain, setting));
             let Some(attempt) =
                 *next_attempt.get_or_insert(Attempt::new(proposed.min(spacing * layers), span, 0.0))
             else {
@@ -90,10 +90,10 @@ impl<const N: usize> Tracker<N> {
             let channel = &self.fixed.channel;
             let is_new = troubles
                 .iter()
-                .all(|&x| (x + channel.periods(x, last.x) - last.x).abs() >= 0.5 * substep::NEAR);
+                .all(|&x| (x + channel.periods(x, last.x) - last.x).abs() >= 0.5 * cluster::NEAR);
             match last.cause {
                 Cause::Inadmissible if is_new => troubles.push(last.x),
-                Cause::Inadmissible if self.release(last.x, substep::NEAR) => {}
+                Cause::Inadmissible if self.release(last.x, cluster::NEAR) => {}
                 Cause::Fatal(_) if halvings >= PATIENCE && !self.release(last.x, f64::INFINITY) => break,
                 _ => {
                     halvings += 1;
@@ -125,7 +125,7 @@ impl<const N: usize> Tracker<N> {
         let (mut books, dt, mut speed) = (state.open_books(), attempt.dt / spacing, 0.0_f64);
         fixed.channel.forcing.source.iter_mut().for_each(|source| source.fit([span[0], attempt.time]));
         fixed.with_setting(&mut state, |state, setting| {
-            substep::advance(&mut state.chain, setting, (dt, troubles), &mut books)
+            cluster::advance(&mut state.chain, setting, (dt, troubles), &mut books)
         })?;
         copy_rows(&self.rows, &mut self.next);
         for i in 0..state.chain.len() {

@@ -113,9 +113,7 @@ fn every_bundled_case_prints_as_a_file_that_runs() {
     for (name, _) in Case::bundled() {
         assert!(shell.expect(0, "cases").contains(name));
         shell.write("case.toml", shell.expect(0, &format!("cases {name}")));
-        // The charge would be smaller than a cell.
-        let smaller = if name == "charge" { "--set time.end=1e-4" } else { "--cells 50" };
-        let report = shell.json(&format!("run case.toml {smaller} --out here --force"));
+        let report = shell.json("run case.toml --cells 50 --out here --force");
         assert!(
             report["conservation"]
                 .as_object()

@@ -11,6 +11,9 @@ mod ends;
 mod files;
 mod fine_grids;
 mod front_files;
+#[allow(dead_code, reason = "its `main` is for the example")]
+#[path = "../../examples/front_solvers.rs"]
+mod front_solvers;
 mod gas_hard_cases;
 mod interfaces;
 mod invariance;
@@ -33,6 +36,8 @@ mod steps;
 mod support;
 mod survival;
 mod tables;
+mod tracking;
+mod tracking_sweeps;
 mod tubes;
 mod vacuum;
 mod waves;

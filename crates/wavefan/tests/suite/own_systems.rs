@@ -60,6 +60,11 @@ impl System<1> for Law {
 const ADVECTION: Flux = Flux::Cubic([1.0, 0.0, 0.0]);
 const GRID: Grid = Grid::new(0.0, 1.0, 200);
 
+/// `uₜ + (u³)ₓ = 0`.
+pub fn cubic() -> Model {
+    Model::new(Law { flux: Flux::Cubic([0.0, 0.0, 1.0]), source: None })
+}
+
 fn solve(
     flux: Flux,
     source: Option<[f64; 4]>,

@@ -1,17 +1,20 @@
 """Error against time."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
+from statistics import linear_regression
 
 import matplotlib.pyplot as plt
 
-from problems import PROBLEMS, SMOOTH, Code, Problem, ours
+from problems import PROBLEMS, SMOOTH, TRACKED_CELLS, Code, Problem, ours
 from tables import Table, note
 
 # For each code, the error and seconds on each grid.
 Ladders = dict[str, dict[int, tuple[float, float]]]
 FINEST = 6400
+TRACKED = "wavefan grp5 --track"
 TARGETS = [f"{problem.name}, {problem.target:.0e}" for problem in PROBLEMS]
 
 
@@ -19,11 +22,11 @@ def common_grid(problem: Problem) -> int:
     return 80 if problem is SMOOTH else 400
 
 
-def climb(problem: Problem, codes: dict[str, Code], repeats: int) -> Ladders:
+def climb(problem: Problem, codes: dict[str, Code], repeats: int, finest: int = FINEST) -> Ladders:
     """Double the cells until each code is past the target. The codes take turns, to share any noise."""
     ladders: Ladders = {name: {} for name in codes}
     cells, going = common_grid(problem) // 4, list(codes)
-    while going and cells <= FINEST:
+    while going and cells <= finest:
         note(f"{problem.name}, {cells} cells")
         runs = [{name: codes[name](problem, cells, problem.end) for name in going} for _ in range(repeats)]
         for name in runs[0]:
@@ -43,6 +46,40 @@ def seconds_to(target: float, ladder: dict[int, tuple[float, float]]) -> float:
         if fine <= target <= coarse:
             return float(short * (long / short) ** (math.log(coarse / target) / math.log(coarse / fine)))
     return math.inf
+
+
+def extrapolated_seconds(target: float, ladder: dict[int, tuple[float, float]]) -> float:
+    """Go on from the finest grid, along the slope that fits the last three in the logarithms."""
+    errors, seconds = zip(*list(ladder.values())[-3:], strict=True)
+    slope, _ = linear_regression([*map(math.log, errors)], [*map(math.log, seconds)])
+    return float(seconds[-1] * (target / errors[-1]) ** slope)
+
+
+def climb_tracked(problem: Problem, repeats: int) -> Ladders:
+    """Tracking passes the targets of flows with jumps at once, so it goes on as far as its references do."""
+    endless = problem if problem is SMOOTH else replace(problem, target=0)
+    return climb(endless, {TRACKED: ours("grp5", track=True)}, repeats, TRACKED_CELLS)
+
+
+def tracking_lead(tracked: dict[Problem, Ladders], captured: dict[str, Code], repeats: int) -> Table:
+    """Set the tracked time on 800 cells beside the least that a captured scheme needs for the same target."""
+    rows = []
+    for problem, ladders in tracked.items():
+        if (target := problem.tracked_target) is None:
+            continue
+        error, seconds = ladders[TRACKED][800]
+        times = []
+        for name, ladder in climb(replace(problem, target=target), captured, repeats).items():
+            if (time := seconds_to(target, ladder)) < math.inf:
+                times.append((time, name))
+            else:
+                label = f"{name}, extrapolated from {ladder[max(ladder)][0]:.1e} on {max(ladder)} cells"
+                times.append((extrapolated_seconds(target, ladder), label))
+        time, name = min(times)
+        figures = [f"{error:.1e}", f"{seconds:.3g}", name, f"{time:.3g}", f"**{time / seconds:.0f}**"]
+        rows.append([f"{problem.name}, {target:.0e}", *figures])
+    columns = ["Target", "Tracked error, 800", "Seconds", "Fastest captured", "Seconds", "Ratio"]
+    return Table("Tracking against capturing", columns, rows)
 
 
 def _milliseconds(times: list[float]) -> list[str]:
@@ -100,12 +137,17 @@ def plot(results: dict[Problem, Ladders], path: Path) -> None:
     figure, axes = plt.subplots(1, len(results), figsize=(13, 4), layout="constrained")
     shades = {"wavefan": "Blues", "PyClaw": "Oranges", "Athena++": "Greens"}
     for ax, (problem, ladders) in zip(axes, results.items(), strict=True):
-        for index, (name, ladder) in enumerate(ladders.items()):
-            colour = plt.get_cmap(shades[name.split()[0]])(0.45 + 0.25 * (index % 3))
+        styles = {TRACKED: ("D", plt.get_cmap("Purples")(0.75))}
+        for index, name in enumerate(name for name in ladders if name != TRACKED):
+            styles[name] = "os^"[index % 3], plt.get_cmap(shades[name.split()[0]])(0.45 + 0.25 * (index % 3))
+        for name, ladder in ladders.items():
+            marker, colour = styles[name]
             errors, seconds = ([run[i] for run in ladder.values()] for i in (0, 1))
-            ax.loglog(seconds, errors, marker="os^"[index % 3], markersize=4, color=colour, label=name)
+            ax.loglog(seconds, errors, marker=marker, markersize=4, color=colour, label=name)
         ax.axhline(problem.target, color="0.4", linestyle=":")
         ax.set(title=problem.name, xlabel="seconds on one core")
     axes[0].set_ylabel("mean error in density")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
+    handles, labels = axes[0].get_legend_handles_labels()
+    families = len({label.split()[0] for label in labels})
+    figure.legend(handles, labels, loc="outside lower center", ncols=families, frameon=False)
     figure.savefig(path, dpi=100)

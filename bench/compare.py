@@ -14,6 +14,7 @@ from problems import PROBLEMS, ROOT, ours
 
 PARTS = [
     "accuracy",
+    "tracking",
     "tubes",
     "defaults",
     "rates",
@@ -39,13 +40,19 @@ def main() -> None:
     arguments.out.mkdir(parents=True, exist_ok=True)
 
     schemes, simd = ["grp2", "grp3", "grp5"], wavefan.run("sod").simd
-    codes = {f"wavefan {scheme}": ours(scheme) for scheme in schemes} | pyclaw_peer.codes()
+    captured = {f"wavefan {scheme}": ours(scheme) for scheme in schemes}
+    codes = captured | pyclaw_peer.codes()
     codes |= athena_peer.codes(arguments.athena) if arguments.athena else {}
     tables: list[object] = [f"wavefan {wavefan.__version__} on {simd}, best of {repeats}\n"]
+    tracked = {}
+    if "accuracy" in parts or "tracking" in parts:
+        tracked = {problem: accuracy.climb_tracked(problem, repeats) for problem in PROBLEMS}
     if "accuracy" in parts:
         results = {problem: accuracy.climb(problem, codes, repeats) for problem in PROBLEMS}
-        accuracy.plot(results, arguments.out / "error-time.png")
+        accuracy.plot({p: tracked[p] | results[p] for p in PROBLEMS}, arguments.out / "error-time.png")
         tables += accuracy.tables(results)
+    if "tracking" in parts:
+        tables.append(accuracy.tracking_lead(tracked, captured, repeats))
     if "rates" in parts:
         rated = {name: code for name, code in codes.items() if "WENO5" not in name}
         rated |= {f"wavefan {scheme}, exact": ours(scheme, solver="exact") for scheme in schemes}

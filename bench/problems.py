@@ -12,6 +12,8 @@ import wavefan
 
 ROOT = Path(__file__).resolve().parents[1]
 GAMMA = 1.4
+# The cells of the references that were made by tracking.
+TRACKED_CELLS = 1600
 Array = NDArray[np.float64]
 
 
@@ -24,6 +26,8 @@ class Problem:
     # outflow, wall or periodic. The inflow of shu-osher is supersonic, so outflow stands for it.
     boundary: str
     target: float
+    # An error that tracking reaches on 800 cells.
+    tracked_target: float | None = None
 
     def conserved(self, cells: int) -> Array:
         """Return the first averages of mass, momentum and energy."""
@@ -32,7 +36,9 @@ class Problem:
 
     def error(self, density: Array) -> float:
         """Return the mean absolute error of the final density averages."""
-        stored = ROOT / "crates/wavefan/tests/data" / f"{self.name}.csv"
+        # The tracked references are over 20 times more accurate, but have fewer cells.
+        suffix = "-tracked" if TRACKED_CELLS % density.size == 0 else ""
+        stored = ROOT / "crates/wavefan/tests/data" / f"{self.name}{suffix}.csv"
         if stored.exists():
             truth = np.loadtxt(stored, delimiter=",", skiprows=1)[:, 1].reshape(density.size, -1).mean(axis=1)
         else:
@@ -57,8 +63,10 @@ class Outcome:
 Code = Callable[[Problem, int, float], Outcome | None]
 
 SOD = Problem("sod", "sod", (-5, 5), 2, "outflow", 3e-4)
-BLAST = Problem("blast", str(ROOT / "bench/cases/blast.toml"), (0, 1), 0.038, "wall", 3e-2)
-SHU_OSHER = Problem("shu-osher", str(ROOT / "bench/cases/shu-osher.toml"), (-5, 5), 1.8, "outflow", 5e-3)
+BLAST = Problem("blast", str(ROOT / "bench/cases/blast.toml"), (0, 1), 0.038, "wall", 3e-2, 1e-3)
+SHU_OSHER = Problem(
+    "shu-osher", str(ROOT / "bench/cases/shu-osher.toml"), (-5, 5), 1.8, "outflow", 5e-3, 2e-4
+)
 SMOOTH = Problem("smooth", "smooth", (0, 1), 1, "periodic", 1e-9)
 PROBLEMS = (SOD, BLAST, SHU_OSHER, SMOOTH)
 

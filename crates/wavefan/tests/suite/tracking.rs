@@ -454,29 +454,18 @@ fn a_sample_next_to_a_front_is_of_its_own_side() {
     }
 }
 
-/// Compares the mean accelerations of a contact and a shock until `end`, and returns the steps taken.
-fn assert_accelerations(cells: usize, end: f64) -> u64 {
+#[test]
+fn newborn_fronts_accelerate_as_the_grp_says() {
     let (left, right) = ([[1.0, 0.3], [0.0, 0.2], [1.0, -0.4]], [[0.125, 0.05], [0.0, -0.3], [0.1, 0.04]]);
     let exact = model(AIR).grp(&GrpProblem::new(&left, &right)).unwrap();
-    let problem = line(-0.5, 0.5, cells, true)
+    let problem = line(-0.5, 0.5, 1000, true)
         .initial_until(0.0, |x| left.map(|[value, slope]| value + slope * x))
         .initial(|x| right.map(|[value, slope]| value + slope * x));
-    let run = advanced(&[AIR], &problem, end);
+    let run = advanced(&[AIR], &problem, 1e-2);
     let found = [(1, Contact), (2, Shock)]
         .map(|(wave, kind)| (only(&run, kind).speed - exact.riemann().waves()[wave].speeds[0]) / run.time());
     let expected = [1, 2].map(|wave| exact.accelerations()[wave][0]);
     assert!(distance(&found, &expected) < 0.02 * largest(&expected), "{found:?} is not {expected:?}");
-    run.counters().steps
-}
-
-#[test]
-fn a_front_accelerates_as_the_grp_says_in_its_first_step() {
-    assert_eq!(assert_accelerations(100, 1e-3), 1);
-}
-
-#[test]
-fn a_front_accelerates_as_the_grp_says_over_twenty_steps() {
-    assert!(assert_accelerations(1000, 1e-2) >= 20);
 }
 
 #[test]

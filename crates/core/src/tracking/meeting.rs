@@ -142,7 +142,7 @@ pub(super) fn strength<const N: usize>(fluid: &Fluid<N>, pattern: &Pattern<N>, f
 }
 
 impl<const N: usize> Crossing<N> {
-    /// `F - speed U` as the left and the right cell get it. Only a piston or a vacuum makes them differ.
+    /// `F - speed U` as the left and the right cell get it. Only a piston or a liquid's vacuum makes them differ.
     pub(super) fn fluxes(&self, setting: &Setting<N>, fluids: [&Fluid<N>; 2], kind: Kind) -> [[f64; N]; 2] {
         let of = |side: usize| fluids[side].moving_flux(&self.sides[side], self.speed);
         let sealed = |mut flux: [f64; N]| {
@@ -151,11 +151,11 @@ impl<const N: usize> Crossing<N> {
         };
         // The thinner side would be lost in the round-off of the other.
         let thinner = usize::from(self.sides[1][fluids[1].density] < self.sides[0][fluids[0].density]);
+        let is_under_tension =
+            |side: usize| fluids[side].is_empty(&self.sides[side]) && self.sides[side] != [0.0; N];
         match kind {
             Kind::Piston(_) => [sealed(of(0)), sealed(of(1))],
-            Kind::Interface if (0..2).any(|side| fluids[side].is_empty(&self.sides[side])) => {
-                [sealed(of(0)), sealed(of(1))]
-            }
+            Kind::Interface if (0..2).any(is_under_tension) => [sealed(of(0)), sealed(of(1))],
             Kind::Interface => [sealed(of(thinner)); 2],
             Kind::End(end) if setting.is_wall[end as usize] => {
                 let (flux, signs) = (of(0), fluids[0].mirror_signs.unwrap_or([1.0; N]));

@@ -6,7 +6,7 @@ use super::survey::{Rows, survey};
 use super::{birth, collision, mesh, promotion, release};
 
 /// Each event can cause another, but seldom more than three in a row.
-const ROUNDS: usize = 16;
+const ROUNDS: usize = 20;
 
 /// Handles collisions, bursts and births, and leaves the chain surveyed. See [`survey`] for the `rows`.
 pub(crate) fn prepare<const N: usize>(
@@ -15,7 +15,12 @@ pub(crate) fn prepare<const N: usize>(
     rows: Option<&Rows<N>>,
     books: &mut Books<N>,
 ) -> Result<(), Trouble> {
-    for _ in 0..ROUNDS {
+    for round in 0..ROUNDS {
+        // Waves that are born within a sliver of one another would collide and be born again for ever.
+        let setting = &Setting {
+            weakest: if 2 * round < ROUNDS { setting.weakest } else { f64::INFINITY },
+            ..*setting
+        };
         collision::close(chain, setting, books)?;
         let lost = survey(chain, setting, rows, &books.memories)?;
         books.released += lost.len() as u64;

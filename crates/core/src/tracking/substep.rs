@@ -15,6 +15,10 @@ use crate::wave::Side;
 /// A cap that is narrower than this share of a cell has been outrun.
 const NARROWEST_CAP: f64 = 0.25;
 
+/// The round-off in a position would compress a liquid enough to show in its pressure. So a cap, or a moving cell, whose
+/// bulk modulus is so many times its pressure keeps its density instead, at the cost of round-off in its mass.
+const STIFF: [f64; 2] = [30.0, 1e3];
+
 pub(super) fn substep<const N: usize>(
     chain: &mut Chain<N>,
     setting: &Setting<N>,
@@ -77,13 +81,13 @@ pub(super) fn substep<const N: usize>(
         chain.advance_node(setting.channel, i, passage.moved[2]);
         chain.segments[i].node.speed = passage.speeds[2];
     }
-    // Far from the origin, the round-off in a position would compress a liquid enough to show in its pressure.
-    for (cell, &width) in
-        chain.segments.iter_mut().flat_map(|own| &mut own.cells).zip(widths.iter().flatten())
-    {
-        if width > SLIVER {
-            cell.amount =
-                cell.amount.each(|amount| amount + amount * ((cell.to - cell.from - width) / width));
+    for (segment, widths) in chain.segments.iter_mut().zip(&widths) {
+        let (fluid, stiff) = (&setting.fluids[segment.material], STIFF[usize::from(segment.is_moving())]);
+        for (cell, &width) in segment.cells.iter_mut().zip(widths).filter(|pair| *pair.1 > SLIVER) {
+            if fluid.pressure.is_some_and(|p| fluid.scales(&cell.mean)[p] > stiff * cell.mean[p].abs()) {
+                cell.amount =
+                    cell.amount.each(|amount| amount + amount * ((cell.to - cell.from - width) / width));
+            }
         }
     }
     for (i, segment) in chain.segments.iter().enumerate() {

@@ -37,6 +37,7 @@ mod support;
 mod survival;
 mod tables;
 mod tracking;
+mod tracking_hard_cases;
 mod tracking_sweeps;
 mod tubes;
 mod vacuum;

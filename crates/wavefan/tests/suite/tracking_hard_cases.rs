@@ -104,10 +104,10 @@ fn the_vacuum_of_a_liquid_does_not_pull_at_a_gas() {
         "materials = { air = { gamma = 1.4 }, water = { gamma = 4.4, p_inf = 5 } }",
         "initial = [{ until = 0.3, material = 'air', rho = 1, u = 0, p = 1 }, { material = 'water', rho = 0, u = 0, p = 0 }]",
     ];
-    for result in both_ways(&lines, Grp3, 1600, 0.1) {
-        // The flow through a burst membrane is sonic. Next to a vacuum, an interface is of first order.
-        assert_near(mean(&result, "rho", 0.29, 0.31), (5.0_f64 / 6.0).powi(5), 5e-3);
-    }
+    // The flow through a burst membrane is sonic. Next to a vacuum, an interface is of first order.
+    let error = |result: RunResult| (mean(&result, "rho", 0.29, 0.31) - (5.0_f64 / 6.0).powi(5)).abs();
+    let [coarse, fine] = [400, 1600].map(|cells| both_ways(&lines, Grp3, cells, 0.1).map(error));
+    assert!((0..2).all(|i| fine[i] < 0.4 * coarse[i]), "{coarse:?}, then {fine:?}");
 }
 
 #[test]

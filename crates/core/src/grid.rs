@@ -68,15 +68,17 @@ impl Grid {
         8.0 * f64::EPSILON * self.start.abs().max(self.end.abs())
     }
 
-    pub(crate) fn check(&self) -> Result<(), String> {
+    pub(crate) fn check(&self, axis: &str) -> Result<(), String> {
         if !(1..=Self::MAX_CELLS).contains(&self.cells) {
             return Err(format!("the number of cells must be from 1 to {}", Self::MAX_CELLS));
         }
         if !(self.start < self.end && (self.end - self.start).is_finite()) {
-            return Err("the grid must run from a smaller to a larger x".into());
+            return Err(format!("the grid must run from a smaller to a larger {axis}"));
         }
         if self.spacing() < 1000.0 * self.round_off() {
-            return Err("the cells are too narrow to be told apart at this distance from x = 0".into());
+            return Err(format!(
+                "the cells are too narrow to be told apart at this distance from {axis} = 0"
+            ));
         }
         Ok(())
     }

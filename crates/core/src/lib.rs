@@ -8,6 +8,7 @@
 //! a [`GrpProblem`] or a [`Batch`], and starts a [`Simulation`] of a [`Problem`]. The `wavefan` crate
 //! re-exports all of this, and adds case files and outputs.
 
+mod axes;
 mod expression;
 mod forcing;
 mod front;
@@ -15,6 +16,7 @@ mod grid;
 mod grp;
 mod line;
 mod math;
+mod mesh;
 mod model;
 mod physics;
 mod riemann;
@@ -27,10 +29,12 @@ mod tracking;
 mod vacuum;
 mod wave;
 
+pub use axes::Axes;
 pub use front::{Front, FrontKind, Piston};
 pub use grid::Grid;
 pub use math::instruction_set::InstructionSet;
 pub use math::real::Real;
+pub use mesh::{Mesh, MeshSide, Point};
 pub use model::{
     Batch, BatchError, GrpProblem, GrpSolution, Materials, Model, RegionDerivatives, RiemannSolution,
     RiemannWave,
@@ -39,7 +43,10 @@ pub use physics::Inadmissible;
 pub use riemann::SolveError;
 pub use roles::Roles;
 pub use scheme::{Limiter, Method, Scheme, Solver};
-pub use simulation::{Balance, Boundary, Breakdown, Counters, Input, Problem, SetupError, Simulation};
+pub use simulation::{
+    Balance, Boundary, Breakdown, Counters, Input, MeshProblem, MeshSimulation, Patch, Problem, SetupError,
+    Simulation,
+};
 pub use system::{Constraint, System};
 pub use wave::{Wave, WaveKind};
 
@@ -52,4 +59,6 @@ pub mod internal {
     pub use crate::math::quadrature::GAUSS_4;
     pub use crate::math::roots::decreasing_root;
     pub use crate::math::sparse::{Sparse, store};
+    pub use crate::math::volume::Variation;
+    pub use crate::simulation::MeshSource;
 }

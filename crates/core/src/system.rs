@@ -1,5 +1,6 @@
 //! The trait that holds a system's pointwise physics.
 
+use crate::axes::Axes;
 use crate::math::array::tabulate;
 use crate::math::linear::{solve, unit};
 use crate::math::real::{Real, constants};
@@ -22,6 +23,8 @@ pub trait System<const N: usize>: Clone + Send + Sync + 'static {
     /// Which variables are the density, the velocity and the pressure. By default the density comes
     /// first and the velocity second.
     const ROLES: Roles = Roles::new(0, 1 % N);
+    /// How the system acts along y and z. By default it has one dimension only.
+    const AXES: Axes = Axes::LINE;
     /// The kinds of forcing to compile kernels for. Not part of the stable API.
     #[doc(hidden)]
     const FORCES: Forces = Forces::ALL;

@@ -41,10 +41,11 @@ pub use output::Stored;
 pub use quantity::Quantity;
 pub use run::{Comparison, Frame, Gauge, RunOptions, RunResult};
 pub use wavefan_core::{
-    Balance, Batch, BatchError, Boundary, Breakdown, Constraint, Counters, Front, FrontKind, Grid,
-    GrpProblem, GrpSolution, Inadmissible, Input, InstructionSet, Limiter, Materials, Method, Model, Piston,
-    Problem, Real, RegionDerivatives, RiemannSolution, RiemannWave, Roles, Scheme, SetupError, Simulation,
-    SolveError, Solver, System, Wave, WaveKind, systems,
+    Axes, Balance, Batch, BatchError, Boundary, Breakdown, Constraint, Counters, Front, FrontKind, Grid,
+    GrpProblem, GrpSolution, Inadmissible, Input, InstructionSet, Limiter, Materials, Mesh, MeshProblem,
+    MeshSide, MeshSimulation, Method, Model, Patch, Piston, Point, Problem, Real, RegionDerivatives,
+    RiemannSolution, RiemannWave, Roles, Scheme, SetupError, Simulation, SolveError, Solver, System, Wave,
+    WaveKind, systems,
 };
 
 /// Seeded and quick; `PROPTEST_CASES` makes a fuzzing run of it.

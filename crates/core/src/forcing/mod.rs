@@ -31,8 +31,8 @@ pub(crate) use profile::Sampler;
 pub(crate) use source::Source;
 pub(crate) use stream::Station;
 pub(crate) use terms::Terms;
-pub(crate) use typed::Tabulated;
 pub use typed::TypedSource;
+pub(crate) use typed::{Signal, Tabulated};
 
 /// The forcing along one line. Indices are those of its rows.
 #[derive(Default)]

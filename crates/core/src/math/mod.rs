@@ -27,5 +27,6 @@ pub(crate) mod real;
 pub(crate) mod roots;
 pub(crate) mod sparse;
 mod vector;
+pub(crate) mod volume;
 
 pub(crate) use outlined;

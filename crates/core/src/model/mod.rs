@@ -9,10 +9,11 @@ mod outlined;
 mod riemann;
 mod states;
 
+use crate::axes::{Axes, Components};
 use crate::physics::Physics;
 use crate::riemann::SolveError;
 use crate::roles::Roles;
-use crate::simulation::{Material, Problem, SetupError, Simulation};
+use crate::simulation::{Material, MeshProblem, MeshSimulation, Problem, SetupError, Simulation};
 use crate::system::System;
 pub use batch::{Batch, BatchError};
 pub use grp::{GrpProblem, GrpSolution, RegionDerivatives};
@@ -42,6 +43,7 @@ trait AnySystem: Send + Sync {
     fn variables(&self) -> &[&'static str];
     fn quantities(&self) -> &[&'static str];
     fn roles(&self) -> Roles;
+    fn axes(&self) -> Axes;
     fn vacuum(&self) -> Option<Vec<f64>>;
     fn fastest(&self, q: &[f64]) -> f64;
     fn check(&self, q: &[f64]) -> Result<(), SolveError>;
@@ -66,6 +68,9 @@ impl<S: System<N>, const N: usize> AnySystem for Typed<S, N> {
     }
     fn roles(&self) -> Roles {
         S::ROLES
+    }
+    fn axes(&self) -> Axes {
+        S::AXES
     }
     fn vacuum(&self) -> Option<Vec<f64>> {
         self.0.vacuum().map(Vec::from)
@@ -110,6 +115,12 @@ impl Model {
     /// Compiles every solver and scheme for `system`.
     pub fn new<S: System<N>, const N: usize>(system: S) -> Self {
         const { assert!(S::ROLES.fit(N), "`System::ROLES` must name different variables of the system") };
+        const {
+            assert!(
+                S::AXES.fit(N),
+                "`System::AXES` must name different variables of the system, for each axis"
+            )
+        };
         Self(Arc::new(Typed(Outlined(system), [S::VARIABLES, S::CONSERVED])))
     }
 
@@ -121,6 +132,23 @@ impl Model {
     /// The names of the conserved quantities.
     pub fn quantities(&self) -> &[&'static str] {
         self.0.quantities()
+    }
+
+    /// The names of the primitive variables on a mesh of so many `dimensions`, if the system [has them](System::AXES).
+    /// The velocities `v` and `w` that a fluid gains follow its own.
+    pub fn variables_in(&self, dimensions: usize) -> Option<Vec<&'static str>> {
+        self.names_in(dimensions).map(|[variables, _]| variables)
+    }
+
+    /// The same for the conserved quantities. A fluid has `momentum_x`, `momentum_y` and `momentum_z`.
+    pub fn quantities_in(&self, dimensions: usize) -> Option<Vec<&'static str>> {
+        self.names_in(dimensions).map(|[_, quantities]| quantities)
+    }
+
+    fn names_in(&self, dimensions: usize) -> Option<[Vec<&'static str>; 2]> {
+        let own = [self.variables(), self.quantities()];
+        let components = Components::new(self.0.axes(), own[0].len(), self.0.roles().velocity, dimensions);
+        if dimensions == 1 { Some(own.map(Vec::from)) } else { Some(components?.names(own)) }
     }
 
     /// Checks that a primitive state is admissible, or the vacuum.
@@ -152,6 +180,11 @@ impl Model {
     /// Checks a problem and starts a run of it at t = 0.
     pub fn simulate(&self, problem: &Problem) -> Result<Simulation, SetupError> {
         self.0.simulate(std::slice::from_ref(self), problem)
+    }
+
+    /// The same in two or three dimensions.
+    pub fn simulate_mesh(&self, problem: &MeshProblem) -> Result<MeshSimulation, SetupError> {
+        todo!("{:p}", problem)
     }
 }
 

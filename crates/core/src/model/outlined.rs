@@ -1,5 +1,6 @@
 //! A system whose physics is [`outlined`], which halves the time that its kernels take to compile.
 
+use crate::axes::Axes;
 use crate::math::outlined;
 use crate::math::real::Real;
 use crate::roles::{Forces, Roles};
@@ -44,6 +45,7 @@ impl<S: System<N>, const N: usize> System<N> for Outlined<S> {
     const VARIABLES: [&'static str; N] = S::VARIABLES;
     const CONSERVED: [&'static str; N] = S::CONSERVED;
     const ROLES: Roles = S::ROLES;
+    const AXES: Axes = S::AXES;
     const FORCES: Forces = S::FORCES;
     const MAY_HAVE_CLOSED_GRP: bool = S::MAY_HAVE_CLOSED_GRP;
 

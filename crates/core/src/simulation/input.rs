@@ -1,11 +1,12 @@
 //! The functions that a problem is given, and what is said when a part of it is unfit.
 
+use crate::mesh::MeshSide;
 use crate::physics::Inadmissible;
 
 /// Writes a state for a position or time, and tells how many values it had.
 pub(super) type StateFn<'a> = dyn Fn(f64, &mut [f64]) -> usize + Send + Sync + 'a;
 
-pub(super) fn state_fn<T: AsRef<[f64]>>(f: impl Fn(f64) -> T) -> impl Fn(f64, &mut [f64]) -> usize {
+pub(super) fn state_fn<X, T: AsRef<[f64]>>(f: impl Fn(X) -> T) -> impl Fn(X, &mut [f64]) -> usize {
     move |x, out| {
         let values = f(x);
         if values.as_ref().len() == out.len() {
@@ -43,6 +44,12 @@ pub enum Input {
     Source,
     /// The piston with this index.
     Piston(usize),
+    /// A boundary of a mesh: its side, and its index among the patches of that side.
+    Patch(MeshSide, usize),
+    /// The solids.
+    Solid,
+    /// The method, or that it tracks.
+    Scheme,
 }
 
 /// A problem that cannot be run.

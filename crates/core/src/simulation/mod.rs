@@ -14,6 +14,7 @@ mod pool;
 mod problem;
 mod report;
 mod setup;
+mod split;
 mod sweeper;
 mod time_step;
 mod tracker;
@@ -30,6 +31,7 @@ pub(crate) use material::Material;
 pub use problem::Problem;
 use report::Progress;
 pub use report::{Balance, Breakdown, Counters};
+pub use split::{MeshProblem, MeshSimulation, MeshSource, Patch};
 
 /// A run in progress, from [`Model::simulate`](crate::Model::simulate).
 ///

@@ -8,6 +8,8 @@ pub struct Breakdown {
     pub time: f64,
     /// The centre of the cell at fault.
     pub x: f64,
+    /// Its y and any z, on a mesh.
+    pub across: Vec<f64>,
     /// What went wrong.
     pub cause: &'static str,
     /// The cell's last admissible state, in words.
@@ -18,7 +20,7 @@ impl Breakdown {
     pub(super) fn new(time: f64, x: f64, cause: &'static str, names: &[&str], state: &[f64]) -> Self {
         let values: Vec<_> =
             names.iter().zip(state).map(|(name, value)| format!("{name} = {value:?}")).collect();
-        Self { time, x, cause, state: values.join(", ") }
+        Self { time, x, across: Vec::new(), cause, state: values.join(", ") }
     }
 }
 
@@ -26,11 +28,10 @@ impl std::error::Error for Breakdown {}
 
 impl std::fmt::Display for Breakdown {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Self { time, x, cause, state } = self;
-        write!(
-            f,
-            "the run broke down at t = {time:?}, x = {x:?}: {cause}. The last sound state there is {state}"
-        )
+        let Self { time, x, across, cause, state } = self;
+        write!(f, "the run broke down at t = {time:?}, x = {x:?}")?;
+        ["y", "z"].iter().zip(across).try_for_each(|(axis, value)| write!(f, ", {axis} = {value:?}"))?;
+        write!(f, ": {cause}. The last sound state there is {state}")
     }
 }
 

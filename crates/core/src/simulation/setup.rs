@@ -6,6 +6,8 @@ use super::input::{Input, SetupError};
 use super::material::Material;
 use super::problem::Problem;
 use super::tracker::Tracker;
+use crate::math::instruction_set::InstructionSet;
+use crate::scheme::Scheme;
 
 /// Below this CFL number a run would all but stand still, and no machine has more threads than this.
 const LEAST_CFL: f64 = 1e-3;
@@ -17,7 +19,8 @@ impl Simulation {
         problem: &Problem,
     ) -> Result<Self, SetupError> {
         let &Problem { grid, scheme, instruction_set, .. } = problem;
-        check(problem)?;
+        grid.check("x").map_err(|message| SetupError::new(Input::Grid, message))?;
+        check(scheme, instruction_set, problem.threads)?;
         if let Some(piece) = problem.materials.iter().position(|&index| index >= materials.len()) {
             let message = format!(
                 "there is no material {}: the last is {}",
@@ -43,9 +46,11 @@ impl Simulation {
 }
 
 /// Checks what does not depend on the system.
-fn check(problem: &Problem) -> Result<(), SetupError> {
-    let &Problem { grid, scheme, instruction_set, .. } = problem;
-    grid.check().map_err(|message| SetupError::new(Input::Grid, message))?;
+pub(super) fn check(
+    scheme: Scheme,
+    instruction_set: InstructionSet,
+    threads: Option<usize>,
+) -> Result<(), SetupError> {
     if !(LEAST_CFL..=1.0).contains(&scheme.cfl()) {
         let message = format!(
             "the CFL number must be from {LEAST_CFL} to 1, above which the scheme is unstable, but is {}",
@@ -67,7 +72,7 @@ fn check(problem: &Problem) -> Result<(), SetupError> {
             format!("this processor lacks {}", instruction_set.name()),
         ));
     }
-    if problem.threads.is_some_and(|most| !(1..=MOST_THREADS).contains(&most)) {
+    if threads.is_some_and(|most| !(1..=MOST_THREADS).contains(&most)) {
         return Err(SetupError::new(
             Input::Machine,
             format!("the number of threads must be from 1 to {MOST_THREADS}"),

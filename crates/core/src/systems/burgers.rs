@@ -1,9 +1,10 @@
+use crate::axes::Axes;
 use crate::math::real::Real;
 use crate::roles::Forces;
 use crate::system::{Constraint, System};
 use crate::wave::{Wave, WaveKind};
 
-/// Burgers' equation, `u_t + (u²/2)_x = 0`.
+/// Burgers' equation, `u_t + (u²/2)_x = 0`. On a mesh, it has that flux along each axis.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Burgers;
@@ -18,6 +19,7 @@ impl Burgers {
 impl System<1> for Burgers {
     const VARIABLES: [&'static str; 1] = ["u"];
     const CONSERVED: [&'static str; 1] = ["u"];
+    const AXES: Axes = Axes::swapping(3, &[]);
     const FORCES: Forces = Forces::NONE;
     const MAY_HAVE_CLOSED_GRP: bool = false;
 

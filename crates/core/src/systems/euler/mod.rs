@@ -4,6 +4,7 @@ mod grp;
 mod hllc;
 mod riemann;
 
+use crate::axes::Axes;
 use crate::math::real::{Real, add_scaled, sign};
 use crate::roles::{Forces, Roles};
 use crate::system::{Constraint, System};
@@ -38,6 +39,7 @@ impl<E: EquationOfState> System<3> for Euler<E> {
     const VARIABLES: [&'static str; 3] = ["rho", "u", "p"];
     const CONSERVED: [&'static str; 3] = ["mass", "momentum", "energy"];
     const ROLES: Roles = Roles::new(0, 1).with_pressure(2);
+    const AXES: Axes = Axes::carrying(Some(2));
     const FORCES: Forces = Forces { duct: true, drag: true, ..Forces::NONE };
     const MAY_HAVE_CLOSED_GRP: bool = E::MAY_BE_POLYTROPIC;
 

@@ -1,6 +1,7 @@
 mod godunov;
 
 use super::{ParameterError, require_positive};
+use crate::axes::Axes;
 use crate::math::real::Real;
 use crate::riemann::paired;
 use crate::roles::Forces;
@@ -38,6 +39,7 @@ impl ShallowWater {
 impl System<2> for ShallowWater {
     const VARIABLES: [&'static str; 2] = ["h", "u"];
     const CONSERVED: [&'static str; 2] = ["mass", "momentum"];
+    const AXES: Axes = Axes::carrying(None).in_a_plane();
     const FORCES: Forces = Forces { duct: true, bed: true, ..Forces::NONE };
     const MAY_HAVE_CLOSED_GRP: bool = false;
 

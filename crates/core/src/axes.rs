@@ -1,5 +1,8 @@
 //! How a system that is written along x acts along y and z.
 
+/// The most variables that a mesh has room for.
+pub(crate) const MOST_VARIABLES: usize = 24;
+
 /// The value of [`System::AXES`](crate::System::AXES). The physics is written once, along x.
 ///
 /// ```
@@ -52,6 +55,7 @@ impl Axes {
     /// Whether the indices are among `count` variables, with a component for each axis.
     pub(crate) const fn fit(&self, count: usize) -> bool {
         let mut fits = self.dimensions[1] <= 3 && (!self.carries || count > 1);
+        fits &= self.dimensions[1] == 1 || count + 2 <= MOST_VARIABLES;
         let (mut vector, mut seen) = (0, 0_u128);
         while vector < self.vectors.len() {
             let (components, mut axis) = (self.vectors[vector], 0);
@@ -70,7 +74,7 @@ impl Axes {
 #[derive(Clone, Copy)]
 pub(crate) struct Components {
     axes: Axes,
-    own: usize,
+    pub own: usize,
     velocity: usize,
     /// How many velocities are added. They follow the system's own.
     pub carried: usize,
@@ -81,6 +85,11 @@ impl Components {
     pub(crate) fn new(axes: Axes, own: usize, velocity: usize, dimensions: usize) -> Option<Self> {
         let carried = if axes.carries { dimensions.saturating_sub(1) } else { 0 };
         axes.allow(dimensions).then_some(Self { axes, own, velocity, carried })
+    }
+
+    /// The system's own index of the energy that holds that of the carried velocities.
+    pub(crate) fn energy(&self) -> Option<usize> {
+        self.axes.energy
     }
 
     pub(crate) fn count(&self) -> usize {

@@ -61,6 +61,8 @@ pub enum Operation {
     Max,
     /// 1 for these signs of the difference, and otherwise 0: negative, zero, positive.
     Compare([bool; 3]),
+    /// The length of a vector with these two components.
+    Hypot,
 }
 
 /// What is added to the conserved quantity with this index, for each unit of volume and time.
@@ -76,6 +78,46 @@ impl Expression {
                 Self::If(parts) => parts.iter().any(|part| part.any(holds)),
                 _ => false,
             }
+    }
+
+    /// The terms, if this is a sum of squares.
+    fn roots_of_squares(&self) -> Option<Vec<&Self>> {
+        match self {
+            Self::Apply(Function::Power(2.0), base) => Some(vec![base]),
+            Self::Chain(first, rest) => match (&**first, &rest[..]) {
+                (Self::Variable(a), [(Operation::Multiply, Self::Variable(b))]) if a == b => {
+                    Some(vec![first])
+                }
+                _ if rest.iter().all(|link| link.0 == Operation::Add) => {
+                    let terms = [&**first].into_iter().chain(rest.iter().map(|link| &link.1));
+                    Some(terms.map(Self::roots_of_squares).collect::<Option<Vec<_>>>()?.concat())
+                }
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// The expression with each variable replaced, and with each root of a sum of squares as the length of a vector.
+    pub(crate) fn substituted(&self, variable: &dyn Fn(usize) -> Self) -> Self {
+        let boxed = |part: &Self| Box::new(part.substituted(variable));
+        if let Self::Apply(Function::Power(0.5), sum) = self
+            && let Some([first, rest @ ..]) =
+                sum.roots_of_squares().as_deref().filter(|terms| terms.len() > 1)
+        {
+            let links = rest.iter().map(|term| (Operation::Hypot, term.substituted(variable)));
+            return Self::Chain(boxed(first), links.collect());
+        }
+        match self {
+            Self::Variable(index) => variable(*index),
+            Self::Apply(function, argument) => Self::Apply(function.clone(), boxed(argument)),
+            Self::Chain(first, rest) => Self::Chain(
+                boxed(first),
+                rest.iter().map(|link| (link.0, link.1.substituted(variable))).collect(),
+            ),
+            Self::If(parts) => Self::If(Box::new(parts.each_ref().map(|part| part.substituted(variable)))),
+            Self::Constant(_) | Self::Space(_) | Self::Time(_) => self.clone(),
+        }
     }
 
     pub(crate) fn has_time(&self) -> bool {
@@ -306,6 +348,13 @@ fn combine<Z: Real>(operation: Operation, left: Z, right: Z) -> Z {
             let takes_left = if operation == Operation::Min { left.le(right) } else { right.le(left) };
             // A NaN is passed on, so that it is reported.
             Z::select(takes_left | !left.le(left), left, right)
+        }
+        Operation::Hypot => {
+            // Its series would diverge where the vector is short, so the direction is taken as fixed.
+            let (a, b) = (left.base(), right.base());
+            let length = (a * a + b * b).sqrt();
+            let inverse = Real::select(length.positive(), length.recip(), length);
+            left.scale(a * inverse) + right.scale(b * inverse)
         }
         Operation::Compare(holds) => {
             let (left, right) = (left.base(), right.base());

@@ -23,6 +23,7 @@ mod riemann;
 mod roles;
 mod scheme;
 mod simulation;
+mod state;
 mod system;
 pub mod systems;
 mod tracking;
@@ -60,5 +61,5 @@ pub mod internal {
     pub use crate::math::roots::decreasing_root;
     pub use crate::math::sparse::{Sparse, store};
     pub use crate::math::volume::Variation;
-    pub use crate::simulation::MeshSource;
+    pub use crate::simulation::{MeshSource, checkpoint_progress};
 }

@@ -7,7 +7,7 @@ use super::duct::Duct;
 use super::profile::{Profile, Sampler, add_mean, subtract};
 use super::relief::Relief;
 use crate::grp::Taylor;
-use crate::line::{HALO, copy_ghosts};
+use crate::line::{End, HALO, copy_ghosts};
 use crate::math::jet::{Jet, Series};
 use crate::math::lanes::{Indices, Lanes, Run};
 use crate::math::linear::largest;
@@ -52,7 +52,15 @@ impl Bed {
         sampler: Sampler,
     ) -> Result<Self, E> {
         let (cells, ends) = (sampler.grid.cells(), sampler.ends);
-        let height = Profile::new(height, Some(f64::max), sampler)?;
+        Ok(Self::of(Profile::new(height, Some(f64::max), sampler)?, width, order, cells, ends))
+    }
+
+    /// The same from the mean and the quartic in each cell.
+    pub(crate) fn of_cells(fits: &[(f64, [f64; 5])], order: usize, ends: [End; 2]) -> Self {
+        Self::of(Profile::of_cells(fits, ends), None, order, fits.len(), ends)
+    }
+
+    fn of(height: Profile, width: Option<&Duct>, order: usize, cells: usize, ends: [End; 2]) -> Self {
         let Relief { ranges: mut thin_depths, roughness: mut rough_depths, steps, crests } =
             Relief::of(&height, (f64::max, f64::NEG_INFINITY), cells, ends);
         for i in 0..steps.len() {
@@ -68,7 +76,12 @@ impl Bed {
             }
             copy_ghosts(&mut floors, cells, ends, 1.0);
         }
-        Ok(Self { height, floors, thin_depths, rough_depths, crests })
+        Self { height, floors, thin_depths, rough_depths, crests }
+    }
+
+    /// The rows that a step reads.
+    pub(super) fn tables(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+        self.height.tables().chain([&mut self.floors, &mut self.rough_depths, &mut self.crests])
     }
 
     #[inline(always)]
@@ -219,10 +232,19 @@ impl Surface {
         }
     }
 
+    /// Gives the conserved `average` of a wet cell the [levelled](Self::levelled) depth, which has this index.
+    #[inline]
+    pub(crate) fn level(&self, average: &mut [f64], index: usize, floor: f64, round_off: f64) {
+        let depth = self.levelled(average[index], floor, round_off);
+        let share = depth / average[index];
+        average.iter_mut().for_each(|amount| *amount *= share);
+        average[index] = depth;
+    }
+
     /// The mean `depth` over this `floor`, changed if need be so that the scheme finds a lake's level in the
     /// cell, even at its shore. `round_off` is that of a position, in cells.
     #[inline]
-    pub(crate) fn levelled(&self, depth: f64, floor: f64, round_off: f64) -> f64 {
+    fn levelled(&self, depth: f64, floor: f64, round_off: f64) -> f64 {
         let ([lowest, highest], noise) = (self.levels, (LEVEL + round_off) * self.size);
         if !highest.is_finite() || highest - lowest > noise + LAKE * (self.heights[1] - self.heights[0]) {
             return depth;

@@ -85,6 +85,12 @@ impl Duct {
         Ok(Self { area, log_slope, plain_weights, cfl_factors, is_rough: rough, throats })
     }
 
+    /// The rows of numbers that a step reads.
+    pub(super) fn tables(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+        let own = self.log_slope.iter_mut().chain(&mut self.plain_weights);
+        self.area.tables().chain(own).chain([&mut self.cfl_factors, &mut self.throats])
+    }
+
     #[inline(always)]
     pub(crate) fn mean_areas(&self) -> &[f64] {
         &self.area.mean

@@ -20,6 +20,7 @@ mod terms;
 mod typed;
 
 use crate::grp::site::Site;
+use crate::line::HALO;
 use crate::math::lanes::Run;
 use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
@@ -65,6 +66,29 @@ impl Forcing {
                 .for_each(|pair| *pair.0 = f64::INFINITY);
         }
         Self { duct, bed, source, thresholds, open_cells, sheets: [false; 2] }
+    }
+
+    /// The tables of a bed or a smooth duct along so many `cells`, one after the other and without their padding.
+    pub(crate) fn packed(mut self, cells: usize) -> Vec<f64> {
+        let mut packed = Vec::new();
+        self.each_table(|table| packed.extend(&table[..cells + 2 * HALO]));
+        packed.shrink_to_fit();
+        packed
+    }
+
+    /// Takes the tables of a `part` of so many `cells` from the [packed](Self::packed) ones of the same kind.
+    pub(crate) fn unpack(&mut self, packed: &[f64], cells: usize, part: std::ops::Range<usize>) {
+        let mut tables = packed.chunks_exact(cells + 2 * HALO);
+        self.each_table(|table| {
+            let own = &tables.next().unwrap_or_default()[part.start..part.end + 2 * HALO];
+            table[..own.len()].copy_from_slice(own);
+        });
+    }
+
+    fn each_table(&mut self, mut visit: impl FnMut(&mut Vec<f64>)) {
+        self.duct.iter_mut().flat_map(Duct::tables).for_each(&mut visit);
+        self.bed.iter_mut().flat_map(Bed::tables).for_each(&mut visit);
+        visit(&mut self.thresholds);
     }
 
     #[inline(always)]

@@ -23,6 +23,18 @@ pub(crate) struct Sampler<'a> {
     pub sparse: Sparse<'a>,
 }
 
+impl Sampler<'_> {
+    /// For a function that is smooth throughout.
+    pub(crate) fn plain(grid: Grid, ends: [End; 2]) -> Self {
+        Self {
+            grid,
+            ends,
+            averager: Averager::new(grid.cells(), grid.round_off(), None),
+            sparse: Sparse::new(grid, 5, None),
+        }
+    }
+}
+
 /// A quartic in each cell and at each face.
 pub(super) struct Profile {
     pub cell: [Vec<f64>; 5],
@@ -55,13 +67,11 @@ impl Profile {
         Sampler { grid, ends, mut averager, mut sparse }: Sampler,
     ) -> Result<Self, E> {
         let cells = grid.cells();
-        let filled = |value: f64| vec![value; padded_len(cells)];
-        let [mut cell, mut face] = [(); 2].map(|()| [1.0, 0.0, 0.0, 0.0, 0.0].map(filled));
-        let mut mean = filled(1.0);
-        let (mut sills, mut crests) = (Vec::new(), Vec::new());
+        let mut profile = Self::blank(cells);
+        let Self { cell, mean, sills, crests, .. } = &mut profile;
         for j in 0..cells {
             let fit = CellFit::of(&f, obstacle, (&mut averager, &mut sparse), &grid, j)?;
-            f64::store_each(&fit.quartic, &mut cell, HALO + j);
+            f64::store_each(&fit.quartic, cell, HALO + j);
             mean[HALO + j] = dot(&fit.quartic, &CELL_MOMENTS);
             if obstacle.is_none() {
                 continue;
@@ -73,17 +83,50 @@ impl Profile {
                 (None, _) => {}
             }
         }
-        copy_ghosts(&mut mean, cells, ends, 1.0);
+        profile.join(obstacle, cells, ends);
+        // A boundary's values hold at the true area and bed.
+        for side in Side::BOTH.into_iter().filter(|&side| ends[side as usize].is_open()) {
+            profile.face[0][side.pick(HALO, HALO + cells)] =
+                f(grid.face(side.pick(0, cells)) - side.sign() * grid.round_off())?;
+        }
+        Ok(profile)
+    }
+
+    /// That of a height with this mean and this quartic in each cell.
+    pub(super) fn of_cells(fits: &[(f64, [f64; 5])], ends: [End; 2]) -> Self {
+        let mut profile = Self::blank(fits.len());
+        for (i, (mean, quartic)) in (HALO..).zip(fits) {
+            profile.mean[i] = *mean;
+            f64::store_each(quartic, &mut profile.cell, i);
+        }
+        profile.join(Some(f64::max), fits.len(), ends);
+        profile
+    }
+
+    fn blank(cells: usize) -> Self {
+        let filled = |value: f64| vec![value; padded_len(cells)];
+        let [cell, face] = [(); 2].map(|()| [1.0, 0.0, 0.0, 0.0, 0.0].map(filled));
+        Self { cell, face, mean: filled(1.0), sills: Vec::new(), crests: Vec::new() }
+    }
+
+    /// Its rows.
+    pub(super) fn tables(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+        self.cell.iter_mut().chain(&mut self.face).chain([&mut self.mean])
+    }
+
+    /// Fills in the ghosts and the faces from the cells.
+    fn join(&mut self, obstacle: Obstacle, cells: usize, ends: [End; 2]) {
+        let Self { cell, face, mean, sills, crests } = self;
+        copy_ghosts(mean, cells, ends, 1.0);
         for (power, terms) in cell.iter_mut().enumerate() {
             copy_ghosts(terms, cells, ends, if power % 2 == 0 { 1.0 } else { -1.0 });
         }
         let obstacle = obstacle.unwrap_or(f64::midpoint);
         for i in HALO..=HALO + cells {
-            let mut pair =
-                [shifted(0.0.load_each(&cell, i - 1), 0.5), shifted(0.0.load_each(&cell, i), -0.5)];
+            let mut pair = [shifted(0.0.load_each(cell, i - 1), 0.5), shifted(0.0.load_each(cell, i), -0.5)];
             for (side, end) in Side::BOTH.into_iter().zip(ends) {
                 let own = &mut pair[side as usize][0];
-                if let Some(crest) = crest_in(&crests, i - 1 + side as usize)
+                if let Some(crest) = crest_in(crests, i - 1 + side as usize)
                     .filter(|crest| obstacle(*own, crest.value) == *own)
                 {
                     *own = crest.value;
@@ -97,20 +140,14 @@ impl Profile {
                 face[power][i] = 0.5 * (pair[0][power] + pair[1][power]);
             }
         }
-        for &(i, value) in &sills {
+        for &(i, value) in &*sills {
             face[0][i] = obstacle(face[0][i], value);
-        }
-        // A boundary's values hold at the true area and bed.
-        for side in Side::BOTH.into_iter().filter(|&side| ends[side as usize].is_open()) {
-            face[0][side.pick(HALO, HALO + cells)] =
-                f(grid.face(side.pick(0, cells)) - side.sign() * grid.round_off())?;
         }
         if ends[0] == End::Periodic {
             let seam = obstacle(face[0][HALO], face[0][HALO + cells]);
             (face[0][HALO], face[0][HALO + cells]) = (seam, seam);
             (face[0][HALO - 1], face[0][HALO + cells + 1]) = (face[0][HALO + cells - 1], face[0][HALO + 1]);
         }
-        Ok(Self { cell, face, mean, sills, crests })
     }
 
     pub(super) fn crest(&self, cell: usize) -> Option<Crest> {

@@ -75,6 +75,11 @@ impl Source {
         self.grid.spacing()
     }
 
+    /// Whether it can change the quantity with this index.
+    pub(crate) fn changes(&self, quantity: usize) -> bool {
+        self.targets >> quantity & 1 == 1
+    }
+
     /// Readies the source for the step over this `span` of time.
     pub(crate) fn fit(&mut self, span: [f64; 2]) {
         if let Some(typed) = &mut self.typed {
@@ -320,7 +325,7 @@ impl Source {
         job(&Relaxation {
             source: &|u, time| self.over_step(system, cell, u, [time, ratio * self.grid.spacing()]),
             admits: &|u| system.admits(&system.primitive(u)),
-            targets: std::array::from_fn(|v| self.targets >> v & 1 == 1),
+            targets: std::array::from_fn(|v| self.changes(v)),
             gain,
         })
     }
@@ -349,10 +354,10 @@ impl Source {
         if let Some(empty) = system.vacuum() {
             if vacuum.is_empty(system, carried[rho]) {
                 // Rain falls on dry land, but nothing is taken from it.
-                if !(self.targets >> rho & 1 == 1 && carried[rho] >= 0.0 && at(&empty)[rho] > 0.0) {
+                if !(self.changes(rho) && carried[rho] >= 0.0 && at(&empty)[rho] > 0.0) {
                     return carried;
                 }
-            } else if self.targets >> rho & 1 == 1 {
+            } else if self.changes(rho) {
                 let offset = system.conserved(&empty);
                 let thinned = |share: f64| tabulate(|v| offset[v] + share * (carried[v] - offset[v]));
                 if carried[rho] + dt * at(&system.primitive(&thinned(NEARLY_EMPTY)))[rho] <= 0.0 {

@@ -121,6 +121,20 @@ impl Tabulated {
         })
     }
 
+    /// Replaces the function of x with this index by one that is constant in each of these cells, at its `mean`.
+    pub(crate) fn set_means(
+        &mut self,
+        index: usize,
+        cells: std::ops::Range<usize>,
+        mean: &dyn Fn(usize) -> f64,
+    ) {
+        let [faces, centres, means] = self.tables.each_mut().map(|table| &mut table[index][0]);
+        for cell in cells {
+            means[cell] = mean(cell);
+            (centres[cell], faces[cell]) = (means[cell], 0.5 * (means[cell - 1] + means[cell]));
+        }
+    }
+
     #[inline(always)]
     pub(super) fn formulas<R: Lanes>(&self, table: Table, at: &impl Indices<R>) -> Option<Formulas<'_>> {
         if self.terms.is_empty() {

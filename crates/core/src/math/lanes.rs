@@ -12,6 +12,8 @@ pub(crate) trait Lanes: Real<Base = Self> {
     fn store(self, to: &mut [f64], at: usize);
     /// Bit `i` is lane `i`.
     fn bits(mask: Self::Mask) -> u64;
+    /// The lanes of the two in turn: those from their lower halves, and those from their upper ones.
+    fn interleaved(self, other: Self) -> [Self; 2];
 
     #[inline(always)]
     fn to_array(self) -> [f64; MAX_LANES] {
@@ -129,5 +131,9 @@ impl Lanes for f64 {
     #[inline(always)]
     fn bits(mask: bool) -> u64 {
         mask.into()
+    }
+    #[inline(always)]
+    fn interleaved(self, other: f64) -> [f64; 2] {
+        [self, other]
     }
 }

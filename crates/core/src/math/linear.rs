@@ -92,6 +92,21 @@ pub(crate) fn relative_size<const N: usize>(vector: &[f64; N], scales: &[f64; N]
     largest((0..N).map(|i| if vector[i] == 0.0 { 0.0 } else { vector[i] / scales[i] }))
 }
 
+/// The sum of the values, and that of their magnitudes.
+pub(crate) fn sums(values: &[f64]) -> [f64; 2] {
+    // Eight running sums, since one would wait on each addition in turn.
+    let (mut sums, mut sizes) = ([0.0; 8], [0.0; 8]);
+    let mut add = |chunk: &[f64]| {
+        for (lane, &value) in chunk.iter().enumerate() {
+            (sums[lane], sizes[lane]) = (sums[lane] + value, sizes[lane] + value.abs());
+        }
+    };
+    let (chunks, rest) = values.as_chunks::<8>();
+    chunks.iter().for_each(|chunk| add(chunk));
+    add(rest);
+    [sums.iter().sum(), sizes.iter().sum()]
+}
+
 #[cfg(test)]
 mod tests {
     #[test]

@@ -57,12 +57,15 @@ type Integrand<'a, E, const N: usize> = dyn FnMut(f64) -> Result<([f64; N], f64)
 impl<const N: usize> Mean<N> {
     pub(crate) const EMPTY: Self = Self { value: [0.0; N], weight: 0.0 };
 
-    fn add(&mut self, value: [f64; N], weight: f64) {
+    /// Adds a `value`, which may leave out the last entries.
+    #[inline]
+    pub(crate) fn add(&mut self, value: &[f64], weight: f64) {
         let total = self.weight + weight;
-        for i in 0..N {
+        let shares = [self.weight / total, weight / total];
+        for (mean, &value) in self.value.iter_mut().zip(value) {
             // A constant stays exact, and a light part with huge values leaves no round-off behind.
-            if value[i] != self.value[i] && weight != 0.0 {
-                self.value[i] = self.value[i] * (self.weight / total) + value[i] * (weight / total);
+            if value != *mean && weight != 0.0 {
+                *mean = *mean * shares[0] + value * shares[1];
             }
         }
         self.weight = total;
@@ -138,7 +141,7 @@ impl<'a> Averager<'a> {
             return self.add_part(mean, (middle, b), 0.5 * share, halvings, f);
         }
         let first = first.unwrap_or([f64::NAN; N]);
-        mean.add(tabulate(|i| first[i] + sum[i] / weight), (b - a) * weight);
+        mean.add(&tabulate::<f64, N>(|i| first[i] + sum[i] / weight), (b - a) * weight);
         Ok(())
     }
 }

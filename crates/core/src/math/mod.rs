@@ -17,6 +17,7 @@ macro_rules! outlined {
 
 pub(crate) mod array;
 pub(crate) mod chebyshev;
+pub(crate) mod exact_sum;
 pub(crate) mod instruction_set;
 pub(crate) mod jet;
 pub(crate) mod lanes;

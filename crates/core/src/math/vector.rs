@@ -142,6 +142,10 @@ macro_rules! vector {
             operation!($set, fn store(a, to: &mut [f64], at: usize) -> () {
                 a.0.store_slice(&mut to[at..at + Vector::LANES])
             });
+            operation!($set, fn interleaved(a, b: Vector) -> [Vector; 2] {
+                let (low, high) = a.0.interleave(b.0);
+                [Vector(low), Vector(high)]
+            });
             #[inline(always)]
             fn bits(mask: Mask) -> u64 {
                 mask.to_bitmask()

@@ -13,7 +13,9 @@ use crate::axes::{Axes, Components};
 use crate::physics::Physics;
 use crate::riemann::SolveError;
 use crate::roles::Roles;
-use crate::simulation::{Material, MeshProblem, MeshSimulation, Problem, SetupError, Simulation};
+use crate::simulation::{
+    Material, MeshProblem, MeshSimulation, Problem, SetupError, Simulation, mesh_physics,
+};
 use crate::system::System;
 pub use batch::{Batch, BatchError};
 pub use grp::{GrpProblem, GrpSolution, RegionDerivatives};
@@ -55,6 +57,7 @@ trait AnySystem: Send + Sync {
     fn material(&self) -> Box<dyn Any>;
     /// With these materials, which have its variables.
     fn simulate(&self, materials: &[Model], problem: &Problem) -> Result<Simulation, SetupError>;
+    fn simulate_mesh(&self, problem: &MeshProblem) -> Result<MeshSimulation, SetupError>;
 }
 
 struct Typed<S, const N: usize>(S, [[&'static str; N]; 2]);
@@ -108,6 +111,9 @@ impl<S: System<N>, const N: usize> AnySystem for Typed<S, N> {
         let boxes: Vec<_> = materials.iter().map(|model| model.0.material()).collect();
         let materials = boxes.iter().filter_map(|own| own.downcast_ref::<Box<dyn Material<N>>>());
         Simulation::new(&materials.map(Box::as_ref).collect::<Vec<_>>(), problem)
+    }
+    fn simulate_mesh(&self, problem: &MeshProblem) -> Result<MeshSimulation, SetupError> {
+        MeshSimulation::new(mesh_physics(&self.0, problem.dimensions()), problem)
     }
 }
 
@@ -184,7 +190,7 @@ impl Model {
 
     /// The same in two or three dimensions.
     pub fn simulate_mesh(&self, problem: &MeshProblem) -> Result<MeshSimulation, SetupError> {
-        todo!("{:p}", problem)
+        self.0.simulate_mesh(problem)
     }
 }
 

@@ -15,6 +15,12 @@ pub(super) fn least_depth<S: System<N>, const N: usize>(step: &Step<S, N>) -> Op
     (!source.spares_rest && step.system.bed_force(&[1.0; N]).is_some()).then_some(FILM * step.vacuum.peak())
 }
 
+/// The same in one cell, where it is at least the bed's rise.
+pub(super) fn depth_in<S: System<N>, const N: usize>(step: &Step<S, N>, cell: usize) -> Option<f64> {
+    let [left, right] = [cell, cell + 1].each(|face| step.forcing.face_station(face).datum);
+    Some(least_depth(step)?.max((right - left).abs()))
+}
+
 /// The state `u` that the source makes of the `carried` one in this `share` of a step.
 ///
 /// Wind, or a sink that takes no momentum, would speed a film up without bound. So water that is thinner than
@@ -25,9 +31,8 @@ pub(super) fn tamed<S: System<N>, const N: usize>(
     carried: &[f64; N],
     u: [f64; N],
 ) -> [f64; N] {
-    let (Some(least), Some(source)) = (least_depth(step), &step.forcing.source) else { return u };
-    let [left, right] = [cell, cell + 1].each(|face| step.forcing.face_station(face).datum);
-    let (system, depth) = (step.system, least.max((right - left).abs()));
+    let (Some(depth), Some(source)) = (depth_in(step, cell), &step.forcing.source) else { return u };
+    let system = step.system;
     if !(u[S::DENSITY] > 0.0 && u[S::DENSITY] < depth) {
         return u;
     }

@@ -14,7 +14,7 @@ const STRONG: [f64; 2] = [0.2, 0.7];
 
 /// And between these differences of the density over its sum. Smooth cold flow closes in as fast, but
 /// without a jump.
-const COMPRESSED: [f64; 2] = [0.05, 0.1];
+pub(super) const COMPRESSED: [f64; 2] = [0.05, 0.1];
 
 /// It fades between these speeds of the shock, over the sound speed behind it.
 const SLOW: [f64; 2] = [0.6, 1.1];
@@ -34,6 +34,20 @@ const STANDING: [f64; 2] = [1.0, 2.0];
 const VISCOUS: f64 = 0.4;
 const FLATTENING: f64 = 0.8;
 
+/// The speed at which two states close in, over the lesser of their sound speeds.
+#[inline(always)]
+pub(super) fn closing<S: System<N>, R: Real, const N: usize>(system: &S, left: &[R; N], right: &[R; N]) -> R {
+    let (left, right) = (system.speeds(left), system.speeds(right));
+    ((left[0] + left[N - 1]) - (right[0] + right[N - 1]))
+        / (left[N - 1] - left[0]).min(right[N - 1] - right[0])
+}
+
+/// The difference of two densities over their sum.
+#[inline(always)]
+pub(super) fn compression<R: Real>(first: R, last: R) -> R {
+    ((last - first) / (last + first)).abs()
+}
+
 /// From 0 to 1, how much the middle one of five cells is inside a slow shock. `unevenness` is the share by
 /// which the duct or bed changes the flow across them.
 #[inline(always)]
@@ -42,11 +56,9 @@ pub(super) fn weight<S: System<N>, R: Real, const N: usize>(
     around: &[[R; N]; 5],
     unevenness: R,
 ) -> R {
-    let (left, right) = (system.speeds(&around[1]), system.speeds(&around[3]));
-    let closing = (left[0] + left[N - 1]) - (right[0] + right[N - 1]);
-    let mach = closing / (left[N - 1] - left[0]).min(right[N - 1] - right[0]);
+    let mach = closing(system, &around[1], &around[3]);
     let (first, last, rho) = (&around[0], &around[4], S::DENSITY);
-    let compression = ((last[rho] - first[rho]) / (last[rho] + first[rho])).abs();
+    let compression = compression(first[rho], last[rho]);
     let strong = ramp(mach, STRONG[0], STRONG[1]) * ramp(compression, COMPRESSED[0], COMPRESSED[1]);
     if !R::any(strong.positive()) {
         return strong;

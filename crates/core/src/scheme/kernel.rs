@@ -5,10 +5,11 @@ use super::flags::Flags;
 use super::options::{Method, Solver};
 use super::step::{Step, Tally, pass};
 use super::update::{self, FluxBalance};
-use super::{acoustic, centred, ends, exact, low_order, reconstruct, sources};
+use super::{acoustic, carbuncle, centred, ends, exact, low_order, reconstruct, sources};
 use crate::grp::Workspace;
 use crate::math::instruction_set::{InstructionSet, LaneJob};
 use crate::math::lanes::{Lanes, Run};
+use crate::physics::Physics;
 use crate::riemann::Effort;
 use crate::system::System;
 use crate::wave::Side;
@@ -23,6 +24,8 @@ pub(crate) trait Worker<S, const N: usize>: Send {
     fn find_fluxes(&mut self, step: &Step<S, N>) -> Tally<N>;
     /// The balance of a cell of the line whose fluxes were found last, counted from its first.
     fn balance(&self, step: &Step<S, N>, cell: usize) -> FluxBalance<f64, N>;
+    /// The flux of mass through each face of that line, times its area.
+    fn mass_fluxes(&self, step: &Step<S, N>) -> &[f64];
 }
 
 pub(crate) fn worker<S: System<N>, const N: usize>(
@@ -103,6 +106,11 @@ impl<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize> Wor
                 sources::integrate_steep_cells(lanes, step, &block.steep, &mut block.fluxes);
             }
             low_order::solve(step, block.low_order, &mut block.fluxes.balanced);
+        }
+        if !step.along_shocks.is_empty() {
+            carbuncle::blend(step, &mut block.fluxes);
+        }
+        if is_forced {
             sources::settle(lanes, step, block.low_order, &mut block.fluxes, &mut tally);
         }
         tally
@@ -124,5 +132,11 @@ impl<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize> Wor
 
     fn balance(&self, step: &Step<S, N>, cell: usize) -> FluxBalance<f64, N> {
         FluxBalance::of(step, &self.block.fluxes, Run(0.0, cell))
+    }
+
+    fn mass_fluxes(&self, step: &Step<S, N>) -> &[f64] {
+        let fluxes = &self.block.fluxes;
+        let rows = if step.forcing.is_none() { &fluxes.mean } else { &fluxes.balanced[1] };
+        &rows[S::DENSITY].as_ref()[..=step.line.len]
     }
 }

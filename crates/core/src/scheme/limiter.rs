@@ -6,6 +6,7 @@
 
 use super::options::Limiter;
 use crate::math::outlined;
+use crate::math::quadrature::CELL_MOMENTS;
 use crate::math::real::{Real, minmod, ramp, resized};
 
 /// The slope from the differences `a` behind and `b` ahead: `minmod(a, b)`, van Leer's `2ab/(a + b)`, or
@@ -49,25 +50,47 @@ pub(super) fn high_differences<R: Real>(d: &[R; 4]) -> [R; 2] {
     outlined!(d[0], [((d[3] + d[0]) - (d[2] + d[1])) * 0.5, (d[2] - d[1]).scale_add(-3.0, d[3] - d[0])])
 }
 
-/// The polynomial with these rises to the average and from it. A quartic takes `weight` of the
-/// cubic and quartic term of the data.
+/// The cubic and the quartic term of the quartic through five averages.
 #[inline(always)]
-fn polynomial<R: Real, const K: usize>(d: &[R; 4], left: R, right: R, weight: Option<R>) -> [R; K] {
+fn high_terms<R: Real>(d: &[R; 4]) -> [R; 2] {
+    let [third, fourth] = high_differences(d);
+    [third * (1.0 / 6.0), fourth * (1.0 / 24.0)]
+}
+
+/// The polynomial with these rises to the average and from it. A quartic also has these high terms.
+#[inline(always)]
+pub(super) fn polynomial<R: Real, const K: usize>([left, right]: [R; 2], [cubic, quartic]: [R; 2]) -> [R; K] {
     let (slope, curvature) = (left + right, (right - left) * 3.0);
     if K < 5 {
         return resized(&[slope, slope, curvature]);
     }
-    let [third, fourth] = high_differences(d);
-    let (mut cubic, mut quartic) = (third * (1.0 / 6.0), fourth * (1.0 / 24.0));
-    if let Some(weight) = weight {
-        (cubic, quartic) = (cubic * weight, quartic * weight);
-    }
     resized(&[slope, cubic.scale_add(-0.25, slope), quartic.scale_add(-0.3, curvature), cubic, quartic])
+}
+
+/// The rises of the quartic through five averages.
+#[inline(always)]
+pub(super) fn free_rises<R: Real>(d: &[R; 4]) -> [R; 2] {
+    [rise(&mirrored(d)), rise(d)]
 }
 
 #[inline(always)]
 pub(super) fn unlimited<R: Real, const K: usize>(d: &[R; 4]) -> [R; K] {
-    outlined!(d[0], polynomial(d, rise(&mirrored(d)), rise(d), None))
+    outlined!(d[0], polynomial(free_rises(d), high_terms(d)))
+}
+
+/// The constant term that gives the other terms of a polynomial no mean.
+#[inline(always)]
+pub(super) fn centring<R: Real, const K: usize>(polynomial: &[R; K]) -> R {
+    let term = if K > 2 { polynomial[K.min(3) - 1] * -CELL_MOMENTS[2] } else { polynomial[0].constant(0.0) };
+    if K > 4 { polynomial[K - 1].scale_add(-CELL_MOMENTS[4], term) } else { term }
+}
+
+/// A quartic with the middle one of five `means`. It follows smooth data, and is level next to a step.
+pub(crate) fn quartic_of_means(means: &[f64; 5]) -> [f64; 5] {
+    let d = [0, 1, 2, 3].map(|n| means[n + 1] - means[n]);
+    let mut quartic: [f64; 5] = limited(&d, rises(Limiter::Mp, &d));
+    quartic[0] = means[2] + centring(&quartic);
+    quartic
 }
 
 /// The third and fourth differences of well-resolved data stay below this share of the first.
@@ -112,7 +135,7 @@ pub(super) fn waves_cancel<R: Real>(sound: R, behind: R, ahead: R) -> R::Mask {
 #[inline(always)]
 pub(super) fn rises<R: Real>(limiter: Limiter, d: &[R; 4]) -> [R; 2] {
     match limiter {
-        Limiter::Mp => monotone(d, [rise(&mirrored(d)), rise(d)]),
+        Limiter::Mp => monotone(d, free_rises(d)),
         Limiter::Weno => weno(d),
         Limiter::Minmod | Limiter::VanLeer | Limiter::Mc => [slope(limiter, d[1], d[2]) * 0.5; 2],
     }
@@ -141,20 +164,29 @@ pub(super) fn damped<R: Real>(d: &[R; 4], rises: [R; 2]) -> [R; 2] {
 
 /// The polynomial of the data that has these limited rises.
 #[inline(always)]
-pub(super) fn limited<R: Real, const K: usize>(d: &[R; 4], [left, right]: [R; 2]) -> [R; K] {
-    outlined!(d[0], {
-        // The more the faces were moved, the less the data's high terms can be believed.
-        let moved = (left - rise(&mirrored(d))).abs() + (right - rise(d)).abs();
-        let size = d[1].abs() + d[2].abs() + f64::MIN_POSITIVE;
-        let weight = (moved * (-1.0 / OVERRULED) / size + 1.0).max(size.constant(0.0));
-        polynomial(d, left, right, Some(weight))
-    })
+pub(super) fn limited<R: Real, const K: usize>(d: &[R; 4], rises: [R; 2]) -> [R; K] {
+    outlined!(d[0], overruled(d, rises, free_rises(d), high_terms(d)))
+}
+
+/// The same from the `free` rises and the `high` terms that the data have without a limiter.
+#[inline(always)]
+pub(super) fn overruled<R: Real, const K: usize>(
+    d: &[R; 4],
+    rises: [R; 2],
+    free: [R; 2],
+    high: [R; 2],
+) -> [R; K] {
+    // The more the faces were moved, the less the data's high terms can be believed.
+    let moved = (rises[0] - free[0]).abs() + (rises[1] - free[1]).abs();
+    let size = d[1].abs() + d[2].abs() + f64::MIN_POSITIVE;
+    let weight = (moved * (-1.0 / OVERRULED) / size + 1.0).max(size.constant(0.0));
+    polynomial(rises, [high[0] * weight, high[1] * weight])
 }
 
 /// The bounds of Suresh and Huynh (J. Comput. Phys. 136, 1997), which spare smooth extrema. Each face
 /// value is clipped to an interval set by their `median`, `upper` limit and large-curvature (`curved`) values.
 #[inline(always)]
-fn monotone<R: Real>(d: &[R; 4], [left, right]: [R; 2]) -> [R; 2] {
+pub(super) fn monotone<R: Real>(d: &[R; 4], [left, right]: [R; 2]) -> [R; 2] {
     outlined!(left, {
         let zero = left.constant(0.0);
         let curvatures = [d[1] - d[0], d[2] - d[1], d[3] - d[2]];

@@ -6,8 +6,11 @@
 
 mod acoustic;
 mod block;
+mod carbuncle;
+mod carried;
 mod centred;
 mod contact;
+mod correction;
 mod edges;
 mod ends;
 mod exact;
@@ -19,6 +22,7 @@ mod limiter;
 mod low_order;
 mod options;
 mod reconstruct;
+mod remap;
 mod repair;
 mod row;
 mod sources;
@@ -30,8 +34,11 @@ mod tests;
 mod uniform;
 mod update;
 
+pub(crate) use carried::{Carried, Carrier, carrier};
+pub(crate) use correction::{CORRECTION_REACH, Corrector, Ring, corrector};
 pub(crate) use kernel::{Worker, worker};
+pub(crate) use limiter::quartic_of_means;
 pub use options::{Limiter, Method, Scheme, Solver};
 pub(crate) use repair::Repair;
 pub(crate) use step::{Jumps, Step, Tally};
-pub(crate) use sweep::{block_count, sweep};
+pub(crate) use sweep::{block_count, sweep, sweep_carrying};

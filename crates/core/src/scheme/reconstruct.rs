@@ -8,7 +8,6 @@ use super::step::Step;
 use super::{contact, limiter};
 use crate::grp::Taylor;
 use crate::math::lanes::{Indices, Lanes, Run};
-use crate::math::quadrature::CELL_MOMENTS;
 use crate::math::real::{column, difference, resized, select_each};
 use crate::physics::Physics;
 use crate::system::System;
@@ -194,10 +193,7 @@ fn limited<S: System<N>, R: Lanes, const N: usize, const K: usize>(
 #[inline(always)]
 fn centred<R: Lanes, const N: usize, const K: usize>(mut polynomials: Taylor<R, N, K>) -> Taylor<R, N, K> {
     for polynomial in &mut polynomials {
-        polynomial[0] = polynomial[K.min(3) - 1] * -CELL_MOMENTS[2];
-        if K > 4 {
-            polynomial[0] = polynomial[K - 1].scale_add(-CELL_MOMENTS[4], polynomial[0]);
-        }
+        polynomial[0] = limiter::centring(polynomial);
     }
     polynomials
 }

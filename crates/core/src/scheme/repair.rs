@@ -132,6 +132,14 @@ impl Repair {
         }
     }
 
+    /// Gives the lowered faces their first-order flux of mass.
+    pub(crate) fn amend<S: System<N>, const N: usize>(&self, step: &Step<S, N>, masses: &mut [f64]) {
+        for &face in &self.lowered {
+            masses[face as usize] =
+                low_order::last_resort(step, step.line.first + face as usize)[1][S::DENSITY];
+        }
+    }
+
     fn clear(&mut self) {
         for face in self.lowered.drain(..) {
             (self.is_lowered[face as usize], self.is_applied[face as usize]) = (false, false);

@@ -2,6 +2,7 @@
 
 use crate::line::PADDING;
 use crate::math::lanes::{Lanes, MAX_LANES};
+use std::ops::Range;
 
 /// Cells in a block. With the cells around it, this fills whole vectors.
 pub(super) const BLOCK: usize = 248;
@@ -46,6 +47,13 @@ pub(super) fn window<'a, const N: usize>(rows: &[&'a [f64]; N], start: usize) ->
         out[v] = &rows[v][start..][..ROW];
     }
     out
+}
+
+/// The first index and the length of each block of these cells.
+#[inline(always)]
+pub(super) fn blocks(cells: Range<usize>) -> impl Iterator<Item = (usize, usize)> {
+    (0..cells.len().div_ceil(BLOCK))
+        .map(move |block| (cells.start + block * BLOCK, BLOCK.min(cells.len() - block * BLOCK)))
 }
 
 /// The first index of each vector that covers `0..count`.

@@ -12,6 +12,7 @@ use crate::grp::smooth::evolve_jets;
 use crate::line::End;
 use crate::math::jet::{Jet, constant_series};
 use crate::math::lanes::{Lanes, Run};
+use crate::math::linear::sums;
 use crate::math::real::{add_scaled, column, difference, midpoint, select_each};
 use crate::physics::{Physics, vectorized};
 use crate::system::System;
@@ -241,19 +242,4 @@ pub(super) fn settle<S: System<N>, R: Lanes, const N: usize>(
             [tally.added[0][v], tally.added[1][v]] = sums(&fluxes.added[v].as_ref()[..line.len]);
         }
     }
-}
-
-/// The sum of the values, and that of their magnitudes.
-fn sums(values: &[f64]) -> [f64; 2] {
-    // Eight running sums, since one would wait on each addition in turn.
-    let (mut sums, mut sizes) = ([0.0; 8], [0.0; 8]);
-    let mut add = |chunk: &[f64]| {
-        for (lane, &value) in chunk.iter().enumerate() {
-            (sums[lane], sizes[lane]) = (sums[lane] + value, sizes[lane] + value.abs());
-        }
-    };
-    let (chunks, rest) = values.as_chunks::<8>();
-    chunks.iter().for_each(|chunk| add(chunk));
-    add(rest);
-    [sums.iter().sum(), sizes.iter().sum()]
 }

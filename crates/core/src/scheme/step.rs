@@ -93,6 +93,8 @@ pub(crate) struct Step<'a, S, const N: usize, const FORCED: bool = true> {
     pub cavity: Cavity,
     /// See [`hll::flux`](crate::riemann::hll::flux).
     pub hll_widening: f64,
+    /// The faces that lie along a [strong shock](super::carbuncle), in order, each with its weight.
+    pub along_shocks: &'a [(usize, f64)],
 }
 
 impl<'a, S: System<N>, const N: usize, const FORCED: bool> Step<'a, S, N, FORCED> {
@@ -112,10 +114,22 @@ impl<'a, S: System<N>, const N: usize, const FORCED: bool> Step<'a, S, N, FORCED
     /// The same step with that `copy`, for a pass that is compiled with forcing or without.
     #[inline(always)]
     pub(super) fn specialised<'b, const ON: bool>(&'b self, copy: &'b Option<S>) -> Step<'b, S, N, ON> {
-        let &Self { system, scheme, jumps, line, forcing, end_flux, ratio, vacuum, cavity, hll_widening } =
-            self;
+        let &Self { system, scheme, jumps, line, forcing, end_flux, ratio, vacuum, cavity, .. } = self;
+        let &Self { hll_widening, along_shocks, .. } = self;
         let system = copy.as_ref().unwrap_or(system);
-        Step { system, scheme, jumps, line, forcing, end_flux, ratio, vacuum, cavity, hll_widening }
+        Step {
+            system,
+            scheme,
+            jumps,
+            line,
+            forcing,
+            end_flux,
+            ratio,
+            vacuum,
+            cavity,
+            hll_widening,
+            along_shocks,
+        }
     }
 
     /// `dt/dx` in every lane. Formulas take it as an input like any other.
@@ -190,6 +204,12 @@ impl<const N: usize> Tally<N> {
     /// That of these blocks together. Their order is fixed, so the sums do not depend on the threads.
     pub(crate) fn of_all(blocks: &[Self]) -> Self {
         blocks.iter().fold(Self::NONE, |total, &block| total.merged(block))
+    }
+
+    /// What the ends and the source bring in of a quantity, in units of a flux, and the size of those terms.
+    pub(crate) fn gain(&self, quantity: usize) -> [f64; 2] {
+        let [left, right] = both(|end| self.end_fluxes[end].map_or(0.0, |flux| flux[quantity]));
+        [left - right + self.added[0][quantity], left.abs() + right.abs() + self.added[1][quantity]]
     }
 
     pub(crate) fn merged(self, other: Self) -> Self {

@@ -63,3 +63,17 @@ fn advance_block<S: System<N>, const N: usize>(
     }
     tally
 }
+
+/// The same as [`sweep`] by one worker, for a line of a mesh. It also writes the flux of mass through each face.
+pub(crate) fn sweep_carrying<S: System<N>, const N: usize>(
+    step: &Step<S, N>,
+    worker: &mut dyn Worker<S, N>,
+    (mut out, masses): ([&mut [f64]; N], &mut [f64]),
+    blocks: &mut [Tally<N>],
+) {
+    for (block, tally) in blocks.iter_mut().enumerate() {
+        let part = step.part(block_cells(step.line.cells(), block));
+        *tally = worker.advance(&part, out.each_mut().map(|row| &mut row[block * BLOCK..]));
+        masses[block * BLOCK..][..=part.line.len].copy_from_slice(worker.mass_fluxes(&part));
+    }
+}

@@ -95,6 +95,7 @@ fn a_step_gives_the_same_bits_however_the_line_is_cut() {
             vacuum: Vacuum::new(&water, 1.0, false),
             cavity: Cavity::NONE,
             hll_widening: 0.0,
+            along_shocks: &[],
         };
         let faces: Vec<_> = (0..=CELLS).filter(|face| face % CELLS == 0 || rng.u8(..8) == 0).collect();
         let (whole, tally, [_, rounds]) = step_apart(&step, &[0, CELLS]);

@@ -31,6 +31,11 @@ pub(super) const STIFF_FRONT: &str = "a stiff source drives a front here, which 
 pub(super) const NO_VALUE: &str = "the source is not a finite number";
 pub(super) const DRAINED: &str = "no step keeps the state admissible: the source may take more than there is";
 
+/// The longest step on the way to `until` while nothing moves, on a line of so many `cells`.
+pub(super) fn still_step(until: f64, cells: usize) -> f64 {
+    until.abs() / cells.max(STILL_STEPS) as f64
+}
+
 /// The longest step, up to `dt` and on the way to `until`, that follows the source.
 pub(super) fn longest_step<S: System<N>, const N: usize>(
     domain: &mut Domain<S, N>,
@@ -40,7 +45,7 @@ pub(super) fn longest_step<S: System<N>, const N: usize>(
 ) -> f64 {
     let (Some(source), cells) = (&domain.forcing.source, domain.grid.cells()) else { return dt };
     if progress.speed == 0.0 {
-        dt = dt.min(until.abs() / cells.max(STILL_STEPS) as f64);
+        dt = dt.min(still_step(until, cells));
     }
     if !source.has_hidden_time() {
         return dt;

@@ -10,7 +10,7 @@ use super::pool::Pool;
 use super::problem::Problem;
 use super::report::{Balance, Breakdown, Progress};
 use super::sweeper::Sweeper;
-use super::time_step::{ATTEMPTS, Attempt, FIRST_STEP_MARGIN, Limits};
+use super::time_step::{ATTEMPTS, Attempt, FIRST_STEP_MARGIN, INADMISSIBLE, Limits, TOO_FAST};
 use crate::forcing::Forcing;
 use crate::front::Front;
 use crate::line::{End, HALO, Line};
@@ -155,6 +155,7 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
                     vacuum: domain.vacuum,
                     cavity,
                     hll_widening: attempt.hll_widening,
+                    along_shocks: &[],
                 };
                 sweeper
                     .advance(&step, next.each_mut().map(|row| &mut row[HALO + cells.start..]))
@@ -171,15 +172,6 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
             atmosphere.correct(&own?, next, &mut tally);
         }
         Ok(tally)
-    }
-
-    /// Fails if the cells show a problem that the schemes would answer wrongly.
-    fn watch(&mut self) -> Result<(), Breakdown> {
-        self.domain.forcing.source.iter_mut().for_each(|source| source.freeze(self.progress.time));
-        let found = convexity::find_breach(&self.domain)
-            .map(|cell| (cell, NOT_CONVEX))
-            .or_else(|| Some((driven::find_front(&self.domain, &self.progress)?, STIFF_FRONT)));
-        found.map_or(Ok(()), |(cell, cause)| Err(self.domain.breakdown(&self.progress, cell, cause)))
     }
 
     fn accept(&mut self, attempt: &Attempt, tally: &Tally<N>, retries: u64) {
@@ -203,6 +195,18 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
     }
 }
 
+/// Fails with a cell and a cause if the cells show a problem that the schemes would answer wrongly.
+pub(super) fn watch<S: System<N>, const N: usize>(
+    domain: &mut Domain<S, N>,
+    progress: &Progress,
+) -> Result<(), (usize, &'static str)> {
+    domain.forcing.source.iter_mut().for_each(|source| source.freeze(progress.time));
+    let found = convexity::find_breach(domain)
+        .map(|cell| (cell, NOT_CONVEX))
+        .or_else(|| Some((driven::find_front(domain, progress)?, STIFF_FRONT)));
+    found.map_or(Ok(()), Err)
+}
+
 impl<S: System<N>, const N: usize> Medium<N> for Engine<S, N> {
     fn rows(&mut self) -> [&mut Rows<N>; 2] {
         [&mut self.domain.rows, &mut self.next]
@@ -218,7 +222,8 @@ impl<S: System<N>, const N: usize> Medium<N> for Engine<S, N> {
         self.ends.fill_halos(&mut self.domain, &mut self.progress);
         // 2. Propose a length.
         if convexity::is_due(self.progress.counters.steps) {
-            self.watch()?;
+            watch(&mut self.domain, &self.progress)
+                .map_err(|(cell, cause)| self.domain.breakdown(&self.progress, cell, cause))?;
         }
         self.limits.propose(&mut self.domain, &self.ends, &self.progress, until)
     }
@@ -262,10 +267,8 @@ impl<S: System<N>, const N: usize> AnyEngine for Engine<S, N> {
             };
         }
         let (cell, cause) = match inadmissible {
-            Some(cell) => {
-                (cell, driven::cause(&self.domain, cell).unwrap_or("no step keeps the state admissible"))
-            }
-            None => (self.domain.fastest_wave().1, "the waves are too fast for any time step"),
+            Some(cell) => (cell, driven::cause(&self.domain, cell).unwrap_or(INADMISSIBLE)),
+            None => (self.domain.fastest_wave().1, TOO_FAST),
         };
         Err(self.domain.breakdown(&self.progress, cell, cause))
     }

@@ -84,12 +84,12 @@ pub(super) fn averages<S: System<N>, const N: usize>(
     let mut integrate = |cell: usize| {
         let (mut average, surface) = data.mean(&mut averager, grid.face(cell), grid.face(cell + 1))?;
         if let Some(bed) = forcing.bed.as_ref().filter(|_| average[S::DENSITY] > 0.0) {
-            let floor = bed.floors()[HALO + cell];
-            let depth = surface.levelled(average[S::DENSITY], floor, grid.round_off() / grid.spacing());
-            let share = depth / average[S::DENSITY];
-            for v in 0..N {
-                average[v] = if v == S::DENSITY { depth } else { average[v] * share };
-            }
+            surface.level(
+                &mut average,
+                S::DENSITY,
+                bed.floors()[HALO + cell],
+                grid.round_off() / grid.spacing(),
+            );
         }
         Ok::<_, SetupError>(average)
     };
@@ -102,10 +102,7 @@ pub(super) fn averages<S: System<N>, const N: usize>(
         }
         if !(average == admitted || system.is_vacuum(&average) || system.admits(&system.primitive(&average)))
         {
-            let message = format!(
-                "the cell at x = {:.6} has no admissible average: its heat is lost in round-off, or a value is too large",
-                grid.centre(cell)
-            );
+            let message = no_average(&format!("x = {:.6}", grid.centre(cell)));
             return Err(SetupError::new(
                 Input::Initial(data.piece_at(grid.face(cell) + grid.round_off())),
                 message,
@@ -115,6 +112,12 @@ pub(super) fn averages<S: System<N>, const N: usize>(
         admitted = average;
     }
     Ok(state)
+}
+
+pub(super) fn no_average(place: &str) -> String {
+    format!(
+        "the cell at {place} has no admissible average: its heat is lost in round-off, or a value is too large"
+    )
 }
 
 /// Each piece that lies on the grid, with its extent there.

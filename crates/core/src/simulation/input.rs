@@ -76,6 +76,17 @@ impl SetupError {
         Self { input, variable: None, message: message.into() }
     }
 
+    pub(super) fn checkpoint() -> Self {
+        Self::new(Input::Checkpoint, "the checkpoint does not hold a state of this problem")
+    }
+
+    /// This error of a line whose variables are those of a mesh in this `order`, at a `place` of the mesh.
+    pub(super) fn on_mesh(self, order: &[usize], place: &str) -> Self {
+        let variable = self.variable.map(|own| order[own]);
+        let message = if variable.is_some() { format!("{}, {place}", self.message) } else { self.message };
+        Self { variable, message, ..self }
+    }
+
     /// `place` is like `x = 0.5`.
     pub(super) fn inadmissible(input: Input, fault: &Inadmissible, place: &str) -> Self {
         Self { input, variable: Some(fault.variable), message: format!("{fault} at {place}") }

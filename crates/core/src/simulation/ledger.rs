@@ -19,10 +19,10 @@ pub(super) fn open<S: System<N>, const N: usize>(domain: &Domain<S, N>, progress
 
 /// Books the fluxes through the two ends, and the source, over a step.
 pub(super) fn book<const N: usize>(progress: &mut Progress, tally: &Tally<N>, dt: f64) {
-    let [left, right] = tally.end_fluxes.map(|flux| flux.unwrap_or([0.0; N]));
     for v in 0..N {
-        progress.expected[v] += dt * (left[v] - right[v] + tally.added[0][v]);
-        progress.throughput[v] += dt * (left[v].abs() + right[v].abs() + tally.added[1][v]);
+        let [gain, size] = tally.gain(v);
+        progress.expected[v] += dt * gain;
+        progress.throughput[v] += dt * size;
     }
 }
 

@@ -82,8 +82,11 @@ impl<S: System<N>, const N: usize> Material<N> for S {
             (move || forcing(problem, forces, ends, closed), forcing(problem, forces, ends, closed)?);
         let data = Rc::new(Data::new(self, problem, index)?);
         let rows = initial::averages(&data, &own)?;
-        let engine =
-            Engine::new(Domain::new(self.clone(), problem.grid, ends, own, rows), problem, pool(problem)?);
+        let engine = Engine::new(
+            Domain::new(self.clone(), problem.grid, ends, own, rows),
+            problem,
+            pool(problem.grid.cells(), problem.threads)?,
+        );
         let shared = Rc::clone(&data);
         Ok(Started {
             medium: Box::new(engine),
@@ -95,8 +98,9 @@ impl<S: System<N>, const N: usize> Material<N> for S {
     }
 }
 
-fn pool(problem: &Problem) -> Result<Option<Pool>, SetupError> {
-    let threads = Problem::threads_for(problem.grid.cells(), problem.threads);
+/// The threads for so many `cells`, if they take more than one.
+pub(super) fn pool(cells: usize, most: Option<usize>) -> Result<Option<Pool>, SetupError> {
+    let threads = Problem::threads_for(cells, most);
     (threads > 1)
         .then(|| Pool::new(threads))
         .transpose()

@@ -29,8 +29,9 @@ use engine::AnyEngine;
 pub use input::{Input, SetupError};
 pub(crate) use material::Material;
 pub use problem::Problem;
-use report::Progress;
-pub use report::{Balance, Breakdown, Counters};
+pub use report::{Balance, Breakdown, Counters, checkpoint_progress};
+use report::{CAPTURED_LAYOUT, Progress, TRACKED_LAYOUT};
+pub(crate) use split::mesh_physics;
 pub use split::{MeshProblem, MeshSimulation, MeshSource, Patch};
 
 /// A run in progress, from [`Model::simulate`](crate::Model::simulate).
@@ -56,10 +57,6 @@ pub struct Simulation {
     instruction_set: InstructionSet,
     threads: usize,
 }
-
-/// The layouts of [`Simulation::checkpoint`]. A run that tracks has the second, with its fronts before the averages.
-const CAPTURED_LAYOUT: f64 = 1.0;
-const TRACKED_LAYOUT: f64 = 2.0;
 
 impl Simulation {
     /// Takes one time step, which ends at `until` at the latest. Does nothing at or past `until`.
@@ -182,46 +179,34 @@ impl Simulation {
     /// The same in rows, which are faster to write. Not part of the stable API.
     #[doc(hidden)]
     pub fn checkpoint_parts(&self) -> (Vec<f64>, Vec<&[f64]>) {
-        let Progress { time, counters, speed, density, expected, throughput, outside } =
-            self.engine.progress();
-        let counts = [counters.steps, counters.retries, counters.fallbacks, counters.exact_solves];
-        let first =
-            [if self.is_tracking() { TRACKED_LAYOUT } else { CAPTURED_LAYOUT }, *time, *speed, *density];
-        let mut start =
-            [&first[..], &counts.map(|count| count as f64), expected, throughput, outside].concat();
+        let progress @ Progress { expected, throughput, outside, .. } = self.engine.progress();
+        let head = progress.head(if self.is_tracking() { TRACKED_LAYOUT } else { CAPTURED_LAYOUT });
+        let mut start = [&head[..], expected, throughput, outside].concat();
         self.engine.tracker().into_iter().for_each(|tracker| tracker.write(&mut start));
         (start, (0..expected.len()).map(|quantity| self.engine.conserved(quantity)).collect())
     }
 
     /// Takes the state from a [`Self::checkpoint`] of the same problem.
     pub fn restore(&mut self, checkpoint: &[f64]) -> Result<(), SetupError> {
-        let unfit =
-            || SetupError::new(Input::Checkpoint, "the checkpoint does not hold a state of this problem");
-        let quantities = self.engine.progress().expected.len();
-        let (&[version, time, speed, density, steps, retries, fallbacks, exact_solves], rest) =
-            checkpoint.split_first_chunk().ok_or_else(unfit)?;
+        let (unfit, quantities) = (SetupError::checkpoint, self.engine.progress().expected.len());
+        let ((version, progress), rest) =
+            Progress::from_head(checkpoint).zip(checkpoint.get(8..)).ok_or_else(unfit)?;
         let spare = rest.len().checked_sub(quantities * (self.grid.cells() + 4)).ok_or_else(unfit)?;
         let is_valid = if self.is_tracking() {
             version == TRACKED_LAYOUT
         } else {
             version == CAPTURED_LAYOUT && spare == 0
-        } && checkpoint.iter().all(|value| value.is_finite())
-            && checkpoint[..8].iter().all(|&value| value >= 0.0);
+        } && rest.iter().all(|value| value.is_finite());
         if !is_valid {
             return Err(unfit());
         }
-        let [steps, retries, fallbacks, exact_solves] =
-            [steps, retries, fallbacks, exact_solves].map(|count| (count as u64).min(1 << 53));
         let (ledger, rest) = rest.split_at(4 * quantities);
         let (fronts, averages) = rest.split_at(spare);
         let progress = Progress {
-            time,
-            counters: Counters { steps, retries, fallbacks, exact_solves, ..Counters::default() },
-            speed,
-            density,
             expected: ledger[..quantities].to_vec(),
             throughput: ledger[quantities..2 * quantities].to_vec(),
             outside: ledger[2 * quantities..].to_vec(),
+            ..progress
         };
         let is_restored = match self.is_tracking() {
             true => self.engine.restore_fronts(progress, fronts, averages),

@@ -80,3 +80,42 @@ pub(super) struct Progress {
     /// What each end remembers of the fluid beyond it.
     pub outside: Vec<f64>,
 }
+
+/// The layouts of a checkpoint: of a run on a line, of one that tracks, and of one on a mesh.
+pub(super) const CAPTURED_LAYOUT: f64 = 1.0;
+pub(super) const TRACKED_LAYOUT: f64 = 2.0;
+pub(super) const MESH_LAYOUT: f64 = 3.0;
+
+impl Progress {
+    /// The numbers that a checkpoint of any `layout` starts with.
+    pub(super) fn head(&self, layout: f64) -> [f64; 8] {
+        let Counters { steps, retries, fallbacks, exact_solves, .. } = self.counters;
+        let [steps, retries, fallbacks, exact_solves] =
+            [steps, retries, fallbacks, exact_solves].map(|count| count as f64);
+        [layout, self.time, self.speed, self.density, steps, retries, fallbacks, exact_solves]
+    }
+
+    /// The layout and the progress that such numbers tell of, if they are sound.
+    pub(super) fn from_head(numbers: &[f64]) -> Option<(f64, Self)> {
+        let head = numbers
+            .first_chunk::<8>()
+            .filter(|head| head.iter().all(|value| (0.0..f64::INFINITY).contains(value)))?;
+        let &[layout, time, speed, density, steps, retries, fallbacks, exact_solves] = head;
+        let [steps, retries, fallbacks, exact_solves] =
+            [steps, retries, fallbacks, exact_solves].map(|count| (count as u64).min(1 << 53));
+        let counters = Counters { steps, retries, fallbacks, exact_solves, ..Counters::default() };
+        Some((layout, Self { time, counters, speed, density, ..Self::default() }))
+    }
+}
+
+/// The time and the counters that the `start` of a checkpoint of so many `quantities` tells of, and whether it is
+/// that of a mesh. Those of fronts follow the balances of a run that tracks, and are read if `start` has them.
+pub fn checkpoint_progress(start: &[f64], quantities: usize) -> Option<(f64, Counters, bool)> {
+    let (layout, Progress { time, mut counters, .. }) = Progress::from_head(start)?;
+    if let Some(&[released, substeps, ..]) =
+        start.get(8 + 4 * quantities..).filter(|_| layout == TRACKED_LAYOUT)
+    {
+        (counters.released, counters.substeps) = (released as u64, substeps as u64);
+    }
+    Some((time, counters, layout == MESH_LAYOUT))
+}

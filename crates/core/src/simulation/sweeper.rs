@@ -39,13 +39,38 @@ impl<S: System<N>, const N: usize> Sweeper<S, N> {
         step: &Step<S, N>,
         mut next: [&mut [f64]; N],
     ) -> Result<Tally<N>, usize> {
-        let Self { workers, pool, blocks, repair } = self;
+        let Self { workers, pool, blocks, .. } = self;
         let blocks = &mut blocks[..scheme::block_count(step.line.len)];
         let out = next.each_mut().map(|row| &mut **row);
         match pool.as_ref().and_then(Pool::threads) {
             Some(pool) => pool.install(|| scheme::sweep(step, workers, out, blocks)),
             None => scheme::sweep(step, &mut workers[..1], out, blocks),
         }
+        self.mend(step, next, None)
+    }
+
+    /// The same on one thread, for a line of a mesh. It also writes the flux of mass through each face.
+    pub(super) fn advance_carrying(
+        &mut self,
+        step: &Step<S, N>,
+        mut next: [&mut [f64]; N],
+        masses: &mut [f64],
+    ) -> Result<Tally<N>, usize> {
+        let (out, blocks) =
+            (next.each_mut().map(|row| &mut **row), &mut self.blocks[..scheme::block_count(step.line.len)]);
+        scheme::sweep_carrying(step, self.workers[0].as_mut(), (out, masses), blocks);
+        self.mend(step, next, Some(masses))
+    }
+
+    /// Repairs what a sweep has left in `next`, and in any fluxes of mass.
+    fn mend(
+        &mut self,
+        step: &Step<S, N>,
+        mut next: [&mut [f64]; N],
+        masses: Option<&mut [f64]>,
+    ) -> Result<Tally<N>, usize> {
+        let Self { workers, blocks, repair, .. } = self;
+        let blocks = &blocks[..scheme::block_count(step.line.len)];
         let mut tally = Tally::of_all(blocks);
         let are_robust = step.line.ends.map(|end| end == End::Seam { is_robust: true });
         if !tally.is_troubled && are_robust == [false; 2] {
@@ -68,6 +93,7 @@ impl<S: System<N>, const N: usize> Sweeper<S, N> {
             rounds += 1;
         }
         repair.finish(step, &next, &mut tally);
+        masses.into_iter().for_each(|masses| repair.amend(step, masses));
         Ok(tally)
     }
 }

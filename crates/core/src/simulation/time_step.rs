@@ -25,6 +25,9 @@ const HLL_WIDENING: f64 = 0.25;
 /// A step grows by up to this share to reach the time asked for, so that round-off leaves no sliver.
 const SLIVER: f64 = 1e-9;
 
+pub(super) const INADMISSIBLE: &str = "no step keeps the state admissible";
+pub(super) const TOO_FAST: &str = "the waves are too fast for any time step";
+
 /// What limits the steps of a run, besides its state.
 pub(super) struct Limits {
     /// `cfl dx`: how far the fastest wave may travel.

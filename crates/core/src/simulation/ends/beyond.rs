@@ -25,7 +25,7 @@ const SETTLING: f64 = 0.5;
 const FASTEST_SETTLING: f64 = 0.05;
 
 #[derive(Clone, Copy)]
-pub(super) enum Beyond {
+pub(crate) enum Beyond {
     Dry,
     /// A lake with this level, or other fluid that stays as it is.
     Still(f64),
@@ -82,7 +82,7 @@ impl Approach {
 
 impl Beyond {
     /// From the initial data.
-    pub(super) fn of<S: System<N>, const N: usize>(domain: &Domain<S, N>, side: Side) -> Self {
+    pub(crate) fn of<S: System<N>, const N: usize>(domain: &Domain<S, N>, side: Side) -> Self {
         if domain.grid.cells() < 4 {
             return Self::Dry;
         }
@@ -96,6 +96,11 @@ impl Beyond {
             true if is_still() => Self::Still(end.level),
             true => Self::Moving(end.level),
         }
+    }
+
+    /// The same for water that runs along the side of a mesh, and so does not fall over it.
+    pub(crate) fn passed_by(self) -> Self {
+        if let Self::Dry = self { Self::Moving(f64::INFINITY) } else { self }
     }
 
     /// At a `time` when the last cell is not empty.

@@ -1,5 +1,6 @@
 //! The kinds of boundary condition.
 
+use crate::axes::MOST_VARIABLES;
 use crate::line::End;
 use crate::math::mean::Breaks;
 use crate::physics::Physics;
@@ -108,6 +109,52 @@ impl Boundary {
         }
     }
 
+    /// This condition of a mesh for a line, whose variables are those in `order`. The first `own` are the system's.
+    pub(crate) fn along(&self, order: &[usize], own: usize) -> Self {
+        let picked = |state: &Arc<StateFn<'static>>| -> Arc<StateFn<'static>> {
+            let (state, order) = (Arc::clone(state), order.to_vec());
+            Arc::new(move |time, out| {
+                let mut whole = [0.0; MOST_VARIABLES];
+                let count = state(time, &mut whole[..order.len()]);
+                out.iter_mut().zip(&order).for_each(|(value, &variable)| *value = whole[variable]);
+                if count == order.len() { own } else { 0 }
+            })
+        };
+        let kind = match &self.kind {
+            Kind::Inflow(state) => Kind::Inflow(picked(state)),
+            Kind::Reservoir(rest) => Kind::Reservoir(picked(rest)),
+            Kind::Fixed(variable, value) => {
+                Kind::Fixed(order.iter().position(|own| own == variable).unwrap_or(own), value.clone())
+            }
+            other => other.clone(),
+        };
+        Self { kind, ..self.clone() }
+    }
+
+    /// The two velocities across such a line of the fluid that enters at a time, if they are not those inside.
+    pub(crate) fn entering(&self, own: usize, time: f64) -> Option<[f64; 2]> {
+        match &self.kind {
+            Kind::Inflow(state) => {
+                let mut values = [0.0; MOST_VARIABLES];
+                state(time, &mut values);
+                Some([values[own], values[own + 1]])
+            }
+            Kind::Reservoir(_) | Kind::Discharge(_) | Kind::Flow(..) => Some([0.0; 2]),
+            _ => None,
+        }
+    }
+
+    /// Whether it holds the flow through a whole cross-section.
+    pub(crate) fn is_flow(&self) -> bool {
+        matches!(self.kind, Kind::Flow(..))
+    }
+
+    /// The condition with this `share` of such a flow.
+    pub(crate) fn with_share(&self, share: f64) -> Self {
+        let Kind::Flow(rate, density) = self.kind.clone() else { return self.clone() };
+        Self { kind: Kind::Flow(Arc::new(move |time| share * rate(time)), density), ..self.clone() }
+    }
+
     /// Tells where the values have jumps, kinks or narrow peaks: for an interval of time, the end of its
     /// first part that has none. Not part of the stable API.
     #[doc(hidden)]
@@ -141,7 +188,7 @@ impl Boundary {
     }
 
     /// Whether the condition is given values.
-    pub(super) fn is_imposed(&self) -> bool {
+    pub(crate) fn is_imposed(&self) -> bool {
         self.end() == End::Open { is_passive: false }
     }
 

@@ -17,7 +17,8 @@ use crate::math::lanes::Run;
 use crate::physics::Physics;
 use crate::system::System;
 use crate::wave::Side;
-use beyond::{Beyond, Continuation};
+pub(super) use beyond::Beyond;
+use beyond::Continuation;
 pub use boundary::Boundary;
 use open_end::OpenEnd;
 
@@ -36,8 +37,12 @@ pub(super) struct Ends<const N: usize> {
 impl<const N: usize> Ends<N> {
     /// For a `domain` with its initial data.
     pub(super) fn new<S: System<N>>(boundaries: [Boundary; 2], domain: &Domain<S, N>) -> Self {
+        Self::facing(boundaries, Side::BOTH.map(|side| Beyond::of(domain, side)), domain)
+    }
+
+    /// The same with what lay `beyond` them then, for a `domain` at any time.
+    pub(super) fn facing<S>(boundaries: [Boundary; 2], beyond: [Beyond; 2], domain: &Domain<S, N>) -> Self {
         let stations = [HALO, HALO + domain.grid.cells()].map(|face| domain.forcing.face_station(face));
-        let beyond = Side::BOTH.map(|side| Beyond::of(domain, side));
         Self {
             boundaries,
             stations,

@@ -1,86 +1,280 @@
 //! A problem on a mesh, advanced by sweeps of the line schemes along each axis.
-#![allow(unused)]
 
+mod block;
+mod checkpoint;
+mod correct;
+mod crew;
+mod frame;
+mod initial;
+mod lines;
+mod physics;
 mod problem;
+mod reading;
+mod setup;
+mod sides;
+mod solver;
+mod source;
+mod space;
+mod stepping;
+mod strips;
+mod sweep;
+mod team;
 
-use super::input::SetupError;
+use super::input::{Input, SetupError};
+use super::ledger;
 use super::report::{Balance, Breakdown, Counters};
+use super::time_step::Attempt;
 use crate::math::instruction_set::InstructionSet;
+use crate::math::lanes::MAX_LANES;
 use crate::mesh::{Mesh, Point};
-use crate::scheme::Scheme;
+use crate::scheme::{Method, Scheme};
+use crew::Crew;
+use frame::Frame;
+use physics::MeshPhysics;
+pub(crate) use physics::mesh_physics;
 pub use problem::{MeshProblem, MeshSource, Patch};
+use std::collections::HashMap;
+use stepping::Flow;
+use sweep::{Found, Sweep};
+
+/// A mesh of more cells gives its spare blocks back before its values are read. Taking them anew costs a fraction of a step.
+const LARGE: usize = 1 << 20;
 
 /// A run in two or three dimensions, from [`Model::simulate_mesh`](crate::Model::simulate_mesh).
-#[derive(Debug)]
-pub struct MeshSimulation {}
+///
+/// ```
+/// use wavefan_core::systems::ShallowWater;
+/// use wavefan_core::{Boundary, Grid, Mesh, MeshProblem, Model};
+///
+/// let side = Grid::new(-1.0, 1.0, 40);
+/// let problem = MeshProblem::new(Mesh::plane(side, side))
+///     .initial_where(|[x, y, _]| x * x + y * y < 0.25, |_| [2.0, 0.0, 0.0])
+///     .initial(|_| [1.0, 0.0, 0.0])
+///     .other_boundaries(&Boundary::wall());
+/// let mut run = Model::new(ShallowWater::new(9.81)?).simulate_mesh(&problem)?;
+/// run.advance_to(0.2)?;
+/// assert!((run.balances()[0].total - (4.0 + std::f64::consts::FRAC_PI_4)).abs() < 1e-5);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct MeshSimulation {
+    frame: Frame,
+    crew: Crew,
+    flow: Flow,
+    /// The sweep that the first axis lacks now, and the lines that have taken it for a [sample](Self::sample).
+    closing: Option<(Sweep, HashMap<usize, Vec<f64>>)>,
+}
 
 impl MeshSimulation {
+    /// `physics` is `None` if the system does not have the mesh's dimensions.
+    pub(crate) fn new(
+        physics: Option<Box<dyn MeshPhysics>>,
+        problem: &MeshProblem,
+    ) -> Result<Self, SetupError> {
+        let refuse = || {
+            let dimensions = problem.mesh.axes().len();
+            SetupError::new(Input::Grid, format!("this system does not run in {dimensions} dimensions"))
+        };
+        let (frame, crew, flow) = setup::start(physics.ok_or_else(refuse)?, problem)?;
+        Ok(Self { frame, crew, flow, closing: None })
+    }
+
     /// Takes one time step, which ends at `until` at the latest. Does nothing at or past `until`.
     /// After an error the state is still that of the last step that succeeded.
     pub fn step(&mut self, until: f64) -> Result<(), Breakdown> {
-        todo!()
+        if !(self.time() < until) {
+            return Ok(());
+        }
+        self.closing = None;
+        self.flow.step(&self.frame, &mut self.crew, until)
     }
+
     /// Steps until the time is exactly `time`.
     pub fn advance_to(&mut self, time: f64) -> Result<(), Breakdown> {
-        todo!()
+        while self.time() < time {
+            self.step(time)?;
+        }
+        Ok(())
     }
+
     /// The time reached.
     pub fn time(&self) -> f64 {
-        todo!()
+        self.flow.status.progress.time
     }
+
     /// The work done so far.
     pub fn counters(&self) -> Counters {
-        todo!()
+        self.flow.status.progress.counters
     }
+
     /// The mesh.
     pub fn mesh(&self) -> &Mesh {
-        todo!()
+        &self.frame.space.mesh
     }
-    /// The scheme, with the CFL number in use. That of a corrected `grp5` is at most 0.85, or 0.75 in three dimensions.
+
+    /// The scheme, with the CFL number in use. That of `grp5` at fourth order is at most 0.85, or 0.75 in three dimensions.
     pub fn scheme(&self) -> &Scheme {
-        todo!()
+        &self.frame.scheme
     }
-    /// The order of accuracy on smooth flow: 4 for `grp5` without a bed, an axis or a source, and otherwise 2, or 1 for Godunov's method.
+
+    /// The order of accuracy on smooth flow: 4 for `grp5` without a bed, an axis or a source, 1 for Godunov's method,
+    /// and otherwise 2.
     pub fn order(&self) -> usize {
-        todo!()
+        let Frame { scheme, halos, swept, axes, space, .. } = &self.frame;
+        let is_plain_line = swept.len() == 1
+            && axes[swept[0]].source.is_none()
+            && space.bed.is_none()
+            && !space.is_cylindrical;
+        match scheme.method() {
+            Method::Grp5 if halos.is_some() || is_plain_line => 4,
+            method => method.order().min(2),
+        }
     }
+
     /// The instructions that the kernels run on.
     pub fn instruction_set(&self) -> InstructionSet {
-        todo!()
+        self.frame.instruction_set
     }
+
     /// The number of threads in use.
     pub fn threads(&self) -> usize {
-        todo!()
+        self.crew.threads()
     }
-    /// For each primitive variable, its value in each cell. Solid cells hold NaN.
+
+    /// For each primitive variable, its value in each cell: that of the cell's volume average of the conserved
+    /// quantities. Solid cells hold NaN.
     ///
-    /// Between the times that steps were asked to reach, this finishes a sweep on a copy, which can fail.
+    /// Between the times that steps were asked to reach, this finishes a sweep on a copy, which can fail. It
+    /// changes no later result.
     pub fn values(&mut self) -> Result<Vec<Vec<f64>>, Breakdown> {
-        todo!()
+        let closed = self.flow.closed(&self.frame, &mut self.crew)?;
+        self.free_spares();
+        let (frame, Flow { cells, status }) = (&self.frame, closed.as_ref().unwrap_or(&self.flow));
+        let mut values: Vec<_> =
+            (0..frame.variables()).map(|_| vec![f64::NAN; self.mesh().cells()]).collect();
+        reading::each_state(frame, cells, &frame.vacuum(status), &mut |cell, state, _| {
+            values.iter_mut().zip(state).for_each(|(row, value)| row[cell] = *value);
+        });
+        Ok(values)
     }
+
+    fn free_spares(&mut self) {
+        if self.mesh().cells() > LARGE {
+            self.crew.spares.clear();
+        }
+    }
+
     /// The primitive state at `point`, linear between the centres of the cells around it that are not solid. NaN if all are.
     pub fn sample(&mut self, point: Point) -> Result<Vec<f64>, Breakdown> {
-        todo!()
+        let around: Vec<_> =
+            self.mesh().around(point).filter(|corner| !self.frame.space.is_solid(corner.0)).collect();
+        let mut mean: Option<(Vec<f64>, f64)> = None;
+        for (cell, weight) in around {
+            let mut state = self.closed_cell(cell)?;
+            self.frame.physics.report(&self.frame.vacuum(&self.flow.status), &mut state);
+            let (mean, total) = mean.get_or_insert_with(|| (state.clone(), 0.0));
+            *total += weight;
+            mean.iter_mut().zip(state).for_each(|(mean, value)| *mean += weight / *total * (value - *mean));
+        }
+        Ok(mean.map_or_else(|| vec![f64::NAN; self.frame.variables()], |mean| mean.0))
     }
+
+    /// The conserved state of a cell once the first axis has caught up. Only its own line has to, if one sweep does it.
+    fn closed_cell(&mut self, cell: usize) -> Result<Vec<f64>, Breakdown> {
+        let Self { frame, crew, flow, closing } = self;
+        let (Flow { cells, status }, axis, position) =
+            (&*flow, frame.swept[0], frame.space.mesh.position(cell));
+        let span = [status.lagging, status.progress.time];
+        let Some(attempt) = Attempt::new(f64::INFINITY, span, 0.0) else { return Ok(cells.cell(position)) };
+        let (sweep, lines) = closing.get_or_insert_with(|| {
+            let pass = Crew::pass(frame, status, (axis, span), &attempt, span[1]);
+            (Sweep::new(frame, status, cells, axis, pass), HashMap::new())
+        });
+        let (line, count, order) =
+            (frame.space.line_through(axis, position), cells.layout.shape[axis], &frame.axes[axis].order);
+        let pitch = count + 2 * MAX_LANES;
+        if !lines.contains_key(&line) {
+            let mut values = vec![0.0; pitch * order.len()];
+            let mut rows: Vec<&mut [f64]> = values.chunks_mut(pitch).collect();
+            for (row, &variable) in rows.iter_mut().zip(order) {
+                cells.read(variable, frame.space.position_on(axis, line, 0), axis, &mut row[..count]);
+            }
+            let liner = &mut crew.liners[axis][0];
+            let outcome = sweep.advance_line(frame, liner, line, &mut rows);
+            liner.found = Found::new(order.len());
+            if outcome.is_err() {
+                return Ok(flow.closed(frame, crew)?.as_ref().unwrap_or(flow).cells.cell(position));
+            }
+            lines.insert(line, values);
+        }
+        let mut state = vec![0.0; order.len()];
+        order
+            .iter()
+            .enumerate()
+            .for_each(|(slot, &variable)| state[variable] = lines[&line][slot * pitch + position[axis]]);
+        Ok(state)
+    }
+
     /// The mean height of the bed in each cell, if there is a bed. Solid cells hold NaN.
     pub fn bed(&self) -> Option<&[f64]> {
-        todo!()
+        self.frame.space.bed.as_deref()
     }
+
     /// Whether each cell is solid, if any is.
     pub fn solids(&self) -> Option<&[bool]> {
-        todo!()
+        self.frame.space.solids.as_deref()
     }
-    /// The total and the drift of each conserved quantity.
+
+    /// The total and the drift of each conserved quantity. Around an axis, totals are those of the whole rings.
     pub fn balances(&self) -> Vec<Balance> {
-        todo!()
+        let (frame, Flow { cells, status }) = (&self.frame, &self.flow);
+        let (progress, is_forced) = (&status.progress, frame.physics.is_forced());
+        let shaped = frame
+            .axes
+            .iter()
+            .enumerate()
+            .filter(|(axis, along)| along.has_bed || frame.space.is_radial(*axis));
+        let forced: Vec<usize> = shaped
+            .flat_map(|(_, along)| along.order.iter().zip(&is_forced))
+            .filter(|pair| *pair.1)
+            .map(|pair| *pair.0)
+            .collect();
+        let balance = |(quantity, &name): (usize, &&'static str)| {
+            let (total, size) = reading::totals(frame, cells, quantity);
+            let drift =
+                ledger::drift(total, progress.expected[quantity], size.max(progress.throughput[quantity]));
+            Balance { name, total, drift: (!forced.contains(&quantity)).then_some(drift) }
+        };
+        frame.physics.names()[1].iter().enumerate().map(balance).collect()
     }
-    /// Passes on the whole state in parts. From all of them in one row, [`Self::restore`] continues bit for bit. The
-    /// first number is a version of the layout (3), and the first eight are as in a run on a line.
-    pub fn checkpoint<E>(&self, take: impl FnMut(&[f64]) -> Result<(), E>) -> Result<(), E> {
-        todo!()
+
+    /// Passes on the whole state in parts, until `take` fails. From all of them in one row, [`Self::restore`]
+    /// continues bit for bit. The first number is a version of the layout, and later releases accept every earlier one.
+    pub fn checkpoint<E>(&self, mut take: impl FnMut(&[f64]) -> Result<(), E>) -> Result<(), E> {
+        let mut outcome = take(&self.flow.head());
+        for quantity in 0..self.frame.variables() {
+            reading::each_row(&self.frame, &self.flow.cells, quantity, &mut |row| {
+                if outcome.is_ok() {
+                    outcome = take(row);
+                }
+            });
+        }
+        outcome
     }
+
     /// Takes the state from a [`Self::checkpoint`] of the same problem.
     pub fn restore(&mut self, checkpoint: &[f64]) -> Result<(), SetupError> {
-        todo!()
+        self.free_spares();
+        self.flow = Flow::read(&self.frame, checkpoint).ok_or_else(SetupError::checkpoint)?;
+        self.closing = None;
+        Ok(())
+    }
+}
+
+impl std::fmt::Debug for MeshSimulation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("MeshSimulation")
+            .field("mesh", self.mesh())
+            .field("time", &self.time())
+            .finish_non_exhaustive()
     }
 }

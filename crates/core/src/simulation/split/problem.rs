@@ -107,6 +107,10 @@ pub struct MeshProblem<'a> {
 }
 
 impl<'a> MeshProblem<'a> {
+    pub(crate) fn dimensions(&self) -> usize {
+        self.mesh.axes().len()
+    }
+
     /// A flat problem with outflow on each side and the default scheme.
     pub fn new(mesh: Mesh) -> Self {
         Self {
@@ -210,7 +214,9 @@ impl<'a> MeshProblem<'a> {
     /// Sets one condition on each side that has no patch yet.
     #[must_use]
     pub fn other_boundaries(mut self, boundary: &Boundary) -> Self {
-        for patches in self.patches.iter_mut().filter(|patches| patches.is_empty()) {
+        for patches in
+            self.patches[..2 * self.mesh.axes().len()].iter_mut().filter(|patches| patches.is_empty())
+        {
             patches.push(Patch::new(boundary.clone()));
         }
         self
@@ -239,12 +245,5 @@ impl<'a> MeshProblem<'a> {
     #[must_use]
     pub fn instruction_set(self, instruction_set: InstructionSet) -> Self {
         Self { instruction_set, ..self }
-    }
-
-    /// The most bytes that a run of so many `variables` holds, with its [values](super::MeshSimulation::values).
-    /// Not part of the stable API.
-    #[doc(hidden)]
-    pub fn bytes(&self, variables: usize) -> u64 {
-        8 * 3 * variables as u64 * self.mesh.cells() as u64
     }
 }

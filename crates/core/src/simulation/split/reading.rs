@@ -1,0 +1,68 @@
+//! Reads the cells of a block in the order of the mesh.
+
+use super::block::Block;
+use super::frame::Frame;
+use crate::math::exact_sum::ExactSum;
+use crate::math::linear::sums;
+use crate::vacuum::Vacuum;
+
+/// Passes on each row along x of one variable, with zeros for its solid cells.
+pub(super) fn each_row(frame: &Frame, cells: &Block, variable: usize, take: &mut dyn FnMut(&mut [f64])) {
+    let (space, mut row) = (&frame.space, vec![0.0; frame.space.mesh.shape()[0]]);
+    for line in 0..space.lines(0) {
+        cells.read(variable, space.position_on(0, line, 0), 0, &mut row);
+        if let Some(solids) = &space.solids {
+            let first = line * row.len();
+            row.iter_mut().zip(&solids[first..]).filter(|pair| *pair.1).for_each(|pair| *pair.0 = 0.0);
+        }
+        take(&mut row);
+    }
+}
+
+/// Passes on each cell that is not solid, its primitive state, and whether that differs from the one before it.
+/// Returns the first that is not admissible.
+pub(super) fn each_state(
+    frame: &Frame,
+    cells: &Block,
+    vacuum: &Vacuum,
+    take: &mut impl FnMut(usize, &[f64], bool),
+) -> Option<usize> {
+    let (space, count, variables) = (&frame.space, frame.space.mesh.shape()[0], frame.variables());
+    let (mut rows, mut unfit) = (vec![0.0; count * variables], None);
+    let (mut conserved, mut state) = (vec![f64::NAN; variables], vec![0.0; variables]);
+    for line in 0..space.lines(0) {
+        for (variable, row) in rows.chunks_mut(count).enumerate() {
+            cells.read(variable, space.position_on(0, line, 0), 0, row);
+        }
+        for i in (0..count).filter(|i| !space.is_solid(line * count + i)) {
+            let mut is_new = false;
+            for (variable, value) in conserved.iter_mut().enumerate() {
+                is_new |= std::mem::replace(value, rows[variable * count + i]) != *value;
+            }
+            if is_new {
+                state.copy_from_slice(&conserved);
+                if !frame.physics.report(vacuum, &mut state) {
+                    unfit = unfit.or(Some(line * count + i));
+                }
+            }
+            take(line * count + i, &state, is_new);
+        }
+    }
+    unfit
+}
+
+/// The integral of a quantity, and that of its magnitude.
+pub(super) fn totals(frame: &Frame, cells: &Block, quantity: usize) -> (f64, f64) {
+    let (space, mut totals) = (&frame.space, [ExactSum::ZERO; 2]);
+    each_row(frame, cells, quantity, &mut |row| {
+        if space.is_cylindrical {
+            row.iter_mut().enumerate().for_each(|(i, value)| *value *= space.mesh.axes()[0].centre(i));
+        }
+        // Round-off over a long row would pass for drift.
+        for part in row.chunks(256) {
+            totals.iter_mut().zip(sums(part)).for_each(|(total, sum)| total.add(sum));
+        }
+    });
+    let volume = space.section(0, 0) * space.spacing(0);
+    (volume * totals[0].value(), volume * totals[1].value())
+}

@@ -1,0 +1,264 @@
+//! Checks a problem on a mesh, and turns it into a run.
+
+use super::block::{Block, Halo, Layout};
+use super::crew::Crew;
+use super::frame::{Axis, Frame, Status};
+use super::initial::{Averaging, piece_at};
+use super::lines::Lines;
+use super::physics::MeshPhysics;
+use super::problem::MeshProblem;
+use super::sides::Sides;
+use super::solver::Stretch;
+use super::source::{self, LineSource, Means};
+use super::space::Space;
+use super::stepping::Flow;
+use super::{reading, strips};
+use crate::line::End;
+use crate::math::volume::Variation;
+use crate::mesh::MeshSide;
+use crate::scheme::Method;
+use crate::simulation::ends::Boundary;
+use crate::simulation::initial::no_average;
+use crate::simulation::input::{Input, SetupError};
+use crate::simulation::time_step::FIRST_STEP_MARGIN;
+use crate::simulation::{material, setup};
+use crate::vacuum::Cavity;
+
+/// The CFL numbers up to which a corrected step is taken, in two and in three dimensions. It is stable to 0.88 and 0.8.
+const CORRECTED_CFL: [f64; 2] = [0.85, 0.75];
+
+/// The rows of a bed's tables, for each axis.
+const BED_TABLES: usize = 15;
+
+/// The rows of scratch memory that a thread has for each axis, for each variable and besides.
+const SCRATCH_ROWS: [usize; 2] = [10, 110];
+
+impl MeshProblem<'_> {
+    /// The most bytes that a run of so many `variables` holds, with its [values](super::MeshSimulation::values).
+    /// Not part of the stable API.
+    #[doc(hidden)]
+    pub fn bytes(&self, variables: usize) -> u64 {
+        let (mesh, threads) =
+            (&self.mesh, crate::simulation::Problem::threads_for(self.mesh.cells(), self.threads) as f64);
+        let axes = mesh.axes().iter().map(|grid| grid.cells() as f64);
+        let (cells, lines) =
+            (mesh.cells() as f64, axes.clone().map(|count| mesh.cells() as f64 / count).sum::<f64>());
+        let tables =
+            if self.bed.is_some() { cells + BED_TABLES as f64 * (2.0 * cells + 16.0 * lines) } else { 0.0 };
+        let scratch = threads * axes.sum::<f64>() * (SCRATCH_ROWS[0] * variables + SCRATCH_ROWS[1]) as f64;
+        let numbers =
+            3.0 * variables as f64 * Layout::room(mesh) as f64 + self.source.profiles.len() as f64 * cells;
+        (8.0 * (numbers + tables + scratch + 24.0 * lines) + cells) as u64
+    }
+
+    /// Checks what needs no cell.
+    fn check(&self, physics: &dyn MeshPhysics) -> Result<(), SetupError> {
+        let (forces, dimensions) = (physics.forces(), self.mesh.axes().len());
+        let refuse = |input, message: &str| Err(SetupError::new(input, message));
+        self.mesh.check().map_err(|message| SetupError::new(Input::Grid, message))?;
+        setup::check(self.scheme, self.instruction_set, self.threads)?;
+        let open_ended = self.pieces.iter().position(|piece| piece.region.is_none());
+        if let Some(&side) =
+            MeshSide::ALL[2 * dimensions..].iter().find(|&&side| !self.patches[side as usize].is_empty())
+        {
+            return refuse(Input::Patch(side, 0), "a plane has no such side");
+        }
+        match () {
+            () if self.scheme.is_tracking() => {
+                refuse(Input::Scheme, "fronts are tracked in one dimension only")
+            }
+            () if forces.source => {
+                refuse(Input::Source, "a system with a source of its own runs in one dimension only")
+            }
+            () if self.bed.is_some() && !forces.bed => refuse(Input::Bed, "this system has no bed"),
+            () if !self.solids.is_empty() && physics.mirror_signs().is_none() => {
+                refuse(Input::Solid, "a solid needs a system with mirror signs")
+            }
+            () if open_ended.is_none_or(|piece| piece + 1 < self.pieces.len()) => refuse(
+                Input::Initial(open_ended.unwrap_or(self.pieces.len())),
+                "the initial data must end with a piece that holds everywhere, and have no other such",
+            ),
+            () if !self.is_cylindrical => Ok(()),
+            () if dimensions != 2 || !forces.duct || self.bed.is_some() => refuse(
+                Input::Area,
+                "a flow around an axis needs a plane, a system that has ducts, and no bed",
+            ),
+            () if self.mesh.axes()[0].face(0) < 0.0 => {
+                refuse(Input::Grid, "x is a radius here, so the grid cannot start below 0")
+            }
+            () => Ok(()),
+        }
+    }
+}
+
+pub(super) fn start(
+    physics: Box<dyn MeshPhysics>,
+    problem: &MeshProblem,
+) -> Result<(Frame, Crew, Flow), SetupError> {
+    problem.check(&*physics)?;
+    let (mesh, method) = (problem.mesh, problem.scheme.method());
+    let pool = material::pool(mesh.cells(), problem.threads)?;
+
+    // 1. What stands in the mesh, and its sides.
+    let is_solid = |cell: usize| problem.solids.iter().any(|solid| solid(mesh.centre(cell)));
+    let solids = (!problem.solids.is_empty()).then(|| (0..mesh.cells()).map(is_solid).collect::<Vec<_>>());
+    if solids.as_ref().is_some_and(|solids| !solids.contains(&false)) {
+        return Err(SetupError::new(Input::Solid, "every cell is solid"));
+    }
+    let solids = solids.filter(|solids| solids.contains(&true));
+    let mut space = Space { mesh, solids, bed: None, is_cylindrical: problem.is_cylindrical };
+    if let Some(bed) = &problem.bed {
+        let survey =
+            |low, high| problem.bed_variation.as_ref().map_or(Variation::Smooth, |own| own(low, high));
+        let refuse = |value, place| {
+            SetupError::new(Input::Bed, format!("the bed must be finite, but is {value} at {place}"))
+        };
+        space.bed =
+            Some(Averaging { space: &space, method, pool: pool.as_ref() }.means((bed, &survey), &refuse)?);
+    }
+    let sides = Sides::new(problem, &space, &*physics)?;
+
+    // 2. The averages.
+    let averaging = Averaging { space: &space, method, pool: pool.as_ref() };
+    let cells = averaging.cells(problem, &*physics)?;
+    let profiles = profiles(problem, &averaging)?;
+
+    // 3. The lines, and the run's first status.
+    let mut frame = frame(problem, physics, (space, sides), profiles);
+    let (status, least) = survey(&frame, problem, &cells)?;
+    let is_closed = frame.axes.iter().all(|axis| axis.spares_rest) && !frame.sides.has_imposed_values();
+    if is_closed {
+        frame.cavity =
+            frame.physics.cavity(&frame.vacuum(&status), least, status.progress.speed / FIRST_STEP_MARGIN);
+    }
+    let mut crew = Crew::new(&frame, pool);
+    look_beyond(&mut frame, &mut crew, &cells, &status);
+    Ok((frame, crew, Flow { cells, status }))
+}
+
+fn profiles(problem: &MeshProblem, averaging: &Averaging) -> Result<Vec<Means>, SetupError> {
+    let refuse = |_, place| SetupError::new(Input::Source, format!("the source is not finite at {place}"));
+    let means =
+        problem.source.profiles.iter().map(|(function, survey)| match function(problem.mesh.centre(0)) {
+            value if value.is_finite() && averaging.is_constant(survey) => Ok(vec![value]),
+            _ => averaging.means((function, survey), &refuse),
+        });
+    means.collect()
+}
+
+fn frame(
+    problem: &MeshProblem,
+    physics: Box<dyn MeshPhysics>,
+    (space, sides): (Space, Sides),
+    profiles: Vec<Means>,
+) -> Frame {
+    let (components, roles, dimensions) = (physics.components(), physics.roles(), space.dimensions());
+    // Nothing happens along an axis of one cell that nothing bounds or pushes.
+    let is_idle = |axis: usize| {
+        let is_passive = |kind| matches!(kind, End::Periodic | End::Open { is_passive: true });
+        space.mesh.shape()[axis] == 1
+            && !space.is_radial(axis)
+            && (0..2).all(|end| sides.is_all(&space, (axis, end), is_passive))
+            && problem.source.terms.iter().all(|term| source::axis_of(term, components) != Some(axis))
+    };
+    let mut swept: Vec<usize> = (0..dimensions).filter(|&axis| !is_idle(axis)).collect();
+    swept.resize(swept.len().max(1), 0);
+    let axis = |axis: usize| {
+        let source = LineSource::new(&problem.source, (components, roles.density), axis, swept.len());
+        let functions = 0..profiles.len() + 2 * components.carried;
+        let signs = physics.mirror_signs().unwrap_or_default();
+        Axis {
+            lines: Lines::new(&space, &sides, axis, problem.scheme.method().order(), source.is_some()),
+            order: components.along(axis),
+            odd: (0..signs.len()).filter(|&slot| signs[slot] < 0.0).collect(),
+            functions: functions
+                .filter(|&index| source.as_ref().is_some_and(|source| source.uses(index)))
+                .collect(),
+            roles,
+            spares_rest: source.as_ref().is_none_or(|source| source.spares_rest(roles.velocity)),
+            has_bed: space.bed.is_some(),
+            source,
+        }
+    };
+    let axes = (0..dimensions).map(axis).collect();
+    // The correction is not well balanced.
+    let is_plain = space.bed.is_none() && !space.is_cylindrical && problem.source.terms.is_empty();
+    let (mut scheme, mut halos) = (problem.scheme, None);
+    if scheme.method() == Method::Grp5 && is_plain && swept.len() > 1 {
+        scheme = scheme.with_cfl(scheme.cfl().min(CORRECTED_CFL[swept.len() - 2]));
+        let halo = |axis: usize, end: usize| {
+            if is_idle(axis) { Halo::Periodic } else { sides.halo(&space, (axis, end)) }
+        };
+        halos = Some((0..dimensions).map(|axis| [halo(axis, 0), halo(axis, 1)]).collect());
+    }
+    let (instruction_set, strips) = (problem.instruction_set, strips::strips(problem.instruction_set));
+    Frame {
+        physics,
+        space,
+        sides,
+        axes,
+        swept,
+        profiles,
+        scheme,
+        instruction_set,
+        strips,
+        halos,
+        cavity: Cavity::NONE,
+    }
+}
+
+/// The status of the initial data, and their least density that is no vacuum.
+fn survey(frame: &Frame, problem: &MeshProblem, cells: &Block) -> Result<(Status, f64), SetupError> {
+    let (mut status, mut least, density) = (Status::default(), f64::INFINITY, frame.density());
+    reading::each_row(frame, cells, density, &mut |row| {
+        status.progress.density = row.iter().copied().fold(status.progress.density, f64::max);
+    });
+    let vacuum = frame.vacuum(&status);
+    let unfit = reading::each_state(frame, cells, &vacuum, &mut |_, state, is_new| {
+        if is_new && !(frame.physics.has_vacuum() && state[density] <= vacuum.cutoff()) {
+            least = least.min(state[density]);
+            for (axis, speed) in status.speeds[..frame.axes.len()].iter_mut().enumerate() {
+                *speed = speed.max(FIRST_STEP_MARGIN * frame.physics.fastest(axis, state));
+            }
+        }
+    });
+    if let Some(centre) = unfit.map(|cell| frame.space.mesh.centre(cell)) {
+        let input = Input::Initial(piece_at(&problem.pieces, centre));
+        return Err(SetupError::new(input, no_average(&frame.space.mesh.place(centre))));
+    }
+    status.progress.speed = status.speeds.into_iter().fold(0.0, f64::max);
+    (status.progress.expected, status.progress.throughput) =
+        (0..frame.variables()).map(|quantity| reading::totals(frame, cells, quantity)).unzip();
+    Ok((status, least))
+}
+
+/// Notes what lies beyond each open end of a line that has a bed or a source.
+fn look_beyond(frame: &mut Frame, crew: &mut Crew, cells: &Block, status: &Status) {
+    let vacuum = frame.vacuum(status);
+    for (axis, along) in
+        frame.axes.iter_mut().enumerate().filter(|pair| pair.1.has_bed || pair.1.source.is_some())
+    {
+        let count = frame.space.mesh.shape()[axis];
+        let mut values = vec![0.0; count * along.order.len()];
+        let mut rows: Vec<&mut [f64]> = values.chunks_mut(count).collect();
+        for line in (0..frame.space.lines(axis)).filter(|_| !frame.sides.is_periodic(axis)) {
+            for (row, &variable) in rows.iter_mut().zip(&along.order) {
+                cells.read(variable, frame.space.position_on(axis, line, 0), axis, row);
+            }
+            for segment in
+                along.lines.segments_mut(line).iter_mut().filter(|segment| segment.at_sides != [false; 2])
+            {
+                let stretch = Stretch {
+                    cells: segment.cells.clone(),
+                    ends: segment.ends,
+                    boundaries: [Boundary::outflow(), Boundary::outflow()],
+                    beyond: segment.beyond,
+                    tables: segment.tables.as_deref().map(|tables| (tables, segment.cells.clone())),
+                    profiles: (&[], 0, &|_, _| 0.0),
+                    shocks: &[],
+                };
+                segment.beyond = crew.liners[axis][0].solver.beyond(vacuum, &stretch, &rows);
+            }
+        }
+    }
+}

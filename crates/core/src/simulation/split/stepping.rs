@@ -1,0 +1,217 @@
+//! The sweeps of a step, its length, and what to try when it fails.
+//!
+//! Steps follow Strang (SIAM J. Numer. Anal. 5, 1968), and the half steps along the first axis merge. So that axis
+//! lags behind the run's time, until a step reaches the time that it was asked to.
+
+use super::block::Block;
+use super::crew::{Crew, Setback, Stage};
+use super::frame::{Frame, Status};
+use super::solver::Failure;
+use crate::simulation::driven;
+use crate::simulation::report::Breakdown;
+use crate::simulation::time_step::{ATTEMPTS, Attempt, Limits, TOO_FAST};
+
+/// The merged sweep may be this much longer than its step. If the steps have shrunk more, the first axis catches up first.
+const MERGED: f64 = 1.1;
+
+/// The cells and what goes with them.
+pub(super) struct Flow {
+    pub cells: Block,
+    pub status: Status,
+}
+
+impl Frame {
+    fn limits(&self, axis: usize) -> Limits {
+        Limits::new(self.scheme.cfl(), self.space.spacing(axis))
+    }
+
+    /// The longest step that the waves along `axis` allow.
+    fn longest(&self, status: &Status, axis: usize) -> f64 {
+        self.limits(axis).reach / status.speeds[axis]
+    }
+
+    /// The stages of a step to `end`, and the time that the first axis reaches in them.
+    fn stages(&self, status: &Status, end: f64, is_corrected: bool) -> (Vec<Stage>, f64) {
+        let (now, is_odd) = (status.progress.time, status.progress.counters.steps % 2 == 1);
+        let (middle, whole) = (now + 0.5 * (end - now), |axis: usize| Stage::Sweep(axis, [now, end]));
+        let opening = Stage::Sweep(self.swept[0], [status.lagging, middle]);
+        // The correction would be of third order if it were always on one side of the innermost sweep.
+        let core = |axis: usize| match (is_corrected, is_odd) {
+            (false, _) => vec![whole(axis)],
+            (true, false) => vec![Stage::Correction, whole(axis)],
+            (true, true) => vec![whole(axis), Stage::Correction],
+        };
+        let (mut stages, lagging) = match self.swept[..] {
+            [_, second] => ([vec![opening], core(second)].concat(), middle),
+            [_, second, third] if self.halos.is_some() => {
+                let halves = [[now, middle], [middle, end]].map(|span| Stage::Sweep(second, span));
+                ([vec![opening, halves[0]], core(third), vec![halves[1]]].concat(), middle)
+            }
+            // Two steps in opposite orders are of second order too, with one sweep less in each.
+            _ if is_odd => (self.swept.iter().rev().map(|&axis| whole(axis)).collect(), end),
+            _ => (self.swept.iter().map(|&axis| whole(axis)).collect(), end),
+        };
+        // A step of one unit of round-off has no halves.
+        if !(now < middle && middle < end) {
+            stages = self.swept.iter().map(|&axis| whole(axis)).collect();
+            stages[0] = Stage::Sweep(self.swept[0], [status.lagging, end]);
+            return (stages, end);
+        }
+        (stages, lagging)
+    }
+
+    pub(super) fn breakdown(
+        &self,
+        cells: &Block,
+        status: &Status,
+        cell: usize,
+        cause: &'static str,
+    ) -> Breakdown {
+        let (mesh, mut state) = (&self.space.mesh, cells.cell(self.space.mesh.position(cell)));
+        self.physics.report(&self.vacuum(status), &mut state);
+        let (centre, names) = (mesh.centre(cell), &self.physics.names()[0]);
+        Breakdown {
+            across: centre[1..mesh.axes().len()].into(),
+            ..Breakdown::new(status.progress.time, centre[0], cause, names, &state)
+        }
+    }
+
+    /// The cell with the fastest wave along `axis`.
+    fn fastest_cell(&self, cells: &Block, status: &Status, axis: usize) -> usize {
+        let speed = |cell: usize| {
+            let mut state = cells.cell(self.space.mesh.position(cell));
+            if self.physics.report(&self.vacuum(status), &mut state) {
+                self.physics.fastest(axis, &state)
+            } else {
+                0.0
+            }
+        };
+        (0..self.space.mesh.cells())
+            .map(|cell| (speed(cell), cell))
+            .fold((-1.0, 0), |a, b| if b.0 > a.0 { b } else { a })
+            .1
+    }
+}
+
+/// The tries at one step.
+struct Tries {
+    /// From when, and towards when.
+    span: [f64; 2],
+    next: Option<Attempt>,
+    count: u64,
+    is_corrected: bool,
+    /// The axis whose waves outran the last one, or the cell that it left inadmissible.
+    blamed: Result<usize, (usize, &'static str)>,
+}
+
+impl Tries {
+    fn new(frame: &Frame, dt: f64, span: [f64; 2]) -> Self {
+        let (next, is_corrected) = (Attempt::new(dt, span, 0.0), frame.halos.is_some());
+        Self { span, next, count: 0, is_corrected, blamed: Ok(frame.swept[0]) }
+    }
+
+    /// The next try, or else why the run ends.
+    fn next(&self, frame: &Frame, cells: &Block, status: &Status) -> Result<Attempt, Breakdown> {
+        self.next.filter(|_| self.count < ATTEMPTS).ok_or_else(|| {
+            let (cell, cause) = self
+                .blamed
+                .map_or_else(|found| found, |axis| (frame.fastest_cell(cells, status, axis), TOO_FAST));
+            frame.breakdown(cells, status, cell, cause)
+        })
+    }
+
+    fn note(&mut self, frame: &Frame, attempt: &Attempt, setback: Setback) {
+        self.count += 1;
+        self.next = match setback {
+            Setback::Overcorrected => {
+                self.is_corrected = false;
+                Some(*attempt)
+            }
+            Setback::Outrun(axis, speed) => {
+                self.blamed = self.blamed.map(|_| axis);
+                frame.limits(axis).shortened(attempt, speed, self.span)
+            }
+            Setback::Failure(Failure::TooLong(dt)) => Attempt::new(dt, self.span, attempt.hll_widening),
+            Setback::Failure(Failure::Inadmissible(cell, cause)) => {
+                self.blamed = Err((cell, cause));
+                attempt.halved(self.span)
+            }
+            Setback::Failure(Failure::Unsupported(cell, cause)) => {
+                self.blamed = Err((cell, cause));
+                None
+            }
+        };
+    }
+}
+
+impl Flow {
+    /// Takes one step, which ends at `until` at the latest.
+    pub(super) fn step(&mut self, frame: &Frame, crew: &mut Crew, until: f64) -> Result<(), Breakdown> {
+        let now = self.status.progress.time;
+        let mut dt =
+            frame.swept.iter().map(|&axis| frame.longest(&self.status, axis)).fold(f64::INFINITY, f64::min);
+        if dt == f64::INFINITY && frame.axes.iter().any(|axis| axis.source.is_some()) {
+            dt = driven::still_step(until, frame.space.mesh.shape().into_iter().max().unwrap_or(1));
+        }
+        // A long step and a short one, time after time, would not undo each other's errors of splitting.
+        if frame.swept.len() > 1 && (dt..2.0 * dt).contains(&(until - now)) {
+            dt = 0.5 * (until - now);
+        }
+        let mut tries = Tries::new(frame, dt, [now, until]);
+        loop {
+            let attempt = tries.next(frame, &self.cells, &self.status)?;
+            let allowed = if tries.count == 0 {
+                dt.max(frame.longest(&self.status, frame.swept[0]))
+            } else {
+                attempt.dt
+            };
+            if now - self.status.lagging + 0.5 * attempt.dt > MERGED * allowed {
+                self.catch_up(frame, crew)?;
+            }
+            let mut status = self.status.clone();
+            let (stages, lagging) = frame.stages(&status, attempt.time, tries.is_corrected);
+            match crew.run((frame, &mut status), &self.cells, &stages, (&attempt, until)) {
+                Ok(cells) => {
+                    (status.progress.time, status.lagging) = (attempt.time, lagging);
+                    status.progress.counters.steps += 1;
+                    status.progress.counters.retries += tries.count;
+                    crew.spares.push(std::mem::replace(self, Self { cells, status }).cells);
+                    return if attempt.time == until { self.catch_up(frame, crew) } else { Ok(()) };
+                }
+                Err(setback) => tries.note(frame, &attempt, setback),
+            }
+        }
+    }
+
+    /// Brings the first axis up to the run's time.
+    fn catch_up(&mut self, frame: &Frame, crew: &mut Crew) -> Result<(), Breakdown> {
+        if let Some(closed) = self.closed(frame, crew)? {
+            crew.spares.push(std::mem::replace(self, closed).cells);
+        }
+        Ok(())
+    }
+
+    /// The flow once the first axis has caught up, unless it has already.
+    pub(super) fn closed(&self, frame: &Frame, crew: &mut Crew) -> Result<Option<Self>, Breakdown> {
+        let (axis, now, mut closed) = (frame.swept[0], self.status.progress.time, None::<Self>);
+        loop {
+            let Self { cells, status } = closed.as_ref().unwrap_or(self);
+            if status.lagging >= now {
+                return Ok(closed);
+            }
+            let mut tries = Tries::new(frame, frame.longest(status, axis), [status.lagging, now]);
+            let next = loop {
+                let (attempt, mut status) = (tries.next(frame, cells, status)?, status.clone());
+                let stages = [Stage::Sweep(axis, [status.lagging, attempt.time])];
+                match crew.run((frame, &mut status), cells, &stages, (&attempt, now)) {
+                    Ok(cells) => {
+                        status.progress.counters.retries += tries.count;
+                        break Self { cells, status: Status { lagging: attempt.time, ..status } };
+                    }
+                    Err(setback) => tries.note(frame, &attempt, setback),
+                }
+            };
+            crew.spares.extend(closed.replace(next).map(|old| old.cells));
+        }
+    }
+}

@@ -1,5 +1,5 @@
-//! Fast, robust simulation of one-dimensional flows with shocks, built on the generalized Riemann
-//! problem (GRP).
+//! Fast, robust simulation of flows with shocks in one, two and three dimensions, built on the
+//! generalized Riemann problem (GRP).
 //!
 //! A [`Case`] is a case file, and does all that the `wavefan` command does:
 //!
@@ -31,6 +31,7 @@ mod output;
 mod plot;
 mod quantity;
 mod run;
+mod stepping;
 
 pub use case::{Case, Columns};
 pub use converge::{Study, StudyRow};
@@ -40,6 +41,8 @@ pub use fronts::FrontHistory;
 pub use output::Stored;
 pub use quantity::Quantity;
 pub use run::{Comparison, Frame, Gauge, RunOptions, RunResult};
+#[doc(hidden)]
+pub use stepping::AnySimulation;
 pub use wavefan_core::{
     Axes, Balance, Batch, BatchError, Boundary, Breakdown, Constraint, Counters, Front, FrontKind, Grid,
     GrpProblem, GrpSolution, Inadmissible, Input, InstructionSet, Limiter, Materials, Mesh, MeshProblem,

@@ -1,4 +1,4 @@
-//! Running a case: the loop around [`Simulation::step`], with frames, gauges, fronts and checkpoints.
+//! Running a case: the loop around the steps on a line or a mesh, with frames, gauges, fronts and checkpoints.
 
 use crate::case::{Case, Columns, Spec};
 use crate::error::{Error, ErrorKind};
@@ -6,10 +6,13 @@ use crate::exact::{self, Exact, Known, Norms};
 use crate::fronts::{FrontHistory, FrontRow};
 use crate::memory;
 use crate::output::{Destination, Folder, Opening, Run, Stored};
+use crate::stepping::{AnySimulation, Steps, axes_of, centres};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
-use wavefan_core::{Balance, Counters, Front, InstructionSet, Scheme, Simulation};
+use wavefan_core::{
+    Balance, Counters, Front, Grid, InstructionSet, Mesh, MeshSimulation, Point, Scheme, Simulation,
+};
 
 /// Is told the share of the work that is done, and may stop it.
 type Callback<'a> = dyn FnMut(f64) -> ControlFlow<()> + 'a;
@@ -27,6 +30,7 @@ pub struct RunOptions<'a> {
     keep_history: bool,
     progress: Option<Box<Callback<'a>>>,
     last_told: Option<Instant>,
+    tells_every_step: bool,
 }
 
 impl<'a> RunOptions<'a> {
@@ -47,8 +51,9 @@ impl<'a> RunOptions<'a> {
         Self { instruction_set: Some(instruction_set), ..self }
     }
 
-    /// Writes `final.csv`, `solution.nc`, `gauges.csv`, `fronts.csv` and `restart.bin` to this folder. If it
-    /// holds this very run, stopped early, the run continues from there with a warning.
+    /// Writes `solution.nc`, `gauges.csv`, `fronts.csv`, `restart.bin`, and `final.csv` or on a mesh
+    /// `solution.xdmf`, to this folder. If it holds this very run, stopped early, the run continues from there
+    /// with a warning.
     #[must_use]
     pub fn folder(self, folder: impl Into<PathBuf>) -> Self {
         Self { folder: Some(folder.into()), ..self }
@@ -79,6 +84,13 @@ impl<'a> RunOptions<'a> {
         Self { progress: Some(Box::new(progress)), ..self }
     }
 
+    /// Calls `progress` before every step, so that a test can stop at a given one. Not part of the stable API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn at_every_step(self) -> Self {
+        Self { tells_every_step: true, ..self }
+    }
+
     pub(crate) fn destination(&self) -> Result<Option<Destination>, Error> {
         let opening = match (self.resume, self.overwrite) {
             (true, _) => Opening::Resume,
@@ -94,7 +106,7 @@ impl<'a> RunOptions<'a> {
     /// Takes one step, and returns the time that it took.
     pub(crate) fn step(
         &mut self,
-        simulation: &mut Simulation,
+        simulation: &mut impl Steps,
         until: f64,
         share_done: f64,
     ) -> Result<Duration, Error> {
@@ -109,7 +121,7 @@ impl<'a> RunOptions<'a> {
                 ));
             }
             started = Instant::now();
-            self.last_told = Some(started);
+            self.last_told = Some(started).filter(|_| !self.tells_every_step);
         }
         simulation.step(until)?;
         Ok(started.elapsed())
@@ -122,7 +134,7 @@ impl<'a> RunOptions<'a> {
 pub struct Frame {
     /// The time.
     pub time: f64,
-    /// For each variable, its value in each cell.
+    /// For each variable, its value in each cell. On a mesh x runs fastest, and solid cells hold NaN.
     pub values: Vec<Vec<f64>>,
 }
 
@@ -130,8 +142,12 @@ pub struct Frame {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Gauge {
-    /// The place.
+    /// The place along x.
     pub x: f64,
+    /// That along y, on a mesh.
+    pub y: Option<f64>,
+    /// That along z, in three dimensions.
+    pub z: Option<f64>,
     /// The time of each reading.
     pub times: Vec<f64>,
     /// For each variable, its value in each reading.
@@ -139,8 +155,14 @@ pub struct Gauge {
 }
 
 impl Gauge {
-    pub(crate) fn new(x: f64, columns: usize) -> Self {
-        Self { x, times: Vec::new(), values: vec![Vec::new(); columns] }
+    /// `place` has a number for each axis.
+    pub(crate) fn new(place: &[f64], columns: usize) -> Self {
+        let [y, z] = [1, 2].map(|axis| place.get(axis).copied());
+        Self { x: place[0], y, z, times: Vec::new(), values: vec![Vec::new(); columns] }
+    }
+
+    pub(crate) fn point(&self) -> Point {
+        [self.x, self.y.unwrap_or(0.0), self.z.unwrap_or(0.0)]
     }
 
     pub(crate) fn add(&mut self, time: f64, state: &[f64]) -> Result<(), Error> {
@@ -174,8 +196,16 @@ pub struct Comparison {
 }
 
 impl Comparison {
+    /// The exact solution on the case's cells, if one is known.
+    pub(crate) fn truth(spec: &Spec, time: f64) -> Result<Option<(&'static str, Known)>, Error> {
+        match spec.mesh() {
+            Some(mesh) => Exact::mesh_truth(spec, &mesh, time),
+            None => Exact::truth(spec, &spec.grid()?, time),
+        }
+    }
+
     pub(crate) fn new(spec: &Spec, values: &[Vec<f64>], (reference, mut truth): (&str, Known)) -> Self {
-        let errors = exact::errors(spec.system.model.variables(), values, &truth);
+        let errors = exact::errors(spec.columns.variables(), values, &truth);
         truth.resize(values.len(), None);
         Self { reference: reference.into(), values: truth, errors }
     }
@@ -187,9 +217,15 @@ impl Comparison {
 pub struct RunResult {
     /// The names of the variables, then of the extra columns, and with `[materials]` of the index `material`.
     pub variables: Vec<&'static str>,
-    /// The centres of the cells.
+    /// The centres of the cells along x.
     pub x: Vec<f64>,
-    /// For each variable, its final value in each cell.
+    /// Those along y; empty in one dimension.
+    pub y: Vec<f64>,
+    /// Those along z; empty in fewer than three dimensions.
+    pub z: Vec<f64>,
+    /// The number of cells along x, and along any y and z.
+    pub shape: Vec<usize>,
+    /// For each variable, its final value in each cell. On a mesh x runs fastest, and solid cells hold NaN.
     pub values: Vec<Vec<f64>>,
     /// The mean area of each cell, in a duct.
     pub area: Option<Vec<f64>>,
@@ -197,8 +233,10 @@ pub struct RunResult {
     pub bed: Option<Vec<f64>>,
     /// The end time.
     pub time: f64,
-    /// The scheme used.
+    /// The scheme used, with the CFL number in use.
     pub scheme: Scheme,
+    /// Its order of accuracy on smooth flow. A mesh [can lower it](MeshSimulation::order).
+    pub order: usize,
     /// The work done, including that before a resume.
     pub counters: Counters,
     /// How well each quantity was conserved.
@@ -243,7 +281,25 @@ impl Case {
     /// and the instruction set apply.
     pub fn simulate(&self, options: &RunOptions) -> Result<Simulation, Error> {
         let spec = self.spec()?;
+        if spec.mesh().is_some() {
+            return Err(Error::input("this case has more than one dimension, so it needs `simulate_mesh`"));
+        }
         spec.simulate(spec.grid()?, spec.scheme, options.threads, options.instruction_set)
+    }
+
+    /// The same for a case in two or three dimensions.
+    pub fn simulate_mesh(&self, options: &RunOptions) -> Result<MeshSimulation, Error> {
+        let spec = self.spec()?;
+        let mesh = spec
+            .mesh()
+            .ok_or_else(|| Error::input("this case has no `y` in [grid], so it needs `simulate`"))?;
+        spec.simulate_mesh(mesh, spec.scheme, options.threads, options.instruction_set)
+    }
+
+    /// The same for any case. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn simulate_any(&self, options: &RunOptions) -> Result<AnySimulation, Error> {
+        AnySimulation::start(&self.spec()?, options.threads, options.instruction_set)
     }
 
     /// Runs the case to its end time.
@@ -263,7 +319,7 @@ impl Case {
     }
 }
 
-/// The most bytes that a run holds beside its simulation: its results and an exact solution, or a
+/// The most bytes that a run on a line holds beside its simulation: its results and an exact solution, or a
 /// checkpoint that is being read.
 pub(crate) fn bytes_beside(spec: &Spec, cells: usize) -> u64 {
     let shapes = [&spec.system.area, &spec.system.bed].into_iter().flatten().count();
@@ -276,19 +332,30 @@ pub(crate) fn run(
     spec: &Spec,
     mut options: RunOptions,
 ) -> Result<(RunResult, Option<Folder>), Error> {
-    let (grid, schedule, columns) = (spec.grid()?, spec.schedule()?, &spec.columns);
+    let (axes, schedule, columns) = (axes_of(spec)?, spec.schedule()?, &spec.columns);
+    let shape: Vec<usize> = axes.iter().map(Grid::cells).collect();
+    let cells = shape.iter().fold(1, |cells: usize, &count| cells.saturating_mul(count));
     let kept_frames = if options.keep_history { schedule.frames().count() as u64 } else { 0 };
-    let history = kept_frames * 8 * (columns.names().len() * grid.cells()) as u64;
-    spec.require_memory(grid.cells(), bytes_beside(spec, grid.cells()) + history, options.threads)?;
-    let mut simulation = spec.simulate(grid, spec.scheme, options.threads, options.instruction_set)?;
-    // Found first, so that a fault in [exact] shows before the run and not after it.
-    let truth = Exact::truth(spec, &grid, schedule.end)?;
+    let history = (kept_frames * 8 * columns.names().len() as u64).saturating_mul(cells as u64);
+    match spec.mesh() {
+        None => spec.require_memory(cells, bytes_beside(spec, cells) + history, options.threads)?,
+        Some(mesh) => spec.require_mesh_memory(&mesh, history, options.threads)?,
+    }
+    let mut simulation = AnySimulation::start(spec, options.threads, options.instruction_set)?;
+    // Found first, so that a fault in [exact] shows before the run and not after it. A mesh has no room for it
+    // while it steps, so there a coarse one stands in.
+    let truth = match spec.mesh() {
+        None => Comparison::truth(spec, schedule.end)?,
+        Some(mesh) => Exact::mesh_truth(spec, &coarse(&mesh), schedule.end).map(|_| None)?,
+    };
+    let on_line = schedule.gauges.iter().filter(|_| axes.len() == 1).map(std::slice::from_ref);
+    let places = on_line.chain(schedule.points.iter().map(|point| &point[..axes.len()]));
     let mut record = Record {
         columns,
         folder: None,
         keep: options.keep_history,
         frames: Vec::new(),
-        gauges: schedule.gauges.iter().map(|&x| Gauge::new(x, columns.names().len())).collect(),
+        gauges: places.map(|place| Gauge::new(place, columns.names().len())).collect(),
         fronts: FrontHistory::new(columns.variables()),
     };
     let mut stored_run = None;
@@ -308,7 +375,7 @@ pub(crate) fn run(
     }
     let mut last_frame = None;
     if record.folder.as_ref().is_none_or(Folder::is_empty) {
-        last_frame = record.add(&simulation, true)?.filter(|_| schedule.end == 0.0);
+        last_frame = record.add(&mut simulation, true)?.filter(|_| schedule.end == 0.0);
     }
 
     let (first_step, mut spent) = (simulation.counters().steps, Duration::ZERO);
@@ -320,35 +387,41 @@ pub(crate) fn run(
                 Ok(duration) => spent += duration,
                 Err(error) => return Err(record.stop(&simulation, error)),
             }
-            last_frame =
-                record.add(&simulation, simulation.time() == frame)?.filter(|_| frame == schedule.end);
+            let is_frame = simulation.time() == frame;
+            last_frame = record.add(&mut simulation, is_frame)?.filter(|_| frame == schedule.end);
             if let Some(folder) = record.folder.as_mut().filter(|_| simulation.time() < schedule.end) {
-                folder.save_if_due(&simulation, simulation.time() == frame)?;
+                folder.save_if_due(&simulation, is_frame)?;
             }
         }
     }
 
-    let values = last_frame.map_or_else(|| columns.values(&simulation), Ok)?;
+    let values = last_frame.map_or_else(|| simulation.values(columns), Ok)?;
     if let Some((folder, run)) = record.folder.as_mut().zip(stored_run) {
         folder.finish(&run, &simulation, &values)?;
     }
-    let cell_steps = (simulation.counters().steps - first_step) as f64 * grid.cells() as f64;
-    let result = RunResult {
+    let cell_steps = (simulation.counters().steps - first_step) as f64 * cells as f64;
+    let ([x, y, z], line) =
+        ([0, 1, 2].map(|axis| axes.get(axis).map_or(Vec::new(), centres)), simulation.line());
+    let mut result = RunResult {
         variables: columns.names().into(),
-        comparison: truth.map(|truth| Comparison::new(spec, &values, truth)),
-        x: (0..grid.cells()).map(|cell| grid.centre(cell)).collect(),
+        comparison: None,
+        x,
+        y,
+        z,
+        shape,
         values,
         area: simulation.area().map(Vec::from),
         bed: simulation.bed().map(Vec::from),
         time: simulation.time(),
-        scheme: spec.scheme,
+        scheme: line.map_or(simulation.scheme(), |_| spec.scheme),
+        order: simulation.order(),
         counters: simulation.counters(),
         balances: simulation.balances(),
         is_tracking: simulation.is_tracking(),
-        fronts: simulation.fronts(),
+        fronts: line.map_or(Vec::new(), Simulation::fronts),
         materials: columns.materials().into(),
-        masses: simulation.masses(),
-        piston_work: simulation.piston_work(),
+        masses: line.map_or(Vec::new(), Simulation::masses),
+        piston_work: line.map_or(0.0, Simulation::piston_work),
         solve_seconds: spent.as_secs_f64(),
         cell_steps_per_second: if spent.is_zero() { 0.0 } else { cell_steps / spent.as_secs_f64() },
         instruction_set: simulation.instruction_set(),
@@ -357,7 +430,23 @@ pub(crate) fn run(
         gauges: if record.keep { record.gauges } else { Vec::new() },
         front_history: record.fronts,
     };
+    drop(simulation);
+    let truth = if spec.mesh().is_some() { Comparison::truth(spec, schedule.end)? } else { truth };
+    result.comparison = truth.map(|truth| Comparison::new(spec, &result.values, truth));
     Ok((result, record.folder))
+}
+
+/// The same space in a few cells.
+fn coarse(mesh: &Mesh) -> Mesh {
+    let axis = |index: usize| {
+        let grid = mesh.axes()[index];
+        Grid::new(grid.face(0), grid.face(grid.cells()), grid.cells().min(16))
+    };
+    if mesh.axes().len() == 2 {
+        Mesh::plane(axis(0), axis(1))
+    } else {
+        Mesh::space(axis(0), axis(1), axis(2))
+    }
 }
 
 /// Where frames, gauge readings and fronts go.
@@ -372,25 +461,33 @@ struct Record<'a> {
 
 impl Record<'_> {
     /// Gives back the values of a frame that it has written and does not keep.
-    fn add(&mut self, simulation: &Simulation, is_frame: bool) -> Result<Option<Vec<Vec<f64>>>, Error> {
+    fn add(
+        &mut self,
+        simulation: &mut AnySimulation,
+        is_frame: bool,
+    ) -> Result<Option<Vec<Vec<f64>>>, Error> {
+        if !self.keep && self.folder.is_none() {
+            return Ok(None);
+        }
         let time = simulation.time();
         for gauge in &mut self.gauges {
-            let state = self.columns.sample(simulation, gauge.x);
-            self.folder.iter_mut().try_for_each(|folder| folder.add_reading(time, gauge.x, &state))?;
+            let state = simulation.sample(self.columns, gauge.point())?;
+            let place = &gauge.point()[..simulation.axes().len()];
+            self.folder.iter_mut().try_for_each(|folder| folder.add_reading(time, place, &state))?;
             if self.keep {
                 gauge.add(time, &state)?;
             }
         }
-        if self.keep || self.folder.is_some() {
-            for row in FrontRow::all_of(simulation) {
+        if let Some(line) = simulation.line() {
+            for row in FrontRow::all_of(line) {
                 self.folder.iter_mut().try_for_each(|folder| folder.add_front(&row))?;
                 if self.keep {
                     self.fronts.add(&row)?;
                 }
             }
         }
-        if is_frame && (self.keep || self.folder.is_some()) {
-            let values = self.columns.values(simulation)?;
+        if is_frame {
+            let values = simulation.values(self.columns)?;
             self.folder.iter_mut().try_for_each(|folder| folder.add_frame(time, &values))?;
             if !self.keep {
                 return Ok(Some(values));
@@ -401,7 +498,7 @@ impl Record<'_> {
     }
 
     /// Saves what a run has reached when `cause` ends it, and gives the error to report.
-    fn stop(&mut self, simulation: &Simulation, cause: Error) -> Error {
+    fn stop(&mut self, simulation: &AnySimulation, cause: Error) -> Error {
         let Some(folder) = &mut self.folder else { return cause };
         match folder.stop(simulation) {
             Ok(held) if cause.kind() == ErrorKind::Interrupted => {

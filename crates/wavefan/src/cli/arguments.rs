@@ -49,7 +49,11 @@ impl Common {
             case.set(key.trim(), value.trim())?;
         }
         for (key, value) in flags {
-            value.iter().try_for_each(|value| case.set(key, value))?;
+            match value {
+                Some(cells) if *key == "grid.cells" => case.set_cells(cells)?,
+                Some(value) => case.set(key, value)?,
+                None => {}
+            }
         }
         Ok(case)
     }

@@ -21,7 +21,7 @@ pub(super) struct Arguments {
     /// The limiter
     #[arg(long, ignore_case = true, value_parser = named(Limiter::ALL, Limiter::name))]
     limiter: Option<Limiter>,
-    /// The number of cells
+    /// The number of cells: like 400x200 for each axis, or 400 to scale the grid to so many along x
     #[arg(long, value_name = "N")]
     cells: Option<String>,
     /// The CFL number, at most 1
@@ -74,7 +74,8 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
         to_json(&result, &folder.display().to_string(), &case.warnings.told()).to_string()
     } else {
         let (scheme, time) = (result.scheme.method().name(), digits(result.time, 6));
-        summary(&format!("{}: {scheme}, {} cells, t = {time}", case.name(), result.x.len()), &result)
+        let cells = result.shape.iter().map(usize::to_string).collect::<Vec<_>>().join("x");
+        summary(&format!("{}: {scheme}, {cells} cells, t = {time}", case.name()), &result)
     };
     // The plot reads the stored frame, and needs the room.
     drop(result);
@@ -99,6 +100,9 @@ fn summary(title: &str, result: &RunResult) -> String {
         counters.retries,
         drifts.collect::<Vec<_>>().join(", "),
     );
+    if result.scheme.method() == Method::Grp5 && result.order == 2 {
+        text += "order: 2, since the correction that makes grp5 fourth order is off with a bed, an axis or a source\n";
+    }
     if result.is_tracking {
         text += &tracking_summary(result);
     }
@@ -133,10 +137,12 @@ fn to_json(result: &RunResult, folder: &str, warnings: &[String]) -> Value {
     let conservation: Value =
         result.balances.iter().map(|balance| (balance.name, balance_json(balance))).collect();
     let mut report = json!({
-        "cells": result.x.len(),
+        "cells": result.shape.iter().product::<usize>(),
+        "shape": result.shape,
         "steps": result.counters.steps,
         "time": result.time,
         "scheme": result.scheme.method().name(),
+        "order": result.order,
         "solver": result.scheme.solver().name(),
         "limiter": result.scheme.limiter().map(Limiter::name),
         "cfl": result.scheme.cfl(),

@@ -2,7 +2,7 @@
 
 use super::found::{Found, Obstacle, Run};
 use super::restart::Reader;
-use super::{FINAL, FRAMES, FRONTS, GAUGES, PLOTS, RESTART};
+use super::{FINAL, FRAMES, FRONTS, GAUGES, PLOTS, RESTART, XDMF};
 use crate::case::Identity;
 use crate::error::{Error, ErrorKind};
 use std::fs::{File, TryLockError};
@@ -129,8 +129,10 @@ impl Destination {
     }
 
     fn inspect(&self, path: &Path, run: &Run) -> Result<Option<Found>, Error> {
-        let is_held =
-            || [FINAL, FRAMES, GAUGES, FRONTS, RESTART, PLOTS[0]].iter().any(|name| path.join(name).exists());
+        let is_held = || {
+            let names = [FINAL, FRAMES, GAUGES, FRONTS, RESTART, PLOTS[0]].into_iter();
+            names.chain(run.is_mesh().then_some(XDMF)).any(|name| path.join(name).exists())
+        };
         let with_advice = |error: Error| {
             Error::new(
                 error.kind(),

@@ -9,17 +9,17 @@ use super::growing::GrowingFile;
 use super::restart::{self, Header, Seal};
 use super::solution::{Layout, SolutionFile};
 use super::{
-    FINAL, FRAMES, FRONTS, GAUGES, LOGS, Mark, PARTIAL, PLOTS, RESTART, Staged, csv, fronts, replace,
+    FINAL, FRAMES, FRONTS, GAUGES, LOGS, Mark, PARTIAL, PLOTS, RESTART, Staged, XDMF, csv, fronts, replace,
 };
 use crate::case::Past;
 use crate::error::Error;
 use crate::fronts::FrontRow;
+use crate::stepping::AnySimulation;
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use tempfile::TempDir;
-use wavefan_core::Simulation;
 
 /// The longest that a run goes without a checkpoint, unless writing one is slow.
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(5);
@@ -52,14 +52,14 @@ struct Checkpoints {
 impl Checkpoints {
     fn save(
         &mut self,
-        simulation: &Simulation,
+        simulation: &AnySimulation,
         started: Instant,
         last: Option<u32>,
         is_closed: bool,
     ) -> Result<(), Error> {
         self.header.seal =
             Some(Seal { last, is_closed, span: self.past.span, past: self.past.before(simulation.time()) });
-        replace(&self.path, |out| restart::write(out, &self.header, simulation.checkpoint_parts()))?;
+        replace(&self.path, |out| restart::write(out, &self.header, simulation))?;
         self.saved = (Instant::now(), started.elapsed());
         Ok(())
     }
@@ -70,7 +70,7 @@ impl Folder {
     pub(crate) fn open(
         destination: &Destination,
         run: &Run,
-        simulation: &mut Simulation,
+        simulation: &mut AnySimulation,
     ) -> Result<Self, Error> {
         let Claim { path, mut found, lock } = destination.claim(run, true)?;
         let (is_unasked, mut is_repeat) = (destination.opening == Opening::New, false);
@@ -95,17 +95,23 @@ impl Folder {
 
         // What an earlier run left must not pass for this one's if this one stops early.
         let is_complete = found.as_ref().is_some_and(|found| found.time == run.end);
-        let last = found.as_ref().and_then(|found| found.header.seal?.last);
+        let last = found.as_ref().and_then(|found| found.header.seal?.last).filter(|_| !run.is_mesh());
         let is_other = identity_in(&path).map_or(!is_unasked, |stored| stored != run.identity);
+        let is_forced = destination.opening == Opening::Overwrite;
+        // The pointers into the frames go before the frames do.
         let stale = [
-            (&[FINAL][..], last.is_none() || !is_complete),
+            (&[FINAL][..], if run.is_mesh() { is_forced } else { last.is_none() || !is_complete }),
+            (&[XDMF], if run.is_mesh() { found.is_none() } else { is_forced }),
             (&[FRAMES, GAUGES, FRONTS], found.is_none()),
             (&PLOTS, is_other),
         ];
         let stale =
             stale.iter().filter(|stale| stale.1 && !is_repeat).flat_map(|stale| stale.0.iter().copied());
-        let (outdated, stale) =
-            if last.is_some() { (stale.collect(), Vec::new()) } else { (Vec::new(), stale.collect()) };
+        let (outdated, stale) = if last.is_some() || run.is_mesh() && found.is_some() {
+            (stale.collect(), Vec::new())
+        } else {
+            (Vec::new(), stale.collect())
+        };
         clear(&path, partial_files(&path).iter().map(String::as_str).chain(stale))?;
         let draft = is_repeat
             .then(|| tempfile::Builder::new().prefix(&format!("{DRAFT}.")).suffix(PARTIAL).tempdir_in(&path));
@@ -123,9 +129,9 @@ impl Folder {
         let continues_unasked = is_unasked && found.is_some();
         let layout = Layout { case: run.case, columns: &run.spec.columns, simulation };
         let old = found.and_then(|found| found.frames).map(|frames| (frames, marks.0));
-        let frames = SolutionFile::open(&inside.join(FRAMES), &layout, old)?;
+        let frames = SolutionFile::open(inside, &layout, old)?;
         let mut logs = [None, None];
-        let is_written = [!run.spec.schedule()?.gauges.is_empty(), simulation.is_tracking()];
+        let is_written = [run.gauges() > 0, simulation.is_tracking()];
         for index in (0..LOGS.len()).filter(|&index| is_written[index]) {
             let (name, mark) = (LOGS[index], marks.1[index]);
             let file = GrowingFile::open(&inside.join(name), mark.length, 0).map_err(failed(&path, name))?;
@@ -140,12 +146,17 @@ impl Folder {
     }
 
     pub(crate) fn add_frame(&mut self, time: f64, values: &[Vec<f64>]) -> Result<(), Error> {
-        self.frames.append(time, values).map_err(failed(&self.path, FRAMES))
+        let started = Instant::now();
+        self.frames.append(time, values).map_err(failed(&self.path, FRAMES))?;
+        let Some(xdmf) = &mut self.frames.xdmf else { return Ok(()) };
+        // A checkpoint costs a frame at least, which the first of a mesh is too short to show.
+        self.checkpoints.saved.1 = self.checkpoints.saved.1.max(started.elapsed());
+        xdmf.append(time).map_err(failed(&self.path, XDMF))
     }
 
-    pub(crate) fn add_reading(&mut self, time: f64, x: f64, state: &[f64]) -> Result<(), Error> {
+    pub(crate) fn add_reading(&mut self, time: f64, place: &[f64], state: &[f64]) -> Result<(), Error> {
         let Some(out) = &mut self.logs[0] else { return Ok(()) };
-        out.row(&[&[time, x], state].concat()).map_err(failed(&self.path, GAUGES))
+        out.row(&[&[time], place, state].concat()).map_err(failed(&self.path, GAUGES))
     }
 
     pub(crate) fn add_front(&mut self, row: &FrontRow) -> Result<(), Error> {
@@ -155,9 +166,10 @@ impl Folder {
 
     /// Saves a checkpoint if one is due: at a frame, or after a while, but never for more than a
     /// small share of the run's time.
-    pub(crate) fn save_if_due(&mut self, simulation: &Simulation, at_frame: bool) -> Result<(), Error> {
+    pub(crate) fn save_if_due(&mut self, simulation: &AnySimulation, at_frame: bool) -> Result<(), Error> {
         let (last, cost) = self.checkpoints.saved;
-        let wait = if at_frame { 4 * cost } else { CHECKPOINT_INTERVAL.max(20 * cost) };
+        let pause = if simulation.line().is_some() { 4 } else { 20 };
+        let wait = if at_frame { pause * cost } else { CHECKPOINT_INTERVAL.max(20 * cost) };
         if last.elapsed() >= wait && self.draft.is_none() {
             self.save(simulation, None, false)
         } else {
@@ -165,7 +177,12 @@ impl Folder {
         }
     }
 
-    fn save(&mut self, simulation: &Simulation, last: Option<u32>, is_closed: bool) -> Result<(), Error> {
+    fn save(
+        &mut self,
+        simulation: &AnySimulation,
+        mut last: Option<u32>,
+        is_closed: bool,
+    ) -> Result<(), Error> {
         let started = Instant::now();
         for (index, out) in self.logs.iter_mut().enumerate() {
             let Some(out) = out else { continue };
@@ -173,12 +190,15 @@ impl Folder {
             self.checkpoints.header.logs[index] = mark.map_err(failed(&self.path, LOGS[index]))?;
         }
         self.checkpoints.header.frames = self.frames.sync().map_err(failed(&self.path, FRAMES))?;
+        if let Some(xdmf) = self.frames.xdmf.as_mut().filter(|_| is_closed) {
+            last = Some(xdmf.sync().map_err(failed(&self.path, XDMF))?);
+        }
         clear(&self.path, self.outdated.drain(..))?;
         self.checkpoints.save(simulation, started, last, is_closed)
     }
 
     /// Ends a run that has not reached its end time, and says what the folder now holds.
-    pub(crate) fn stop(&mut self, simulation: &Simulation) -> Result<String, Error> {
+    pub(crate) fn stop(&mut self, simulation: &AnySimulation) -> Result<String, Error> {
         if self.draft.is_some() {
             return Ok(format!("the finished run in {} is kept", self.path.display()));
         }
@@ -189,7 +209,27 @@ impl Folder {
     pub(crate) fn finish(
         &mut self,
         run: &Run,
-        simulation: &Simulation,
+        simulation: &AnySimulation,
+        values: &[Vec<f64>],
+    ) -> Result<(), Error> {
+        if run.is_mesh() {
+            self.save(simulation, None, true)?;
+        } else {
+            self.save_with_final(run, simulation, values)?;
+        }
+        let Some(draft) = self.draft.take() else { return Ok(()) };
+        let mut names = [FRAMES, XDMF, GAUGES, FRONTS, RESTART, FINAL]
+            .into_iter()
+            .filter(|name| draft.path().join(name).exists());
+        names.try_for_each(|name| {
+            std::fs::rename(draft.path().join(name), self.path.join(name)).map_err(failed(&self.path, name))
+        })
+    }
+
+    fn save_with_final(
+        &mut self,
+        run: &Run,
+        simulation: &AnySimulation,
         values: &[Vec<f64>],
     ) -> Result<(), Error> {
         let mut mark = Mark::default();
@@ -213,14 +253,7 @@ impl Folder {
             .and_then(|seal| seal.last)
             .filter(|_| !self.outdated.contains(&FINAL));
         self.save(simulation, if staged.is_ok() { Some(mark.checksum) } else { kept }, true)?;
-        staged?.commit()?;
-        let Some(draft) = self.draft.take() else { return Ok(()) };
-        let mut names = [FRAMES, GAUGES, FRONTS, RESTART, FINAL]
-            .into_iter()
-            .filter(|name| draft.path().join(name).exists());
-        names.try_for_each(|name| {
-            std::fs::rename(draft.path().join(name), self.path.join(name)).map_err(failed(&self.path, name))
-        })
+        staged?.commit()
     }
 }
 
@@ -230,7 +263,8 @@ fn failed<'a>(folder: &'a Path, name: &'a str) -> impl Fn(io::Error) -> Error + 
 
 /// Whether starting afresh would give all that the folder holds, and waste no unfinished work.
 fn can_be_repeated(found: &Found, folder: &Path, run: &Run, layout: &Layout) -> bool {
-    let is_done = found.time == run.end && (folder.join(FINAL).exists() || found.missing.is_some());
+    let is_done =
+        found.time == run.end && (run.is_mesh() || folder.join(FINAL).exists() || found.missing.is_some());
     let is_as_written = |frames: &super::frames::Frames| {
         let is_on_schedule = || {
             let times = frames.times().ok().zip(run.spec.schedule().ok());
@@ -241,12 +275,16 @@ fn can_be_repeated(found: &Found, folder: &Path, run: &Run, layout: &Layout) -> 
     (is_done || found.time == 0.0) && found.frames.as_ref().is_none_or(is_as_written)
 }
 
-fn restore(simulation: &mut Simulation, found: &mut Found, folder: &Path) -> Result<(), Obstacle> {
+fn restore(simulation: &mut AnySimulation, found: &mut Found, folder: &Path) -> Result<(), Obstacle> {
     let state = std::mem::take(&mut found.state);
+    if state == restart::UNSTARTED {
+        return Ok(());
+    }
     simulation.restore(&state).map_err(|error| Obstacle(folder.join(RESTART), io::Error::other(error)))?;
     drop(state);
     // Format 1 has no checksum of the frames, but one that was taken with the checkpoint must show its state.
-    let Some(frames) = found.frames.as_ref().filter(|_| found.header.seal.is_none()) else { return Ok(()) };
+    let unsealed = found.frames.as_ref().filter(|_| found.header.seal.is_none());
+    let Some((frames, simulation)) = unsealed.zip(simulation.line()) else { return Ok(()) };
     let compare = |last: u32| {
         if frames.numbers("time", last)? != [found.time] {
             return Ok(());
@@ -270,7 +308,7 @@ fn restore(simulation: &mut Simulation, found: &mut Found, folder: &Path) -> Res
 fn partial_files(folder: &Path) -> Vec<String> {
     let is_partial = |name: &String| {
         name.ends_with(PARTIAL)
-            && [FINAL, FRAMES, RESTART, DRAFT].iter().any(|own| name.starts_with(&format!("{own}.")))
+            && [FINAL, FRAMES, XDMF, RESTART, DRAFT].iter().any(|own| name.starts_with(&format!("{own}.")))
     };
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
     entries.filter_map(|entry| entry.file_name().into_string().ok()).filter(is_partial).collect()

@@ -2,25 +2,41 @@
 
 use super::frames::Frames;
 use super::restart::{Header, Reader};
-use super::{FINAL, FRAMES, FRONTS, GAUGES, Mark, RESTART, csv, fronts, open_regular};
+use super::{FINAL, FRAMES, FRONTS, GAUGES, Mark, RESTART, XDMF, csv, fronts, open_regular};
 use crate::case::{Case, Identity, Past, Spec};
 use crate::error::{Error, ErrorKind};
+use crate::stepping::{axes_of, centres};
 use std::io;
 use std::path::{Path, PathBuf};
-use wavefan_core::{FrontKind, Grid};
+use wavefan_core::{FrontKind, Grid, Mesh};
 
 /// The run that asks for a folder.
 pub(crate) struct Run<'a> {
     pub case: &'a Case,
     pub spec: &'a Spec,
     pub identity: Identity,
+    /// The grid along x, and along each axis.
     pub grid: Grid,
+    pub axes: Vec<Grid>,
     pub end: f64,
 }
 
 impl<'a> Run<'a> {
     pub(crate) fn new(case: &'a Case, spec: &'a Spec) -> Result<Self, Error> {
-        Ok(Self { case, spec, identity: Identity::of(spec)?, grid: spec.grid()?, end: spec.schedule()?.end })
+        let (identity, axes) = (Identity::of(spec)?, axes_of(spec)?);
+        Ok(Self { case, spec, identity, grid: axes[0], axes, end: spec.schedule()?.end })
+    }
+
+    pub(crate) fn cells(&self) -> usize {
+        self.axes.iter().map(Grid::cells).product()
+    }
+
+    pub(super) fn is_mesh(&self) -> bool {
+        self.axes.len() > 1
+    }
+
+    pub(super) fn gauges(&self) -> usize {
+        self.spec.schedule().map_or(0, |schedule| schedule.gauges.len().max(schedule.points.len()))
     }
 
     /// The first line of the CSV file with this name.
@@ -28,7 +44,7 @@ impl<'a> Run<'a> {
         let columns = &self.spec.columns;
         match name {
             FINAL => csv::header(&["x"], columns.names()),
-            GAUGES => csv::header(&["t", "x"], columns.names()),
+            GAUGES => csv::header(&[&["t"], &Mesh::AXES[..self.axes.len()]].concat(), columns.names()),
             _ => fronts::columns(columns.variables()).join(",") + "\n",
         }
     }
@@ -61,6 +77,10 @@ fn ensure(holds: bool, otherwise: &str) -> io::Result<()> {
     if holds { Ok(()) } else { Err(io::Error::other(otherwise)) }
 }
 
+fn ensure_replaceable(is_own: bool) -> io::Result<()> {
+    ensure(is_own, &format!("{CHANGED}. The run would replace it, so move it away first"))
+}
+
 const CHANGED: &str = "it is not as the run left it: it has been changed or damaged, or is from another run";
 const SURPLUS: &str = "it holds more than the restart file knows of, and that would be lost";
 
@@ -70,15 +90,21 @@ impl Found {
         let at = |name| move |cause| Obstacle(folder.join(name), cause);
         let reader = Reader::open(&folder.join(RESTART)).map_err(at(RESTART))?;
         let (header, time, steps) = (reader.header, reader.time, reader.counters.steps);
-        let state = reader.state().map_err(at(RESTART))?;
+        let (was_mesh, state) = (reader.is_mesh(), reader.state().map_err(at(RESTART))?);
+        if was_mesh != run.is_mesh() {
+            let was = if was_mesh { "two or three dimensions" } else { "one dimension" };
+            let cause = format!("it is from a run in {was}, and the case has {}", run.axes.len());
+            return Err(at(RESTART)(io::Error::other(cause)));
+        }
         let mut found = Self { header, state, time, frames: None, missing: None, warning: None };
         found.check_case(run).map_err(at(RESTART))?;
-        for name in [FRAMES, GAUGES, FRONTS, FINAL] {
+        for name in [FRAMES, GAUGES, FRONTS, if was_mesh { XDMF } else { FINAL }] {
             let path = &folder.join(name);
             let (outcome, is_needed) = match name {
                 FRAMES => (found.check_frames(path, run), header.frames.length > 0),
                 GAUGES => (found.check_gauges(path, run, steps), header.logs[0].length > 0),
                 FRONTS => (found.check_fronts(path, run), header.logs[1].length > 0),
+                XDMF => (found.check_xdmf(path), false),
                 _ => (found.check_final(path, run), false),
             };
             match outcome {
@@ -128,7 +154,9 @@ impl Found {
         let count = self.header.frames.length as u32;
         let is_there = |name: &&str| frames.on_cells(true).any(|variable| variable.name == *name);
         ensure(
-            frames.cells == run.grid.cells() && columns.iter().all(is_there) && frames.has_own_shape()?,
+            frames.shape.iter().copied().eq(run.axes.iter().map(Grid::cells))
+                && columns.iter().all(is_there)
+                && frames.has_own_shape()?,
             CHANGED,
         )?;
         ensure(frames.count >= count, "it is cut short, or is from another run")?;
@@ -139,11 +167,12 @@ impl Found {
             ensure(checksum == self.header.frames.checksum, CHANGED)?;
         } else {
             // Without a checksum, the file must at least tell of this case.
-            let x = frames.numbers("x", 0)?;
+            let coordinates = frames.axis_names().iter().map(|name| frames.numbers(name, 0));
+            let coordinates = coordinates.collect::<io::Result<Vec<_>>>()?;
             let told = frames.attribute("case").and_then(|text| Case::recall(text, Some(run.case)));
             let told = told.and_then(|spec| Identity::of(&spec).ok());
             let fits = told.is_none_or(|told| told.difference(&run.identity, true).is_none())
-                && x.iter().enumerate().all(|(cell, &x)| x == run.grid.centre(cell))
+                && run.axes.iter().map(centres).eq(coordinates)
                 && kept.is_sorted()
                 && kept.iter().all(|time| (0.0..=self.time).contains(time));
             ensure(fits, CHANGED)?;
@@ -165,13 +194,15 @@ impl Found {
     }
 
     fn check_gauges(&mut self, path: &Path, run: &Run, steps: u64) -> io::Result<()> {
-        let gauges = run.spec.schedule().map_or(0, |schedule| schedule.gauges.len() as u64);
+        let gauges = run.gauges() as u64;
         if gauges == 0 {
             return Ok(());
         }
         let rows = gauges.saturating_mul(steps.saturating_add(1));
+        // A gauge in a solid reads NaN.
+        let letters = if run.is_mesh() { "NaN" } else { "" };
         self.header.logs[0] =
-            self.check_log(path, [&run.heading(GAUGES), ""], self.header.logs[0], Some(rows))?;
+            self.check_log(path, [&run.heading(GAUGES), letters], self.header.logs[0], Some(rows))?;
         Ok(())
     }
 
@@ -207,8 +238,14 @@ impl Found {
         let found = csv::survey(&open_regular(path)?, &run.heading(FINAL), "", u64::MAX)?;
         let is_own = match self.header.seal {
             Some(seal) => seal.last == Some(found.mark.checksum),
-            None => found.rows == Some(run.grid.cells() as u64),
+            None => found.rows == Some(run.cells() as u64),
         };
-        ensure(is_own, &format!("{CHANGED}. The run would replace it, so move it away first"))
+        ensure_replaceable(is_own)
+    }
+
+    /// That of a killed run has no checksum, and is written anew.
+    fn check_xdmf(&self, path: &Path) -> io::Result<()> {
+        let found = csv::survey(&open_regular(path)?, "", "", u64::MAX)?.mark.checksum;
+        ensure_replaceable(self.header.seal.and_then(|seal| seal.last).is_none_or(|own| own == found))
     }
 }

@@ -4,9 +4,16 @@ use super::netcdf::{self, DOUBLE, Header, Variable};
 use crc32fast::Hasher;
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::Path;
+use wavefan_core::Mesh;
 
-pub(super) const FORMAT_VERSION: u32 = 2;
+/// The versions of the format on a line and on a mesh.
+pub(super) const LINE_FORMAT: u32 = 2;
+pub(super) const MESH_FORMAT: u32 = 3;
+
+/// The attribute that counts the axes of a mesh.
+pub(super) const DIMENSIONS: &str = "wavefan_dimensions";
 
 /// The attribute of `area` and `bed` that holds the CRC-32 of their numbers.
 pub(super) const CHECKSUM: &str = "wavefan_crc32";
@@ -14,9 +21,10 @@ pub(super) const CHECKSUM: &str = "wavefan_crc32";
 pub(super) struct Frames {
     file: File,
     pub header: Header,
-    pub cells: usize,
-    /// The indices of the dimensions `time` and `x`.
-    pub axes: [u32; 2],
+    /// The cells along x, and along any y and z.
+    pub shape: Vec<usize>,
+    /// The indices of a frame's dimensions: `time`, any `z` and `y`, and `x`.
+    pub axes: Vec<u32>,
     /// How many frames are whole.
     pub count: u32,
 }
@@ -26,9 +34,12 @@ impl Frames {
         let file = super::open_regular(path)?;
         let header = Header::read(BufReader::new(&file))?;
         let foreign = || io::Error::other("it does not hold the results of a run, or is damaged");
-        if netcdf::integer_of(&header.attributes, "wavefan_format").ok_or_else(foreign)? > FORMAT_VERSION {
-            return Err(io::Error::other("it is damaged, or has a format from a later wavefan"));
-        }
+        let integer = |name| netcdf::integer_of(&header.attributes, name).ok_or_else(foreign);
+        let names = match integer("wavefan_format")? {
+            ..=LINE_FORMAT => &Mesh::AXES[..1],
+            MESH_FORMAT => &Mesh::AXES[..integer(DIMENSIONS)?.clamp(2, 3) as usize],
+            _ => return Err(io::Error::other("it is damaged, or has a format from a later wavefan")),
+        };
         let axis = |name, has_records| {
             let variable = header.variable(name).filter(|variable| variable.kind == DOUBLE)?;
             let &[dimension] = &variable.dimensions[..] else { return None };
@@ -39,7 +50,8 @@ impl Frames {
                 "it has been saved again with a fixed number of frames; make `time` unlimited",
             ));
         }
-        let axes = [axis("time", true).ok_or_else(foreign)?, axis("x", false).ok_or_else(foreign)?];
+        let axes = [axis("time", true)].into_iter().chain(names.iter().rev().map(|name| axis(name, false)));
+        let axes: Vec<u32> = axes.collect::<Option<_>>().ok_or_else(foreign)?;
         let (length, mut count) = (file.metadata()?.len(), u64::from(header.records));
         for variable in &header.variables {
             match length.checked_sub(variable.start.saturating_add(header.bytes_of(variable))) {
@@ -51,13 +63,13 @@ impl Frames {
                 Some(_) => {}
             }
         }
-        Ok(Self {
-            file,
-            cells: header.dimensions[axes[1] as usize].1 as usize,
-            axes,
-            count: count as u32,
-            header,
-        })
+        let shape = axes[1..].iter().rev().map(|&axis| header.dimensions[axis as usize].1 as usize).collect();
+        Ok(Self { file, shape, axes, count: count as u32, header })
+    }
+
+    /// The names of the axes, from x on.
+    pub(super) fn axis_names(&self) -> &'static [&'static str] {
+        &Mesh::AXES[..self.shape.len()]
     }
 
     /// The variables that have a number for each cell: in each frame, or once.
@@ -74,6 +86,17 @@ impl Frames {
         &self,
         name: &str,
         frame: u32,
+        take: impl FnMut(&[u8]) -> io::Result<()>,
+    ) -> io::Result<()> {
+        self.stream_part(name, frame, 0..u64::MAX, take)
+    }
+
+    /// The same for those of these `bytes` that it has.
+    fn stream_part(
+        &self,
+        name: &str,
+        frame: u32,
+        bytes: Range<u64>,
         mut take: impl FnMut(&[u8]) -> io::Result<()>,
     ) -> io::Result<()> {
         let variable = self
@@ -82,8 +105,8 @@ impl Frames {
             .ok_or_else(|| io::Error::other(format!("it has no variable `{name}`")))?;
         let skipped =
             if self.header.has_records(variable) { u64::from(frame) * self.header.record_bytes() } else { 0 };
-        (&self.file).seek(SeekFrom::Start(variable.start + skipped))?;
-        let mut left = self.header.bytes_of(variable);
+        (&self.file).seek(SeekFrom::Start(variable.start + skipped + bytes.start))?;
+        let mut left = self.header.bytes_of(variable).min(bytes.end).saturating_sub(bytes.start);
         let mut buffer = vec![0; left.min(1 << 16) as usize];
         while left > 0 {
             let part = &mut buffer[..left.min(1 << 16) as usize];
@@ -95,8 +118,13 @@ impl Frames {
     }
 
     pub(super) fn numbers(&self, name: &str, frame: u32) -> io::Result<Vec<f64>> {
-        let mut numbers = Vec::with_capacity(if name == "time" { 1 } else { self.cells });
-        self.stream(name, frame, |bytes| {
+        let bytes = self.header.variable(name).map_or(0, |variable| self.header.bytes_of(variable));
+        self.part(name, frame, 0..bytes as usize / 8)
+    }
+
+    pub(super) fn part(&self, name: &str, frame: u32, cells: Range<usize>) -> io::Result<Vec<f64>> {
+        let mut numbers = Vec::with_capacity(cells.len());
+        self.stream_part(name, frame, 8 * cells.start as u64..8 * cells.end as u64, |bytes| {
             numbers.extend(bytes.as_chunks().0.iter().map(|&number| f64::from_be_bytes(number)));
             Ok(())
         })?;
@@ -107,11 +135,11 @@ impl Frames {
         (0..self.count).map(|frame| Ok(self.numbers("time", frame)?[0])).collect()
     }
 
-    /// The checksum of `x`, and of `time` and these columns in the first `count` frames.
+    /// The checksum of the axes, and of `time` and these columns in the first `count` frames.
     pub(super) fn checksum(&self, columns: &[&str], count: u32) -> io::Result<u32> {
         let frames =
             (0..count).flat_map(|frame| ["time"].iter().chain(columns).map(move |&name| (name, frame)));
-        self.checksum_of([("x", 0)].into_iter().chain(frames))
+        self.checksum_of(self.axis_names().iter().map(|&name| (name, 0)).chain(frames))
     }
 
     /// Whether the area or bed has the numbers that it was written with.

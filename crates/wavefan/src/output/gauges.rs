@@ -5,23 +5,29 @@ use crate::error::Error;
 use crate::run::Gauge;
 use std::path::Path;
 
-/// The readings of these columns.
-pub(super) fn read(path: &Path, columns: &[String]) -> Result<Vec<Gauge>, Error> {
-    let names: Vec<&str> = ["t", "x"].into_iter().chain(columns.iter().map(String::as_str)).collect();
+/// The readings of these columns, at places on these `axes`.
+pub(super) fn read(path: &Path, axes: &[&str], columns: &[String]) -> Result<Vec<Gauge>, Error> {
+    let names: Vec<&str> =
+        ["t"].iter().chain(axes).copied().chain(columns.iter().map(String::as_str)).collect();
     let (mut gauges, mut next, mut is_first_round) = (Vec::<Gauge>::new(), 0, true);
     rows::read(path, &names, |row| {
-        let (time, x, state) = (row.number(0)?, row.number(1)?, row.numbers(2)?);
+        // On a mesh, a gauge in a solid reads NaN.
+        let is_solid = |column: usize| axes.len() > 1 && column > axes.len() && row.cells[column] == "NaN";
+        let numbers =
+            (0..names.len()).map(|column| if is_solid(column) { Ok(f64::NAN) } else { row.number(column) });
+        let numbers = numbers.collect::<Result<Vec<_>, _>>()?;
+        let (time, (place, state)) = (numbers[0], numbers[1..].split_at(axes.len()));
         is_first_round &= gauges.first().is_none_or(|first| first.times[0] == time);
         if is_first_round {
-            gauges.push(Gauge::new(x, columns.len()));
+            gauges.push(Gauge::new(place, columns.len()));
         }
         let index = next % gauges.len();
         let gauge = &mut gauges[index];
-        if gauge.x != x || gauge.times.last().is_some_and(|&last| last > time) {
+        if gauge.point()[..axes.len()] != *place || gauge.times.last().is_some_and(|&last| last > time) {
             return Err(row.error(rows::DISORDER));
         }
         next += 1;
-        gauge.add(time, &state)
+        gauge.add(time, state)
     })?;
     // A killed run may have read only some of its gauges at the last time.
     let readings = gauges.last().map_or(0, |gauge| gauge.times.len());

@@ -56,6 +56,11 @@ impl GrowingFile {
     /// Replaces bytes of the header.
     pub(super) fn amend(&mut self, at: u64, bytes: &[u8]) -> io::Result<()> {
         self.head[at as usize..][..bytes.len()].copy_from_slice(bytes);
+        self.overwrite(at, bytes)
+    }
+
+    /// Replaces bytes after the header.
+    pub(super) fn overwrite(&mut self, at: u64, bytes: &[u8]) -> io::Result<()> {
         self.file.seek(SeekFrom::Start(at))?;
         self.file.write_all(bytes)
     }

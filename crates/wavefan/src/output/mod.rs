@@ -13,6 +13,7 @@ mod restart;
 mod rows;
 mod solution;
 mod stored;
+mod xdmf;
 
 pub(crate) use claim::{Destination, Opening};
 pub(crate) use folder::Folder;
@@ -27,6 +28,7 @@ use tempfile::TempPath;
 
 const FINAL: &str = "final.csv";
 const FRAMES: &str = "solution.nc";
+const XDMF: &str = "solution.xdmf";
 pub(crate) const GAUGES: &str = "gauges.csv";
 const FRONTS: &str = "fronts.csv";
 /// The files that gain rows in every step.

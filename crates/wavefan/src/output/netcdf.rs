@@ -1,4 +1,4 @@
-//! The header of a classic NetCDF file, as any program may have written it.
+//! The header of a NetCDF-3 file (CDF-1, CDF-2 or CDF-5), as any program may have written it.
 
 use std::io::{self, Read};
 
@@ -10,10 +10,12 @@ const INT: u32 = 4;
 pub(super) const DOUBLE: u32 = 6;
 /// Where the number of records stands.
 pub(super) const COUNT_OFFSET: u64 = 4;
+/// The most that a variable, or one record of it, may take in CDF-2.
+const MOST_CDF2_BYTES: u64 = (1 << 32) - 4;
 
 /// The bytes of one value.
 fn size_of(kind: u32) -> Option<u64> {
-    [1, 1, 2, 4, 4, 8].get((kind as usize).checked_sub(1)?).copied()
+    [1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8].get((kind as usize).checked_sub(1)?).copied()
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -30,6 +32,10 @@ impl Attribute {
 
     pub(super) fn integer(name: &str, value: u32) -> Self {
         Self { name: name.into(), kind: INT, bytes: value.to_be_bytes().into() }
+    }
+
+    pub(super) fn double(name: &str, value: f64) -> Self {
+        Self { name: name.into(), kind: DOUBLE, bytes: value.to_be_bytes().into() }
     }
 }
 
@@ -55,6 +61,8 @@ pub(super) struct Variable {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Header {
+    /// Whether it is in CDF-5, whose counts have 64 bits.
+    pub is_cdf5: bool,
     pub records: u32,
     /// Each name and length. That of the records has the length 0.
     pub dimensions: Vec<(String, u32)>,
@@ -87,6 +95,11 @@ impl Header {
         self.total_bytes(true)
     }
 
+    /// Takes CDF-5 if a variable needs it, and only then, since SciPy cannot read it.
+    pub(super) fn choose_format(&mut self) {
+        self.is_cdf5 |= self.variables.iter().any(|variable| self.bytes_of(variable) > MOST_CDF2_BYTES);
+    }
+
     /// The length of a file that [`Self::lay_out`] has arranged.
     pub(super) fn file_bytes(&self) -> u64 {
         self.encode().len() as u64 + self.total_bytes(false) + u64::from(self.records) * self.record_bytes()
@@ -105,75 +118,92 @@ impl Header {
         }
     }
 
-    /// In the format with 64-bit offsets.
+    /// With 64-bit offsets.
     pub(super) fn encode(&self) -> Vec<u8> {
-        let mut out = Encoder(b"CDF\x02".into());
-        out.word(self.records);
+        let mut out = Encoder {
+            bytes: vec![b'C', b'D', b'F', if self.is_cdf5 { 5 } else { 2 }],
+            is_cdf5: self.is_cdf5,
+        };
+        out.count(self.records.into());
         out.list(DIMENSIONS, &self.dimensions, |out, (name, length)| {
             out.values(name.as_bytes(), CHAR);
-            out.word(*length);
+            out.count((*length).into());
         });
         out.attributes(&self.attributes);
         out.list(VARIABLES, &self.variables, |out, variable| {
             out.values(variable.name.as_bytes(), CHAR);
-            out.word(variable.dimensions.len() as u32);
-            variable.dimensions.iter().for_each(|&index| out.word(index));
+            out.count(variable.dimensions.len() as u64);
+            variable.dimensions.iter().for_each(|&index| out.count(index.into()));
             out.attributes(&variable.attributes);
             out.word(variable.kind);
-            out.word(self.bytes_of(variable).try_into().unwrap_or(u32::MAX));
-            out.0.extend(variable.start.to_be_bytes());
+            out.count(self.bytes_of(variable));
+            out.bytes.extend(variable.start.to_be_bytes());
         });
-        out.0
+        out.bytes
     }
 
     pub(super) fn read(input: impl Read) -> io::Result<Self> {
-        let mut input = Decoder(input);
-        let is_wide = match &input.word()?.to_be_bytes() {
-            b"CDF\x01" => false,
-            b"CDF\x02" => true,
-            b"CDF\x05" | b"\x89HDF" => {
+        let mut input = Decoder { input, is_cdf5: false };
+        let version = match input.word()?.to_be_bytes() {
+            [b'C', b'D', b'F', version @ (1 | 2 | 5)] => version,
+            [0x89, b'H', b'D', b'F'] => {
                 return Err(io::Error::other(
                     "another program has saved it in a later NetCDF format; `nccopy -k nc6` turns it back",
                 ));
             }
             _ => return Err(io::Error::other("it is damaged, or is not a NetCDF file")),
         };
-        let records = input.word()?;
-        let dimensions = input.list(DIMENSIONS, |input| Ok((input.name()?, input.word()?)))?;
+        input.is_cdf5 = version == 5;
+        let records = input.count()?;
+        let dimensions = input.list(DIMENSIONS, |input| Ok((input.name()?, input.count()?)))?;
         let attributes = input.attributes()?;
         let variables = input.list(VARIABLES, |input| {
             let name = input.name()?;
             let indices =
-                (0..input.word()?.min(1024)).map(|_| input.word()).collect::<io::Result<Vec<_>>>()?;
-            let (attributes, kind, _size) = (input.attributes()?, input.word()?, input.word()?);
-            let high = if is_wide { input.word()? } else { 0 };
-            let start = u64::from(high) << 32 | u64::from(input.word()?);
-            let is_sound =
-                size_of(kind).is_some() && indices.iter().all(|&index| (index as usize) < dimensions.len());
+                (0..input.count()?.min(1024)).map(|_| input.count()).collect::<io::Result<Vec<_>>>()?;
+            let (attributes, kind) = (input.attributes()?, input.kind()?);
+            let (_size, start) = (input.number(version == 5)?, input.number(version > 1)?);
+            let is_sound = indices.iter().all(|&index| (index as usize) < dimensions.len());
             is_sound
                 .then_some(Variable { name, dimensions: indices, attributes, kind, start })
                 .ok_or_else(damaged)
         })?;
-        Ok(Self { records, dimensions, attributes, variables })
+        Ok(Self { is_cdf5: input.is_cdf5, records, dimensions, attributes, variables })
     }
 }
 
-struct Encoder(Vec<u8>);
+/// A count as a header holds it.
+pub(super) fn count_bytes(count: u64, is_cdf5: bool) -> Vec<u8> {
+    if is_cdf5 {
+        count.to_be_bytes().into()
+    } else {
+        count.try_into().unwrap_or(u32::MAX).to_be_bytes().into()
+    }
+}
+
+struct Encoder {
+    bytes: Vec<u8>,
+    is_cdf5: bool,
+}
 
 impl Encoder {
     fn word(&mut self, word: u32) {
-        self.0.extend(word.to_be_bytes());
+        self.bytes.extend(word.to_be_bytes());
+    }
+
+    fn count(&mut self, count: u64) {
+        self.bytes.extend(count_bytes(count, self.is_cdf5));
     }
 
     fn values(&mut self, bytes: &[u8], kind: u32) {
-        self.word((bytes.len() as u64 / size_of(kind).unwrap_or(1)) as u32);
-        self.0.extend(bytes);
-        self.0.resize(self.0.len().next_multiple_of(4), 0);
+        self.count(bytes.len() as u64 / size_of(kind).unwrap_or(1));
+        self.bytes.extend(bytes);
+        self.bytes.resize(self.bytes.len().next_multiple_of(4), 0);
     }
 
     fn list<T>(&mut self, tag: u32, items: &[T], write: impl Fn(&mut Self, &T)) {
         self.word(if items.is_empty() { 0 } else { tag });
-        self.word(items.len() as u32);
+        self.count(items.len() as u64);
         items.iter().for_each(|item| write(self, item));
     }
 
@@ -191,7 +221,10 @@ fn damaged() -> io::Error {
 }
 
 /// Trusts no length: it holds only as much as it has read.
-struct Decoder<R>(R);
+struct Decoder<R> {
+    input: R,
+    is_cdf5: bool,
+}
 
 impl<R: Read> Decoder<R> {
     const MOST_BYTES: u64 = 64 << 20;
@@ -199,14 +232,30 @@ impl<R: Read> Decoder<R> {
 
     fn word(&mut self) -> io::Result<u32> {
         let mut bytes = [0; 4];
-        self.0.read_exact(&mut bytes).map_err(|_| damaged())?;
+        self.input.read_exact(&mut bytes).map_err(|_| damaged())?;
         Ok(u32::from_be_bytes(bytes))
     }
 
+    fn number(&mut self, is_long: bool) -> io::Result<u64> {
+        let high = if is_long { self.word()? } else { 0 };
+        Ok(u64::from(high) << 32 | u64::from(self.word()?))
+    }
+
+    fn count(&mut self) -> io::Result<u32> {
+        self.number(self.is_cdf5)?.try_into().map_err(|_| damaged())
+    }
+
+    /// The types after the double are those that CDF-5 adds.
+    fn kind(&mut self) -> io::Result<u32> {
+        let kind = self.word()?;
+        size_of(kind).filter(|_| self.is_cdf5 || kind <= DOUBLE).map(|_| kind).ok_or_else(damaged)
+    }
+
     fn values(&mut self, kind: u32) -> io::Result<Vec<u8>> {
-        let (length, mut bytes) = (u64::from(self.word()?) * size_of(kind).ok_or_else(damaged)?, Vec::new());
+        let (length, mut bytes) = (u64::from(self.count()?) * size_of(kind).ok_or_else(damaged)?, Vec::new());
         let padded = length.next_multiple_of(4);
-        if padded > Self::MOST_BYTES || self.0.by_ref().take(padded).read_to_end(&mut bytes)? as u64 != padded
+        if padded > Self::MOST_BYTES
+            || self.input.by_ref().take(padded).read_to_end(&mut bytes)? as u64 != padded
         {
             return Err(damaged());
         }
@@ -219,7 +268,7 @@ impl<R: Read> Decoder<R> {
     }
 
     fn list<T>(&mut self, tag: u32, read: impl Fn(&mut Self) -> io::Result<T>) -> io::Result<Vec<T>> {
-        match (self.word()?, self.word()?) {
+        match (self.word()?, self.count()?) {
             (0, 0) => Ok(Vec::new()),
             (found, count) if found == tag && count <= Self::MOST_ITEMS => {
                 (0..count).map(|_| read(self)).collect()
@@ -230,8 +279,39 @@ impl<R: Read> Decoder<R> {
 
     fn attributes(&mut self) -> io::Result<Vec<Attribute>> {
         self.list(ATTRIBUTES, |input| {
-            let (name, kind) = (input.name()?, input.word()?);
+            let (name, kind) = (input.name()?, input.kind()?);
             Ok(Attribute { name, kind, bytes: input.values(kind)? })
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_variable_of_4_gib_takes_cdf5() {
+        for (rows, version) in [((1 << 14) - 1, 2), (1 << 14, 5), (1 << 16, 5)] {
+            let variable = |name: &str| Variable {
+                name: name.into(),
+                dimensions: vec![0, 1, 2],
+                attributes: vec![Attribute::double("_FillValue", f64::NAN)],
+                kind: DOUBLE,
+                start: 0,
+            };
+            let mut header = Header {
+                is_cdf5: false,
+                records: 3,
+                dimensions: vec![("time".into(), 0), ("y".into(), rows), ("x".into(), 1 << 15)],
+                attributes: vec![Attribute::text("title", "large")],
+                variables: vec![variable("rho"), variable("p")],
+            };
+            header.choose_format();
+            header.lay_out();
+            let bytes = header.encode();
+            assert_eq!(bytes[3], version);
+            assert_eq!(header.variables[1].start, bytes.len() as u64 + (u64::from(rows) << 18));
+            assert_eq!(Header::read(&bytes[..]).unwrap(), header);
+        }
     }
 }

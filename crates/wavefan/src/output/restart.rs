@@ -3,17 +3,21 @@
 use super::Mark;
 use crate::case::Identity;
 use crate::memory;
+use crate::stepping::AnySimulation;
 use crc32fast::Hasher;
 use std::io::{self, Read, Write};
 use std::path::Path;
-use wavefan_core::{Counters, Grid};
+use wavefan_core::{Counters, Mesh};
 
 const MAGIC: &[u8; 16] = b"wavefan restart\n";
 const FORMAT_VERSION: u32 = 3;
-/// The first number of a tracked run's state.
+/// The first number of the state of a tracked run, and of one on a mesh.
 const TRACKED_LAYOUT: f64 = 2.0;
-/// Room for the cells of the largest grid, and for what a tracked run has beside them.
-const MOST_BYTES: u64 = 128 * Grid::MAX_CELLS as u64;
+const MESH_LAYOUT: f64 = 3.0;
+/// All that is saved of a mesh before its first step, since the case gives that state.
+pub(super) const UNSTARTED: [f64; 8] = [MESH_LAYOUT, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+/// Room for the cells of the largest grid, and for what a run has beside them.
+const MOST_BYTES: u64 = 128 * Mesh::MAX_CELLS as u64;
 
 /// What a restart file says of its run and of the other files at its time.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,7 +32,7 @@ pub(super) struct Header {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Seal {
-    /// The checksum of `final.csv`, once there is one.
+    /// The checksum of `final.csv`, once there is one. On a mesh, that of `solution.xdmf` if the run is closed.
     pub last: Option<u32>,
     /// Whether the run ended in order, so that its files hold nothing beyond their marks.
     pub is_closed: bool,
@@ -37,10 +41,17 @@ pub(super) struct Seal {
     pub past: [u32; 2],
 }
 
-pub(super) fn write(
+pub(super) fn write(out: &mut impl Write, header: &Header, simulation: &AnySimulation) -> io::Result<()> {
+    let is_unstarted = simulation.line().is_none() && simulation.counters().steps == 0;
+    write_parts(out, header, |take| if is_unstarted { take(&UNSTARTED) } else { simulation.checkpoint(take) })
+}
+
+type Take<'a> = &'a mut dyn FnMut(&[f64]) -> io::Result<()>;
+
+fn write_parts(
     out: &mut impl Write,
     header: &Header,
-    (start, averages): (Vec<f64>, Vec<&[f64]>),
+    state: impl FnOnce(Take) -> io::Result<()>,
 ) -> io::Result<()> {
     let (Header { identity, frames, logs: [gauges, fronts], .. }, seal) =
         (header, header.seal.unwrap_or_default());
@@ -64,7 +75,7 @@ pub(super) fn write(
     };
     put(MAGIC)?;
     words.concat().iter().try_for_each(|word| put(&word.to_le_bytes()))?;
-    super::in_blocks([&start[..]].into_iter().chain(averages), f64::to_le_bytes, put)?;
+    state(&mut |part| super::in_blocks([part], f64::to_le_bytes, &mut put))?;
     out.write_all(&checksum.finalize().to_le_bytes())
 }
 
@@ -138,6 +149,10 @@ impl<R: Read> Reader<R> {
         Ok(Self { header, time: start[1], counters, start, input, checksum, length })
     }
 
+    pub(super) fn is_mesh(&self) -> bool {
+        self.start[0] == MESH_LAYOUT
+    }
+
     /// All the counters, for a system of so many `quantities`. Those of fronts follow the balances in a tracked state.
     pub(super) fn all_counters(mut self, quantities: usize) -> io::Result<Counters> {
         if self.start[0] == TRACKED_LAYOUT {
@@ -202,7 +217,7 @@ mod tests {
                 seal: Some(Seal { last, is_closed, span: 0.1, past: [12, 13] }),
             };
             let mut bytes = Vec::new();
-            write(&mut bytes, &header, (state[..8].into(), vec![&state[8..]])).unwrap();
+            write_parts(&mut bytes, &header, |take| state.chunks(8).try_for_each(take)).unwrap();
             prop_assert_eq!(read(&bytes), Some((header, state)));
             let at = place.index(bytes.len());
             prop_assert!(read(&bytes[..at]).is_none());

@@ -3,16 +3,18 @@
 //! The count of frames in the header is raised only once a frame is whole, so the file is valid at
 //! every moment.
 
-use super::frames::{CHECKSUM, FORMAT_VERSION, Frames};
+use super::frames::{CHECKSUM, DIMENSIONS, Frames, LINE_FORMAT, MESH_FORMAT};
 use super::growing::GrowingFile;
-use super::netcdf::{Attribute, COUNT_OFFSET, DOUBLE, Header, Variable};
-use super::{Mark, replace};
+use super::netcdf::{Attribute, COUNT_OFFSET, DOUBLE, Header, Variable, count_bytes};
+use super::xdmf::{Entries, XdmfFile};
+use super::{FRAMES, Mark, XDMF, replace};
 use crate::case::{Case, Columns};
 use crate::error::Error;
+use crate::stepping::{AnySimulation, centres};
 use crc32fast::Hasher;
 use std::io::{self, Write};
 use std::path::Path;
-use wavefan_core::Simulation;
+use wavefan_core::Mesh;
 
 /// The attributes that each run writes anew. Any other stays as it is found.
 const RENEWED: [&str; 5] = ["header_bytes", "wavefan_format", "wavefan_version", "scheme", "case"];
@@ -20,10 +22,14 @@ const RENEWED: [&str; 5] = ["header_bytes", "wavefan_format", "wavefan_version",
 pub(super) struct Layout<'a> {
     pub case: &'a Case,
     pub columns: &'a Columns,
-    pub simulation: &'a Simulation,
+    pub simulation: &'a AnySimulation,
 }
 
 impl Layout<'_> {
+    fn is_mesh(&self) -> bool {
+        self.simulation.line().is_none()
+    }
+
     fn shapes(&self) -> impl Iterator<Item = (&'static str, &[f64])> {
         let shapes = [("area", self.simulation.area()), ("bed", self.simulation.bed())];
         shapes.into_iter().filter_map(|(name, values)| Some((name, values?)))
@@ -36,8 +42,9 @@ impl Layout<'_> {
             Attribute::text("units", &quantity.units),
         ];
         match name {
-            "x" => attributes.push(Attribute::text("axis", "X")),
-            "time" => attributes.push(Attribute::text("axis", "T")),
+            "x" | "y" | "z" | "time" => attributes.push(Attribute::text("axis", &name[..1].to_uppercase())),
+            // Unlike a large number, NaN also marks solid cells for readers of the bare bytes.
+            _ if self.is_mesh() => attributes.push(Attribute::double("_FillValue", f64::NAN)),
             _ => {}
         }
         Variable { name: name.into(), dimensions: dimensions.into(), attributes, kind: DOUBLE, start: 0 }
@@ -53,14 +60,19 @@ impl Layout<'_> {
             ("title", self.case.name()),
             ("source", "wavefan"),
         ];
+        let (grids, format) =
+            (self.simulation.axes(), if self.is_mesh() { MESH_FORMAT } else { LINE_FORMAT });
         let mut attributes =
-            vec![Attribute::integer("header_bytes", 0), Attribute::integer("wavefan_format", FORMAT_VERSION)];
+            vec![Attribute::integer("header_bytes", 0), Attribute::integer("wavefan_format", format)];
+        attributes.extend(self.is_mesh().then(|| Attribute::integer(DIMENSIONS, grids.len() as u32)));
         attributes.extend(notes.map(|(name, text)| Attribute::text(name, text)));
-        let [time, x] = old.map_or([0, 1], |old| old.axes);
-        let mut variables = vec![self.variable("x", &[x]), self.variable("time", &[time])];
-        variables.extend(self.columns.names().iter().map(|name| self.variable(name, &[time, x])));
+        let axes = old.map_or_else(|| (0..=grids.len() as u32).collect(), |old| old.axes.clone());
+        let coordinates = Mesh::AXES.iter().zip(axes[1..].iter().rev()).chain([(&"time", &axes[0])]);
+        let mut variables: Vec<Variable> =
+            coordinates.map(|(name, &axis)| self.variable(name, &[axis])).collect();
+        variables.extend(self.columns.names().iter().map(|name| self.variable(name, &axes)));
         for (name, values) in self.shapes() {
-            let mut variable = self.variable(name, &[x]);
+            let mut variable = self.variable(name, &axes[1..]);
             // Numbers that the old file has are copied, and keep its word on them.
             if old.is_none_or(|old| old.header.variable(name).is_none()) {
                 let mut summed = Summed { file: io::sink(), checksum: Hasher::new() };
@@ -69,8 +81,11 @@ impl Layout<'_> {
             }
             variables.push(variable);
         }
-        let dimensions = vec![("time".into(), 0), ("x".into(), self.simulation.grid().cells() as u32)];
-        let mut header = Header { records, dimensions, attributes, variables };
+        let lengths =
+            grids.iter().zip(Mesh::AXES).rev().map(|(grid, name)| (name.into(), grid.cells() as u32));
+        let dimensions = [("time".into(), 0)].into_iter().chain(lengths).collect();
+        let is_cdf5 = old.is_some_and(|old| old.header.is_cdf5);
+        let mut header = Header { is_cdf5, records, dimensions, attributes, variables };
         if let Some(Frames { header: old, .. }) = old {
             header.dimensions.clone_from(&old.dimensions);
             let kept = old.attributes.iter().filter(|attribute| !RENEWED.contains(&&*attribute.name));
@@ -89,6 +104,7 @@ impl Layout<'_> {
                 );
             }
         }
+        header.choose_format();
         header.attributes[0] = Attribute::integer("header_bytes", header.encode().len() as u32);
         header.lay_out();
         header
@@ -101,10 +117,10 @@ impl Layout<'_> {
 
     fn write(&self, header: &Header, old: Option<&Frames>, out: &mut Summed<impl Write>) -> io::Result<()> {
         out.file.write_all(&header.encode())?;
-        let grid = self.simulation.grid();
-        out.numbers([&(0..grid.cells()).map(|cell| grid.centre(cell)).collect::<Vec<_>>()[..]])?;
+        let grids = self.simulation.axes();
+        grids.iter().try_for_each(|grid| out.numbers([&centres(grid)[..]]))?;
         for Variable { name, .. } in
-            header.variables[1..].iter().filter(|variable| !header.has_records(variable))
+            header.variables[grids.len()..].iter().filter(|variable| !header.has_records(variable))
         {
             match (
                 old.filter(|old| old.header.variable(name).is_some()),
@@ -153,33 +169,50 @@ impl<W: Write> Summed<W> {
     }
 }
 
+/// `solution.nc`, and on a mesh the `solution.xdmf` that points into it.
 pub(super) struct SolutionFile {
     file: GrowingFile,
     checksum: Hasher,
     frames: u32,
+    is_cdf5: bool,
+    pub xdmf: Option<XdmfFile>,
 }
 
 impl SolutionFile {
-    /// Starts the file, or continues an `old` one after the frames that are marked.
-    pub(super) fn open(path: &Path, layout: &Layout, old: Option<(Frames, Mark)>) -> Result<Self, Error> {
+    /// Starts the files in a `folder`, or continues an `old` one after the frames that are marked.
+    pub(super) fn open(folder: &Path, layout: &Layout, old: Option<(Frames, Mark)>) -> Result<Self, Error> {
         let Mark { length, mut checksum } = old.as_ref().map_or(Mark::default(), |old| old.1);
-        let (old, frames) = (old.map(|old| old.0), length as u32);
-        let header = layout.header(frames, old.as_ref());
-        if old.as_ref().is_none_or(|old| Header { records: frames, ..old.header.clone() } != header) {
+        let (path, old, frames) = (&folder.join(FRAMES), old.map(|old| old.0), length as u32);
+        let (header, failed) = (layout.header(frames, old.as_ref()), |error| Error::writing(path, &error));
+        let times = old
+            .as_ref()
+            .filter(|_| layout.is_mesh())
+            .map_or(Ok(Vec::new()), Frames::times)
+            .map_err(failed)?;
+        let lay_out = || {
+            if old.as_ref().is_some_and(|old| Header { records: frames, ..old.header.clone() } == header) {
+                return Ok(());
+            }
             replace(path, |file| {
                 let mut out = Summed { file, checksum: Hasher::new() };
                 layout.write(&header, old.as_ref(), &mut out)?;
                 checksum = out.checksum.finalize();
                 drop(old);
                 Ok(())
-            })?;
-        }
-        let open = || {
-            let mut file = GrowingFile::open(path, header.file_bytes(), header.encode().len())?;
-            file.amend(COUNT_OFFSET, &frames.to_be_bytes())?;
-            Ok(Self { file, checksum: Hasher::new_with_initial(checksum), frames })
+            })
         };
-        open().map_err(|error| Error::writing(path, &error))
+        let xdmf = if layout.is_mesh() {
+            let names: Vec<&str> =
+                layout.columns.names().iter().copied().chain(layout.shapes().map(|shape| shape.0)).collect();
+            let entries = Entries::new(layout.case.name(), layout.simulation.axes(), &header, &names);
+            Some(XdmfFile::open(&folder.join(XDMF), entries, &times[..frames as usize], lay_out)?)
+        } else {
+            lay_out()?;
+            None
+        };
+        let mut file = GrowingFile::open(path, header.file_bytes(), header.encode().len()).map_err(failed)?;
+        file.amend(COUNT_OFFSET, &count_bytes(frames.into(), header.is_cdf5)).map_err(failed)?;
+        Ok(Self { file, checksum: Hasher::new_with_initial(checksum), frames, is_cdf5: header.is_cdf5, xdmf })
     }
 
     pub(super) fn append(&mut self, time: f64, values: &[Vec<f64>]) -> io::Result<()> {
@@ -196,7 +229,7 @@ impl SolutionFile {
             return file.cut(end).and(Err(error));
         }
         (self.checksum, self.frames) = (checksum, self.frames + 1);
-        file.amend(COUNT_OFFSET, &self.frames.to_be_bytes())
+        file.amend(COUNT_OFFSET, &count_bytes(self.frames.into(), self.is_cdf5))
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -6,14 +6,15 @@ use super::rows::unreadable;
 use super::{FRAMES, FRONTS, GAUGES, RESTART, fronts, gauges, netcdf};
 use crate::case::{Case, Columns, Spec};
 use crate::error::Error;
-use crate::exact::Exact;
 use crate::fronts::FrontHistory;
 use crate::memory;
 use crate::quantity::Quantity;
 use crate::run::{Comparison, Frame, Gauge};
+use crate::stepping::axes_of;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
-use wavefan_core::Counters;
+use std::sync::{Mutex, OnceLock, PoisonError};
+use wavefan_core::{Counters, Grid, Mesh};
 
 /// A stored run, finished or not. Its frames are read when they are asked for.
 ///
@@ -36,7 +37,10 @@ pub struct Stored {
     scheme: String,
     quantities: Vec<Quantity>,
     variables: Vec<String>,
-    x: Vec<f64>,
+    columns: OnceLock<Option<Columns>>,
+    shape: Vec<usize>,
+    /// Along x, y and z.
+    centres: [Vec<f64>; 3],
     times: Vec<f64>,
     shapes: [Option<Vec<f64>>; 2],
 }
@@ -55,11 +59,16 @@ impl Stored {
         if frames.count < frames.header.records.max(1) {
             return Err(unreadable(&path, "it is cut short, or has no frame yet"));
         }
-        memory::require(24 * frames.cells as u64, "the grid")?;
-        let (x, times) = (frames.numbers("x", 0).map_err(refuse)?, frames.times().map_err(refuse)?);
+        let fixed = frames.header.variables.iter().filter(|variable| !frames.header.has_records(variable));
+        let bytes = fixed.map(|variable| frames.header.bytes_of(variable)).fold(0, u64::saturating_add);
+        memory::require(bytes.max(24 * frames.shape[0] as u64), "the grid")?;
+        let (mut centres, times) = (<[Vec<f64>; 3]>::default(), frames.times().map_err(refuse)?);
+        for (row, name) in centres.iter_mut().zip(frames.axis_names()) {
+            *row = frames.numbers(name, 0).map_err(refuse)?;
+        }
         let variables: Vec<String> = frames.on_cells(true).map(|variable| variable.name.clone()).collect();
         let ascends = |values: &[f64]| values.is_sorted() && values.iter().all(|value| value.is_finite());
-        if variables.is_empty() || !ascends(&x) || !ascends(&times) {
+        if variables.is_empty() || !centres.iter().all(|row| ascends(row)) || !ascends(&times) {
             return Err(unreadable(&path, "it is damaged"));
         }
         let text = |name| frames.attribute(name).unwrap_or("").to_string();
@@ -79,22 +88,27 @@ impl Stored {
             if frames.on_cells(false).any(|variable| variable.name == name) {
                 return frames.numbers(name, 0).map(Some).map_err(refuse);
             }
+            if frames.shape.len() > 1 {
+                return Ok(None);
+            }
             // Format 1 has them only in the text of its case.
             let system = Case::recall(&case, None).map(|spec| spec.system);
             let field = system.and_then(|system| if name == "area" { system.area } else { system.bed });
-            Ok(field.map(|field| x.iter().map(|&x| field.at(x)).collect()))
+            Ok(field.map(|field| centres[0].iter().map(|&x| field.at(x)).collect()))
         };
         let (shapes, quantities) =
             ([shape("area")?, shape("bed")?], frames.header.variables.iter().map(quantity).collect());
         Ok(Self {
             path,
+            shape: frames.shape.clone(),
             frames: Mutex::new(frames),
             name,
             case,
             scheme,
             quantities,
             variables,
-            x,
+            columns: OnceLock::new(),
+            centres,
             times,
             shapes,
         })
@@ -120,16 +134,35 @@ impl Stored {
         &self.variables
     }
 
-    /// The meaning and unit of one of these, or of `x`, `time`, `area` or `bed`.
+    /// The meaning and unit of one of these, or of an axis, `time`, `area` or `bed`.
     pub fn quantity(&self, name: &str) -> Quantity {
         let stored = self.quantities.iter().find(|quantity| quantity.name == name);
         let from_case = || Some(self.columns()?.quantity(name));
         stored.cloned().or_else(from_case).unwrap_or_else(|| Quantity::new(name, false))
     }
 
-    /// The centres of the cells.
+    /// The centres of the cells along x.
     pub fn x(&self) -> &[f64] {
-        &self.x
+        &self.centres[0]
+    }
+
+    /// Those along y; empty in one dimension.
+    pub fn y(&self) -> &[f64] {
+        &self.centres[1]
+    }
+
+    /// Those along z; empty in fewer than three dimensions.
+    pub fn z(&self) -> &[f64] {
+        &self.centres[2]
+    }
+
+    /// The number of cells along x, and along any y and z. Rows of values count cells with x fastest.
+    pub fn shape(&self) -> &[usize] {
+        &self.shape
+    }
+
+    fn cells(&self) -> usize {
+        self.shape.iter().product()
     }
 
     /// The time of each frame. There is at least one.
@@ -147,21 +180,40 @@ impl Stored {
         self.shapes[1].as_deref()
     }
 
-    /// The frame with this index.
+    /// The frame with this index. Solid cells hold NaN.
     pub fn frame(&self, index: usize) -> Result<Frame, Error> {
-        let missing = || Error::input(format!("there is no frame {index}: the run has {}", self.times.len()));
-        let time = *self.times.get(index).ok_or_else(missing)?;
-        memory::require(8 * (self.variables.len() * self.x.len()) as u64, "a frame")?;
+        let time = self.time_of(index)?;
+        memory::require(8 * (self.variables.len() * self.cells()) as u64, "a frame")?;
+        let values = self.variables.iter().map(|name| self.part(index, name, 0..self.cells()));
+        Ok(Frame { time, values: values.collect::<Result<_, _>>()? })
+    }
+
+    /// One of the [variables](Self::variables) in the frame with this index, read without the others.
+    pub fn column(&self, frame: usize, name: &str) -> Result<Vec<f64>, Error> {
+        self.time_of(frame)?;
+        if !self.variables.iter().any(|variable| variable == name) {
+            let known = self.variables.join(", ");
+            return Err(Error::input(format!("there is no variable `{name}`: the run has {known}")));
+        }
+        memory::require(8 * self.cells() as u64, "a variable of a frame")?;
+        self.part(frame, name, 0..self.cells())
+    }
+
+    fn time_of(&self, frame: usize) -> Result<f64, Error> {
+        let missing = || Error::input(format!("there is no frame {frame}: the run has {}", self.times.len()));
+        self.times.get(frame).copied().ok_or_else(missing)
+    }
+
+    /// The values of a variable in these `cells` of a frame that there is.
+    pub(crate) fn part(&self, frame: usize, name: &str, cells: Range<usize>) -> Result<Vec<f64>, Error> {
         let frames = self.frames.lock().unwrap_or_else(PoisonError::into_inner);
-        let values: Result<_, _> =
-            self.variables.iter().map(|name| frames.numbers(name, index as u32)).collect();
-        Ok(Frame { time, values: values.map_err(|error| unreadable(&self.path, error))? })
+        frames.part(name, frame as u32, cells).map_err(|error| unreadable(&self.path, error))
     }
 
     /// Every frame.
     pub fn frames(&self) -> Result<Vec<Frame>, Error> {
         memory::require(
-            8 * (self.times.len() * self.variables.len() * self.x.len()) as u64,
+            8 * (self.times.len() * self.variables.len() * self.cells()) as u64,
             "keeping every frame",
         )?;
         (0..self.times.len()).map(|index| self.frame(index)).collect()
@@ -173,7 +225,11 @@ impl Stored {
         // A variable that another program has added to the frames was not read at the gauges.
         let own = self.columns().map(|columns| columns.names().len());
         let columns = self.variables.get(..own.unwrap_or(usize::MAX)).unwrap_or(&self.variables);
-        if path.exists() { gauges::read(&path, columns) } else { Ok(Vec::new()) }
+        if path.exists() {
+            gauges::read(&path, &Mesh::AXES[..self.shape.len()], columns)
+        } else {
+            Ok(Vec::new())
+        }
     }
 
     /// The tracked fronts after each step; none if the run wrote no `fronts.csv`.
@@ -204,8 +260,7 @@ impl Stored {
     /// A frame beside the exact solution, if the text of the case alone gives one.
     pub fn comparison(&self, frame: &Frame) -> Result<Option<Comparison>, Error> {
         let Some(spec) = self.spec() else { return Ok(None) };
-        let truth = Exact::truth(&spec, &spec.grid()?, frame.time)?;
-        Ok(truth.map(|truth| Comparison::new(&spec, &frame.values, truth)))
+        Ok(Comparison::truth(&spec, frame.time)?.map(|truth| Comparison::new(&spec, &frame.values, truth)))
     }
 
     /// The names of the system's own variables.
@@ -214,14 +269,28 @@ impl Stored {
         self.variables.get(..count).unwrap_or(&self.variables)
     }
 
-    pub(crate) fn columns(&self) -> Option<Columns> {
-        Case::parse(&self.name, &self.case).ok()?.columns().ok()
+    pub(crate) fn columns(&self) -> Option<&Columns> {
+        self.columns.get_or_init(|| self.parsed()?.columns().ok()).as_ref()
+    }
+
+    /// The mesh with its faces, which the centres of a single cell do not tell. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn mesh(&self) -> Option<Mesh> {
+        self.parsed()?.mesh().ok()?.filter(|mesh| self.fits(mesh.axes()))
+    }
+
+    fn parsed(&self) -> Option<Case> {
+        Some(Case::parse(&self.name, &self.case).ok()?.on_warning(|_| {}))
+    }
+
+    fn fits(&self, axes: &[Grid]) -> bool {
+        axes.iter().map(Grid::cells).eq(self.shape.iter().copied())
     }
 
     /// The case, if it needs no table and fits the frames.
     pub(crate) fn spec(&self) -> Option<Spec> {
         Case::recall(&self.case, None).filter(|spec| {
-            spec.grid().is_ok_and(|grid| grid.cells() == self.x.len())
+            axes_of(spec).is_ok_and(|axes| self.fits(&axes))
                 && self.variables.iter().take(spec.columns.names().len()).eq(spec.columns.names())
         })
     }

@@ -26,8 +26,8 @@ Names: TypeAlias = str | Sequence[str] | None
 # shares of the deepest, for films on a flat bed and sheets on a steep one.
 _DRY = (1e-4, 0.02)
 # A thin sheet is wet all the same if it and its neighbours carry this share of the largest discharge.
-_FLOWING = 0.1
-_SAND = "#decdac"
+FLOWING = 0.1
+SAND = "#decdac"
 # The colour, style and width of each kind of front. Those that matter most come last, and so lie on top.
 _FRONTS = {
     "fan-edge": ("#0072b2", "-", 0.6),
@@ -38,13 +38,19 @@ _FRONTS = {
 }
 
 
-def panels(x_label: str, y_labels: Sequence[str], ax: Where = None) -> tuple[Figure, list[Axes]]:
-    """Return a labelled panel for each of `y_labels`, or for as many as `ax` holds."""
+def panels(
+    x_label: str,
+    y_labels: Sequence[str],
+    ax: Where = None,
+    columns: int | None = None,
+    room: tuple[float, float] = (4.0, 3.2),
+) -> tuple[Figure, list[Axes]]:
+    """Return a labelled panel for each of `y_labels`, or for as many as `ax` holds. `room` is in inches."""
     axes: list[Axes]
     if ax is None:
-        columns = 2 if len(y_labels) == 4 else 3 if len(y_labels) in (5, 6, 9) else min(len(y_labels), 4)
+        columns = columns or {4: 2, 5: 3, 6: 3, 9: 3}.get(len(y_labels), min(len(y_labels), 4))
         rows = -(-len(y_labels) // columns)
-        size = (max(4.0 * columns, 6.0), 3.2 * rows + 0.3)
+        size = (max(room[0] * columns, 6.0), room[1] * rows + 0.3)
         figure = optional("matplotlib.pyplot", "plot").figure(figsize=size, layout="constrained")
         axes = [figure.add_subplot(rows, columns, i + 1) for i in range(len(y_labels))]
     else:
@@ -67,6 +73,11 @@ def chosen(known: Sequence[str], names: Names, default: Sequence[str], ax: Where
     return asked
 
 
+def film_depth(rise: Array, deepest: Array) -> Array:
+    """Return the greatest depth of a dry cell whose bed has this `rise`."""
+    return np.clip(rise, _DRY[0] * deepest, _DRY[1] * deepest)
+
+
 def _shown(result: Result, values: dict[str, Array]) -> dict[str, Array]:
     """Add the water level, and put NaN where there is no fluid to have a value."""
     first, shown = result.variables[0], dict(values)
@@ -77,46 +88,59 @@ def _shown(result: Result, values: dict[str, Array]) -> dict[str, Array]:
         bed = np.zeros_like(result.x) if result.bed is None else result.bed
         padded, deepest = np.pad(bed, 1, mode="edge"), values["h"].max(axis=-1, keepdims=True)
         discharge = np.abs(values["h"] * values.get("u", 0.0))
-        flows = discharge > _FLOWING * discharge.max(axis=-1, keepdims=True)
+        flows = discharge > FLOWING * discharge.max(axis=-1, keepdims=True)
         cells = np.arange(bed.size)
         flows &= flows.take(cells - 1, axis=-1, mode="clip") & flows.take(cells + 1, axis=-1, mode="clip")
         rise = np.where(flows, 0.0, np.abs(padded[2:] - padded[:-2]) / 2)
-        least = np.clip(rise, _DRY[0] * deepest, _DRY[1] * deepest)
+        least = film_depth(rise, deepest)
         shown["level"] = values["h"] + bed
     for name in shown.keys() - {first, "p", "q", "by", "bz"}:
         shown[name] = np.where(values[first] > least, shown[name], np.nan)
     return shown
 
 
-def _label(result: Result, name: str) -> str:
+def label(result: Result, name: str) -> str:
     if name in result.quantities:
         return result.quantities[name].label
     # The water level and a duct's radius are lengths.
     return name + result.quantities["x"].label.removeprefix("x")
 
 
-def profiles(result: Result, names: Names, time: float | None, ax: Where) -> Figure:
+def frame_at(result: Result, time: float | None) -> int:
     if time is not None and not result.times[0] <= time <= result.times[-1]:
         raise ValueError(f"the frames run from t = {result.times[0]} to {result.times[-1]}, not to {time}")
-    frame = result.times.size - 1 if time is None else int(np.abs(result.times - time).argmin())
+    return result.times.size - 1 if time is None else int(np.abs(result.times - time).argmin())
+
+
+def usual(result: Result, ax: Where) -> list[str]:
+    """Return what is drawn unless the user chooses. A single Axes gets the water's surface."""
+    surface = ["level"] if result.bed is not None else []
+    return list(dict.fromkeys([*result.variables, *surface] if ax is None else [*surface, *result.variables]))
+
+
+def title(result: Result, frame: int) -> str:
+    cells = "\N{MULTIPLICATION SIGN}".join(map(str, result.shape))
+    return f"{cells} cells, t = {result.times[frame]:g}"
+
+
+def profiles(result: Result, names: Names, time: float | None, ax: Where) -> Figure:
+    frame = frame_at(result, time)
     values = _shown(result, {name: frames[frame] for name, frames in result.frames.items()})
     exact = _shown(result, result.exact if frame == result.times.size - 1 else {})
-    surface = ["level"] if result.bed is not None else []
-    default = [*result.variables, *surface] if ax is None else [*surface, *result.variables]
-    drawn = chosen(list(values), names, list(dict.fromkeys(default)), ax)
+    drawn = chosen(list(values), names, usual(result, ax), ax)
     has_duct = (
         names is None and result.area is not None and "angle" not in result.quantities["area"].long_name
     )
     is_channel = "h" in result.variables
     outline = "banks, ±width/2" if is_channel else "duct radius, √(area/π)"
-    labels = [_label(result, name) for name in [*drawn, *[outline] * has_duct]]
-    figure, axes = panels(_label(result, "x"), labels, ax)
+    labels = [label(result, name) for name in [*drawn, *[outline] * has_duct]]
+    figure, axes = panels(label(result, "x"), labels, ax)
     for one, name in zip(axes, drawn, strict=False):
         if name == "level" or (name == "h" and result.bed is None):
             bed = np.zeros_like(result.x) if result.bed is None else result.bed
             floor = bed.min() - 0.05 * ((bed + values["h"]).max() - bed.min())
             one.fill_between(result.x, bed, bed + values["h"], color="#c6e2f3", linewidth=0)
-            one.fill_between(result.x, floor, bed, color=_SAND, linewidth=0)
+            one.fill_between(result.x, floor, bed, color=SAND, linewidth=0)
             one.plot(result.x, bed, color="#806234", linewidth=1)
         if name in exact:
             one.plot(result.x, exact[name], color="0.15", linewidth=1, label="exact")
@@ -126,26 +150,35 @@ def profiles(result: Result, names: Names, time: float | None, ax: Where) -> Fig
         axes[-1].fill_between(result.x, -radius, radius, facecolor="0.93", edgecolor="0.45")
     axes[0].legend()
     if ax is None:
-        figure.suptitle(f"{result.x.size} cells, t = {result.times[frame]:g}")
+        figure.suptitle(title(result, frame))
     return figure
 
 
 def diagram(result: Result, name: str | None, ax: Where) -> Figure:
     frames = _shown(result, result.frames)
     (name,) = chosen(list(frames), name, result.variables[:1], ax)
+    figure, one = over_time(result, result.x, frames[name], (label(result, "x"), label(result, name)), ax)
+    _draw_fronts(one, result.fronts)
+    one.set_ylim(result.times[0], result.times[-1])
+    return figure
+
+
+def over_time(
+    result: Result, places: Array, frames: Array, labels: tuple[str, str], ax: Where, **colours: Any
+) -> tuple[Figure, Axes]:
+    """Draw `frames` as an x-t diagram. `labels` are those of the places and of the values."""
     if result.times.size < 3:
         raise ValueError("an x-t diagram needs frames between the start and the end; run with every=...")
-    figure, (one,) = panels(_label(result, "x"), [_label(result, "time")], ax)
-    mesh = one.pcolormesh(result.x, result.times, frames[name], shading="nearest", rasterized=True)
-    later = np.ma.masked_invalid(frames[name][1:])
+    figure, (one,) = panels(labels[0], [label(result, "time")], ax)
+    mesh = one.pcolormesh(places, result.times, frames, shading="nearest", rasterized=True, **colours)
+    later = np.ma.masked_invalid(frames[1:])
     # The start of a point blast would flatten all that follows.
-    whole = np.ma.ptp(np.ma.masked_invalid(frames[name]))
+    whole = np.ma.ptp(np.ma.masked_invalid(frames))
     if later.count() and 1e-9 * whole < later.ptp() < whole / 20:
         mesh.set_clim(later.min(), later.max())
-    _draw_fronts(one, result.fronts)
-    one.set(ylim=(result.times[0], result.times[-1]), facecolor=_SAND)
-    figure.colorbar(mesh, ax=one, label=_label(result, name))
-    return figure
+    one.set_facecolor(SAND)
+    figure.colorbar(mesh, ax=one, label=labels[1])
+    return figure, one
 
 
 def _draw_fronts(one: Axes, fronts: Fronts) -> None:
@@ -179,7 +212,8 @@ def traces(gauges: Sequence[Gauge], names: Names, ax: Where) -> Figure:
         for i, gauge in enumerate(gauges):
             # Matplotlib's own colours repeat after ten.
             colour = shade(0.9 * i / (len(gauges) - 1)) if len(gauges) > 10 else None
-            label = f"x = {gauge.x:g}" if i % -(-len(gauges) // 10) == 0 else None
-            one.plot(gauge.times, gauge[name], color=colour, label=label)
+            place = ", ".join(f"{axis} = {at:g}" for axis, at in gauge._place.items())
+            is_listed = i % -(-len(gauges) // 10) == 0
+            one.plot(gauge.times, gauge[name], color=colour, label=place if is_listed else None)
     axes[0].legend()
     return figure

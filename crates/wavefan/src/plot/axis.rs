@@ -1,8 +1,11 @@
 //! The range and ticks of an axis.
 
+/// The fewest pixels between ticks, where an axis has room for more than two.
+const TICK_SPACING: f64 = 30.0;
+
 /// The lowest and the highest of some values.
 #[derive(Clone, Copy)]
-pub(crate) struct Span(f64, f64);
+pub(crate) struct Span(pub f64, pub f64);
 
 impl Default for Span {
     fn default() -> Self {
@@ -22,11 +25,15 @@ impl Span {
 
     /// Covers the `start` of a run too, unless that would flatten all that follows, as a point blast does.
     pub(crate) fn with_start(self, start: Self) -> Self {
-        let both = self.with(start.0).with(start.1);
+        let both = self.and(start);
         if self.width() > 1e-9 * both.width() && both.width() > 20.0 * self.width() { self } else { both }
     }
 
-    pub(super) fn with(self, value: f64) -> Self {
+    pub(crate) fn and(self, other: Self) -> Self {
+        self.with(other.0).with(other.1)
+    }
+
+    pub(crate) fn with(self, value: f64) -> Self {
         if value.is_finite() { Self(self.0.min(value), self.1.max(value)) } else { self }
     }
 }
@@ -64,11 +71,15 @@ impl Axis {
         self.low + share * (self.high - self.low)
     }
 
-    pub(super) fn ticks(&self) -> Vec<(f64, String)> {
-        let range = self.high - self.low;
+    /// For an axis of so many pixels.
+    pub(super) fn ticks(&self, length: f64) -> Vec<(f64, String)> {
+        let (range, most) = (self.high - self.low, (length / TICK_SPACING).clamp(2.5, 6.5));
         if self.is_log {
-            let (mantissas, stride) =
-                if range < 2.5 { (&[1, 2, 5][..], 1) } else { (&[1][..], (range / 7.0).ceil() as usize) };
+            let (mantissas, stride) = if range < 2.5 && most > 6.0 {
+                (&[1, 2, 5][..], 1)
+            } else {
+                (&[1][..], (range / 7.0).ceil() as usize)
+            };
             let decades = (self.low.floor() as i32..=self.high.ceil() as i32).step_by(stride);
             let ticks = decades.flat_map(|decade| {
                 mantissas.iter().map(move |&mantissa| (f64::from(mantissa) * 10_f64.powi(decade), decade))
@@ -83,11 +94,11 @@ impl Axis {
                 })
                 .collect();
         }
-        let decade = (range / 6.0).log10().floor() as i32;
+        let decade = (range / (most - 0.5)).log10().floor() as i32;
         let step = [1.0, 2.0, 5.0, 10.0]
             .map(|mantissa| mantissa * 10_f64.powi(decade))
             .into_iter()
-            .find(|step| range / step <= 6.5)
+            .find(|step| range / step <= most)
             .unwrap_or(range);
         let multiples =
             ((self.low / step - 1e-9).ceil() as i64..=(self.high / step + 1e-9).floor() as i64).take(12);
@@ -104,7 +115,9 @@ fn label(value: f64, decade: i32, size: f64) -> String {
         format!("{value:.*e}", (value.abs().log10().floor() - f64::from(decade)).max(0.0) as usize)
             .parse()
             .unwrap_or(value);
-    let text = if rounded == 0.0 || (1e-3..1e5).contains(&size) {
+    // Map coordinates differ only in their last digits.
+    let is_long = (1e5..1e8).contains(&size) && size >= 10_f64.powi(decade + 2);
+    let text = if rounded == 0.0 || (1e-3..1e5).contains(&size) || is_long {
         format!("{}", rounded + 0.0)
     } else {
         format!("{rounded:e}")

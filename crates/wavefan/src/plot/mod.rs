@@ -4,6 +4,8 @@ mod axis;
 mod canvas;
 mod curve;
 mod figure;
+mod frame;
+mod layout;
 mod map;
 
 use crate::error::Error;
@@ -11,7 +13,7 @@ use crate::output::replace;
 pub(crate) use axis::Span;
 use canvas::Canvas;
 pub(crate) use curve::{Curve, Style};
-pub(crate) use map::{Map, shade};
+pub(crate) use map::{Map, Palette};
 use std::io;
 use std::path::Path;
 
@@ -38,6 +40,12 @@ pub(crate) struct Panel {
     pub curves: Vec<Curve>,
     /// Fills the panel, behind its curves.
     pub map: Option<Map>,
+    /// The width and height of its frame in pixels, if it is not to fill its room.
+    pub size: Option<[usize; 2]>,
+    /// A line of text above a frame that has a size.
+    pub heading: String,
+    /// Whether the next panel goes below. Every row must then be as long as the first.
+    pub ends_row: bool,
 }
 
 impl Panel {

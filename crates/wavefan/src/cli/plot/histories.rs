@@ -2,29 +2,30 @@
 
 use super::scene::Scene;
 use crate::error::Error;
-use crate::plot::{self, COLOURS, Curve, Map, Panel, Span, Style};
+use crate::plot::{self, COLOURS, Curve, Map, Palette, Panel, Span, Style};
 use crate::run::Gauge;
 use std::path::Path;
-use wavefan_core::Grid;
+use wavefan_core::{Grid, Mesh, Point};
 
 /// About one for each pixel of the widest diagram.
-const MOST_POINTS: usize = 640;
+pub(super) const MOST_POINTS: usize = 640;
 const MOST_LABELS: usize = 12;
 
 pub(super) fn save_gauges(scene: &Scene, gauges: Vec<Gauge>, path: &Path) -> Result<(), Error> {
     let panel =
         |&column: &usize| Panel::new(&scene.label("time"), &scene.label(scene.name(column)), Vec::new());
     let (mut panels, count): (Vec<Panel>, _) = (scene.shown.iter().map(panel).collect(), gauges.len());
-    let [start, end] = scene.ends();
-    for (index, Gauge { x, times, values }) in gauges.into_iter().enumerate() {
-        let bed = scene.stored.bed().map_or(0.0, |bed| Grid::new(start, end, bed.len()).interpolate(bed, x));
+    for (index, Gauge { x, y, z, times, values }) in gauges.into_iter().enumerate() {
+        let bed = bed_at(scene, [x, y.unwrap_or(0.0), 0.0]);
         let values = scene.complete(values, |_| bed);
         let colour = if count <= COLOURS.len() {
             COLOURS[index]
         } else {
-            plot::shade(0.9 * index as f64 / (count - 1) as f64)
+            Palette::Sequential.shade(0.9 * index as f64 / (count - 1) as f64)
         };
-        let label = if index % count.div_ceil(MOST_LABELS) == 0 { scene.at("x", x) } else { String::new() };
+        let place = Mesh::AXES.into_iter().zip([Some(x), y, z]);
+        let place: Vec<String> = place.filter_map(|(axis, value)| Some(scene.at(axis, value?))).collect();
+        let label = if index % count.div_ceil(MOST_LABELS) == 0 { place.join(", ") } else { String::new() };
         for (panel, &column) in panels.iter_mut().zip(&scene.shown) {
             let point = |reading: usize| (times[reading], values[column][reading]);
             panel.curves.push(Curve::along(&label, Style::Line, colour, times.len(), point));
@@ -33,9 +34,18 @@ pub(super) fn save_gauges(scene: &Scene, gauges: Vec<Gauge>, path: &Path) -> Res
     plot::save(path, &format!("{}, at the gauges", scene.title()), &panels)
 }
 
+fn bed_at(scene: &Scene, point: Point) -> f64 {
+    let (Some(bed), [start, end]) = (scene.stored.bed(), scene.ends()) else { return 0.0 };
+    let Some(mesh) = scene.mesh else { return Grid::new(start, end, bed.len()).interpolate(bed, point[0]) };
+    let known = mesh.around(point).filter(|corner| bed[corner.0].is_finite());
+    let (sum, weights) =
+        known.fold((0.0, 0.0), |sums, (cell, weight)| (sums.0 + weight * bed[cell], sums.1 + weight));
+    sum / weights
+}
+
 pub(super) fn save_diagram(scene: &Scene, path: &Path) -> Result<(), Error> {
     let times = scene.stored.times();
-    let map = |&column: &usize| Map { label: scene.label(scene.name(column)), rows: Vec::new() };
+    let map = |&column: &usize| Map { label: scene.label(scene.name(column)), ..Map::default() };
     let mut maps: Vec<Map> = scene.shown.iter().map(map).collect();
     for frame in super::spread(times, MOST_POINTS) {
         let values = scene.frame(frame)?;
@@ -45,14 +55,14 @@ pub(super) fn save_diagram(scene: &Scene, path: &Path) -> Result<(), Error> {
     }
     let [start, end] = scene.ends();
     let fronts = super::fronts::paths(&scene.stored.front_history()?, end - start, times[times.len() - 1]);
-    let panel = |map| Panel {
+    let span = |rows: &[(f64, Vec<f64>)]| Span::of(rows.iter().flat_map(|row| &row.1).copied());
+    let panel = |map: Map| Panel {
         spans: [Span::of(scene.ends()), Span::of(times.iter().copied())],
-        map: Some(map),
+        map: Some(Map { span: span(&map.rows[1..]).with_start(span(&map.rows[..1])), ..map }),
         ..Panel::new(&scene.label("x"), &scene.label("time"), fronts.clone())
     };
     let panels: Vec<Panel> = maps.into_iter().map(panel).collect();
-    let plural = if times.len() == 1 { "" } else { "s" };
-    plot::save(path, &format!("{}, {} frame{plural}", scene.title(), times.len()), &panels)
+    plot::save(path, &scene.title_of_frames(), &panels)
 }
 
 /// The means over equal parts of the grid, without the gaps in them.

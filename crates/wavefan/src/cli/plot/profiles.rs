@@ -11,7 +11,6 @@ use wavefan_core::Grid;
 
 const WATER: Colour = [198, 226, 243];
 const EARTH: Colour = [128, 98, 52];
-const MOST_FRAMES: usize = 200;
 
 /// Many positions, and each column of the exact solution at them.
 pub(in crate::cli) fn exact_profile(spec: &Spec, time: f64) -> Option<(Vec<f64>, Vec<Vec<f64>>)> {
@@ -34,11 +33,7 @@ pub(super) fn save(scene: &Scene, frame: usize, spec: Option<&Spec>, path: &Path
     });
     let exact = exact.as_ref().map(|(values, x)| (&x[..], &values[..]));
     let style = if exact.is_some() { Style::Dots } else { Style::DottedLine };
-    plot::save(path, &title(scene, frame), &panels(scene, &scene.frame(frame)?, style, exact))
-}
-
-fn title(scene: &Scene, frame: usize) -> String {
-    format!("{}, {}", scene.title(), scene.at("t", scene.stored.times()[frame]))
+    plot::save(path, &scene.title_at(frame), &panels(scene, &scene.frame(frame)?, style, exact))
 }
 
 fn panels(
@@ -96,9 +91,9 @@ fn outline(scene: &Scene, label: &str, style: Style, colour: Colour, value: impl
     })
 }
 
-/// Keeps the axes still, and gives each frame a time on the screen in proportion to its own.
+/// Keeps the axes still.
 pub(super) fn animate(scene: &Scene, path: &Path) -> Result<(), Error> {
-    let (frames, times) = (super::spread(scene.stored.times(), MOST_FRAMES), scene.stored.times());
+    let (frames, seconds) = super::film(scene.stored.times());
     let framed = |frame: usize, spans: &[[Span; 2]]| {
         let mut panels = panels(scene, &scene.frame(frame)?, Style::Line, None);
         panels.iter_mut().zip(spans).for_each(|(panel, spans)| panel.spans = *spans);
@@ -111,8 +106,5 @@ pub(super) fn animate(scene: &Scene, path: &Path) -> Result<(), Error> {
     for (spans, start) in spans.iter_mut().zip(framed(frames[0], &[])?) {
         spans[1] = spans[1].with_start(start.extent()[1]);
     }
-    let pace = (0.25 * frames.len() as f64).min(8.0) / (times[times.len() - 1] - times[0]);
-    let gaps = frames.windows(2).map(|pair| (pace * (times[pair[1]] - times[pair[0]])).max(0.03));
-    let seconds: Vec<f64> = gaps.chain([1.0]).collect();
-    plot::animate(path, &seconds, |index| Ok((title(scene, frames[index]), framed(frames[index], &spans)?)))
+    plot::animate(path, &seconds, |index| Ok((scene.title_at(frames[index]), framed(frames[index], &spans)?)))
 }

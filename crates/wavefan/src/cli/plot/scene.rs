@@ -4,21 +4,32 @@ use crate::case::{Columns, MATERIAL};
 use crate::error::Error;
 use crate::output::Stored;
 use crate::plot::Span;
+use wavefan_core::{Grid, Mesh};
+
+/// The name by which a map of the density's gradient is asked for.
+pub(super) const SCHLIEREN: &str = "schlieren";
 
 /// A cell counts as dry if its water does not cover the rise of its bed. That depth is kept between these
 /// shares of the deepest, for films on a flat bed and sheets on a steep one.
 const DRY: [f64; 2] = [1e-4, 0.02];
 
 /// A thin sheet is wet all the same if it and its neighbours carry this share of the largest discharge.
-const FLOWING: f64 = 0.1;
+pub(super) const FLOWING: f64 = 0.1;
+
+/// The greatest depth of a dry cell whose bed has this `rise`.
+pub(super) fn film_depth(rise: f64, deepest: f64) -> f64 {
+    rise.min(DRY[1] * deepest).max(DRY[0] * deepest)
+}
 
 pub(super) struct Scene<'a> {
     pub stored: &'a Stored,
+    pub mesh: Option<Mesh>,
     /// The stored columns, and then those that follow from them.
     names: Vec<String>,
     /// For each of the latter, columns that end with it.
     derived: Vec<Columns>,
     pub shown: Vec<usize>,
+    pub has_schlieren: bool,
     pub is_water: bool,
     /// Whether the user chose what is shown.
     pub is_chosen: bool,
@@ -34,9 +45,31 @@ pub(in crate::cli) fn find_variable(names: &[impl AsRef<str>], name: &str) -> Re
     names.iter().position(|&known| known == name).or_else(loosely).ok_or_else(unknown)
 }
 
+/// The outer faces of cells with these centres.
+fn ends_of(centres: &[f64]) -> [f64; 2] {
+    let (first, last) = (centres[0], centres[centres.len() - 1]);
+    let half = 0.5 * (last - first) / (centres.len() - 1).max(1) as f64;
+    [first - half, last + half]
+}
+
+/// From the centres if the case does not tell, as when its grid is that of a raster.
+fn mesh_of(stored: &Stored) -> Option<Mesh> {
+    let grid = |centres: &[f64]| {
+        let [start, end] = ends_of(centres);
+        Grid::new(start, end, centres.len())
+    };
+    match stored.shape().len() {
+        1 => None,
+        2 => stored.mesh().or_else(|| Some(Mesh::plane(grid(stored.x()), grid(stored.y())))),
+        _ => {
+            stored.mesh().or_else(|| Some(Mesh::space(grid(stored.x()), grid(stored.y()), grid(stored.z()))))
+        }
+    }
+}
+
 impl<'a> Scene<'a> {
     pub(super) fn new(stored: &'a Stored, wanted: &[String]) -> Result<Self, Error> {
-        let own = stored.variables();
+        let (own, mesh) = (stored.variables(), mesh_of(stored));
         let has_state = |columns: &Columns| {
             own.iter().take(columns.names().len() - 1).eq(&columns.names()[..columns.names().len() - 1])
         };
@@ -45,7 +78,8 @@ impl<'a> Scene<'a> {
         let last = |columns: &Columns| columns.extra_names()[0].to_string();
         let is_water = possible.iter().any(|columns| last(columns) == "level");
         possible.retain(|columns| !own.contains(&last(columns)));
-        let known: Vec<String> = own.iter().cloned().chain(possible.iter().map(last)).collect();
+        let mut known: Vec<String> = own.iter().cloned().chain(possible.iter().map(last)).collect();
+        known.extend(mesh.map(|_| SCHLIEREN.into()));
         let mut shown: Vec<&String> = if wanted.is_empty() {
             let surface = known.iter().filter(|name| *name == "level" && stored.bed().is_some());
             surface.chain(own).take(24).collect()
@@ -57,12 +91,27 @@ impl<'a> Scene<'a> {
         };
         let mut seen = std::collections::HashSet::new();
         shown.retain(|&name| seen.insert(name));
-        possible.retain(|columns| shown.contains(&&last(columns)));
+        let has_schlieren = shown.iter().any(|&name| name == SCHLIEREN);
+        let is_surface =
+            |columns: &Columns| has_schlieren && stored.bed().is_some() && last(columns) == "level";
+        possible.retain(|columns| shown.contains(&&last(columns)) || is_surface(columns));
         let names: Vec<String> = own.iter().cloned().chain(possible.iter().map(last)).collect();
         let shown = shown.iter().filter_map(|&name| names.iter().position(|known| known == name)).collect();
         let is_chosen = !wanted.is_empty();
-        let mut scene =
-            Self { stored, names, derived: possible, shown, is_water, is_chosen, shows_bed: true };
+        let mut scene = Self {
+            stored,
+            mesh,
+            names,
+            derived: possible,
+            shown,
+            has_schlieren,
+            is_water,
+            is_chosen,
+            shows_bed: true,
+        };
+        if mesh.is_some() {
+            return Ok(scene);
+        }
         if let Some(&level) = scene.shown.iter().find(|&&column| is_chosen && scene.name(column) == "level") {
             let (mut waves, mut whole) = (0.0_f64, 0.0_f64);
             for frame in super::spread(stored.times(), 5) {
@@ -79,12 +128,28 @@ impl<'a> Scene<'a> {
         &self.names[column]
     }
 
+    /// The column whose gradient a schlieren picture shows: the first, or the surface of water over a bed.
+    pub(super) fn refracting(&self) -> usize {
+        self.names.iter().position(|name| name == "level").unwrap_or(0)
+    }
+
+    /// Whether a stored column must be read. The first tells where there is fluid.
+    pub(super) fn needs(&self, column: usize) -> bool {
+        column == 0 || self.shown.contains(&column) || self.is_water || !self.derived.is_empty()
+    }
+
+    pub(super) fn axis_label(&self, axis: usize) -> String {
+        let is_cylinder = self.stored.quantity("x").long_name == "radius";
+        let role = if is_cylinder && axis < 2 { ["radius ", "axis "][axis] } else { "" };
+        format!("{role}{}", self.label(Mesh::AXES[axis]))
+    }
+
     pub(super) fn label(&self, name: &str) -> String {
         self.stored.quantity(name).label()
     }
 
-    /// Adds the columns that follow from the stored ones, and puts NaN where there is no fluid to have a value.
-    pub(super) fn complete(&self, mut values: Vec<Vec<f64>>, bed: impl Fn(usize) -> f64) -> Vec<Vec<f64>> {
+    /// Adds the columns that follow from the stored ones.
+    pub(super) fn derive(&self, values: &mut Vec<Vec<f64>>, bed: impl Fn(usize) -> f64) {
         let points = values[0].len();
         values.resize_with(self.stored.variables().len(), || vec![f64::NAN; points]);
         for columns in &self.derived {
@@ -94,8 +159,14 @@ impl<'a> Scene<'a> {
                     Some(values[row][point]).filter(|&index| index >= 0.0).map(|index| index as usize)
                 })
             };
-            values.extend(columns.others_of(&values, &bed, material));
+            values.extend(columns.others_of(values, &bed, material));
         }
+    }
+
+    /// Derives columns along a line, and puts NaN where there is no fluid to have a value.
+    pub(super) fn complete(&self, mut values: Vec<Vec<f64>>, bed: impl Fn(usize) -> f64) -> Vec<Vec<f64>> {
+        let points = values[0].len();
+        self.derive(&mut values, &bed);
         let [first, rest @ ..] = &mut values[..] else { return values };
         let most = match &*self.names[0] {
             "h" => first.iter().copied().fold(0.0, f64::max),
@@ -113,7 +184,7 @@ impl<'a> Scene<'a> {
             let rise = 0.5 * (bed(after) - bed(before)).abs();
             let flows = most > 0.0
                 && discharges[before..=after].iter().all(|&discharge| discharge > FLOWING * largest);
-            first[point] <= if flows { 0.0 } else { rise.min(DRY[1] * most) }.max(DRY[0] * most)
+            first[point] <= film_depth(if flows { 0.0 } else { rise }, most)
         };
         for point in (0..points).filter(is_empty) {
             let rows = rest.iter_mut().zip(&self.names[1..]);
@@ -131,13 +202,21 @@ impl<'a> Scene<'a> {
 
     /// The ends of the grid.
     pub(super) fn ends(&self) -> [f64; 2] {
-        let x = self.stored.x();
-        let half = 0.5 * (x[x.len() - 1] - x[0]) / (x.len() - 1).max(1) as f64;
-        [x[0] - half, x[x.len() - 1] + half]
+        ends_of(self.stored.x())
     }
 
     pub(super) fn title(&self) -> String {
-        format!("{}: {}, {} cells", self.stored.name(), self.stored.scheme(), self.stored.x().len())
+        let shape: Vec<String> = self.stored.shape().iter().map(usize::to_string).collect();
+        format!("{}: {}, {} cells", self.stored.name(), self.stored.scheme(), shape.join("×"))
+    }
+
+    pub(super) fn title_at(&self, frame: usize) -> String {
+        format!("{}, {}", self.title(), self.at("t", self.stored.times()[frame]))
+    }
+
+    pub(super) fn title_of_frames(&self) -> String {
+        let count = self.stored.times().len();
+        format!("{}, {count} frame{}", self.title(), if count == 1 { "" } else { "s" })
     }
 
     /// A position or a time in words.

@@ -1,0 +1,205 @@
+//! A slice of a frame at the resolution of a plot. It is read a row at a time, so no column is ever held.
+
+use super::scene::{FLOWING, Scene, film_depth};
+use super::slice::Slice;
+use crate::error::Error;
+use crate::plot::Span;
+use std::ops::Range;
+
+/// Cells this far apart are read one by one.
+const FAR: usize = 512;
+/// A difference of this share of a value is round-off, which a schlieren picture must not magnify.
+const ROUND_OFF: f64 = 1e-11;
+
+/// One quantity, in bins of whole cells.
+#[derive(Clone)]
+pub(super) struct Layer {
+    /// NaN where most of a bin has no value.
+    pub values: Vec<f64>,
+    /// Of the cells, whose extremes the bins may lose.
+    pub span: Span,
+    counts: Vec<u32>,
+    /// Whether a bin takes its largest value in place of the mean, so that no thin line fades.
+    keeps_peaks: bool,
+}
+
+impl Layer {
+    fn new(bins: usize, keeps_peaks: bool) -> Self {
+        Self { values: vec![0.0; bins], span: Span::default(), counts: vec![0; bins], keeps_peaks }
+    }
+
+    /// `bins` has the bin of each of the values, counted from the `first`.
+    fn add(&mut self, first: usize, bins: &[usize], values: &[f64]) {
+        for (&bin, &value) in bins.iter().zip(values).filter(|pair| pair.1.is_finite()) {
+            let total = &mut self.values[first + bin];
+            *total = if self.keeps_peaks { total.max(value) } else { *total + value };
+            self.counts[first + bin] += 1;
+            self.span = self.span.with(value);
+        }
+    }
+
+    fn finish(&mut self, cells: &[u32]) {
+        for ((value, &count), &cells) in self.values.iter_mut().zip(&self.counts).zip(cells) {
+            let divisor = if self.keeps_peaks { 1 } else { count };
+            *value = if 2 * count >= cells { *value / f64::from(divisor) } else { f64::NAN };
+        }
+    }
+}
+
+pub(super) struct Picture {
+    /// The bins across and up.
+    pub bins: [usize; 2],
+    /// For each quantity that is shown, and then any schlieren.
+    pub layers: Vec<Layer>,
+    /// The bed, or else zero; NaN in solids.
+    pub ground: Layer,
+}
+
+/// A row of cells in a slice.
+struct Row {
+    /// Each column of the scene; empty if it is not needed.
+    columns: Vec<Vec<f64>>,
+    ground: Vec<f64>,
+}
+
+struct Reader<'a> {
+    scene: &'a Scene<'a>,
+    frame: usize,
+    first: usize,
+    /// The count of the cells and their stride, across and up.
+    directions: [(usize, usize); 2],
+}
+
+impl Picture {
+    /// It has at `most` so many bins.
+    pub(super) fn read(scene: &Scene, frame: usize, slice: &Slice, most: [usize; 2]) -> Result<Self, Error> {
+        let (first, directions) = slice.cells();
+        let reader = Reader { scene, frame, first, directions };
+        let [(columns, _), (rows, _)] = directions;
+        let bins = [columns.min(most[0]), rows.min(most[1])];
+        let bin_of =
+            |cell: usize, direction: usize| (2 * cell + 1) * bins[direction] / (2 * directions[direction].0);
+        let across: Vec<usize> = (0..columns).map(|cell| bin_of(cell, 0)).collect();
+        let mut ground = Layer::new(bins[0] * bins[1], false);
+        let (mut layers, mut cells) = (vec![ground.clone(); scene.shown.len()], ground.counts.clone());
+        let mut schlieren = scene.has_schlieren.then(|| Layer::new(cells.len(), true));
+        let width = |axis: usize| slice.grid(axis).face(1) - slice.grid(axis).face(0);
+        let spacing = [0, 1].map(|direction| slice.axes().get(direction).map_or(1.0, |&axis| width(axis)));
+
+        let flood = if scene.is_water { Some(reader.flood()?) } else { None };
+        let (mut below, mut next) = (Vec::new(), Some(reader.row(0, flood)?));
+        for index in 0..rows {
+            let Some(mut row) = next.take() else { break };
+            next = (index + 1 < rows).then(|| reader.row(index + 1, flood)).transpose()?;
+            let first = bins[0] * bin_of(index, 1);
+            across.iter().for_each(|bin| cells[first + bin] += 1);
+            ground.add(first, &across, &row.ground);
+            for (layer, &column) in layers.iter_mut().zip(&scene.shown) {
+                layer.add(first, &across, &row.columns[column]);
+            }
+            if let Some(schlieren) = &mut schlieren {
+                let here = row.columns.swap_remove(scene.refracting());
+                let above = next.as_ref().map_or(&[][..], |next| &next.columns[scene.refracting()]);
+                schlieren.add(first, &across, &gradients([&below, &here, above], spacing));
+                below = here;
+            }
+        }
+        layers.extend(schlieren);
+        layers.iter_mut().chain([&mut ground]).for_each(|layer| layer.finish(&cells));
+        Ok(Self { bins, layers, ground })
+    }
+}
+
+impl Reader<'_> {
+    fn cells(&self, row: usize) -> impl Iterator<Item = usize> {
+        let [(count, stride), (_, pitch)] = self.directions;
+        (0..count).map(move |cell| self.first + row * pitch + cell * stride)
+    }
+
+    fn values(&self, column: usize, row: usize) -> Result<Vec<f64>, Error> {
+        let part = |cells: Range<usize>| self.scene.stored.part(self.frame, self.scene.name(column), cells);
+        let [(count, stride), (_, pitch)] = self.directions;
+        let start = self.first + row * pitch;
+        match stride {
+            1 => part(start..start + count),
+            ..FAR => Ok(part(start..start + (count - 1) * stride + 1)?.into_iter().step_by(stride).collect()),
+            _ => self.cells(row).map(|cell| Ok(part(cell..cell + 1)?[0])).collect(),
+        }
+    }
+
+    /// The greatest depth and discharge in the slice, by which its shores are judged.
+    fn flood(&self) -> Result<[f64; 2], Error> {
+        let mut most = [0.0_f64; 2];
+        for row in 0..self.directions[1].0 {
+            let state = [self.values(0, row)?, self.values(1, row)?, self.values(2, row)?];
+            for cell in 0..state[0].len() {
+                most = [most[0].max(state[0][cell]), most[1].max(discharge(&state, cell))];
+            }
+        }
+        Ok(most)
+    }
+
+    fn row(&self, row: usize, flood: Option<[f64; 2]>) -> Result<Row, Error> {
+        let Self { scene, .. } = self;
+        let read = |column| if scene.needs(column) { self.values(column, row) } else { Ok(Vec::new()) };
+        let mut columns: Vec<_> = (0..scene.stored.variables().len()).map(read).collect::<Result<_, _>>()?;
+        let bed = |cell: usize| scene.stored.bed().map_or(0.0, |bed| bed[cell]);
+        let ground = |(cell, first): (usize, &f64)| if first.is_nan() { f64::NAN } else { bed(cell) };
+        let ground: Vec<f64> = self.cells(row).zip(&columns[0]).map(ground).collect();
+        scene.derive(&mut columns, |cell| ground[cell]);
+        for (index, cell) in self.cells(row).enumerate() {
+            let is_empty = match flood {
+                Some([deepest, largest]) => {
+                    let flows = discharge(&columns, index) > FLOWING * largest;
+                    columns[0][index] <= film_depth(if flows { 0.0 } else { self.rise(cell) }, deepest)
+                }
+                None => scene.name(0) == "rho" && columns[0][index] == 0.0,
+            };
+            for (column, values) in columns.iter_mut().enumerate().filter(|_| is_empty) {
+                if scene.is_water || column > 0 && scene.name(column) != "p" {
+                    values.get_mut(index).into_iter().for_each(|value| *value = f64::NAN);
+                }
+            }
+        }
+        Ok(Row { columns, ground })
+    }
+
+    /// How far the bed rises within a cell.
+    fn rise(&self, cell: usize) -> f64 {
+        let Some(bed) = self.scene.stored.bed() else { return 0.0 };
+        let along = |(count, stride): (usize, usize)| {
+            let place = cell / stride.max(1) % count;
+            let sides = [(place > 0).then(|| cell - stride), (place + 1 < count).then(|| cell + stride)];
+            let [before, after] = sides.map(|side| side.map_or(f64::NAN, |side| bed[side]));
+            difference([before, bed[cell], after]).abs()
+        };
+        along(self.directions[0]) + along(self.directions[1])
+    }
+}
+
+/// `state` starts with the depth and the two velocities.
+fn discharge(state: &[Vec<f64>], cell: usize) -> f64 {
+    state[0][cell] * (state[1][cell].powi(2) + state[2][cell].powi(2)).sqrt()
+}
+
+/// The change over the middle one of three cells: central, or to one side where the other has no value.
+pub(super) fn difference([before, here, after]: [f64; 3]) -> f64 {
+    let change = match (before.is_nan(), after.is_nan()) {
+        (false, false) => 0.5 * (after - before),
+        (true, false) => after - here,
+        (false, true) => here - before,
+        (true, true) => 0.0,
+    };
+    if change.abs() <= ROUND_OFF * here.abs() { 0.0 } else { change }
+}
+
+/// The size of the gradient in each cell of a row. The rows below and above are empty at the slice's edges.
+fn gradients([below, row, above]: [&[f64]; 3], [width, height]: [f64; 2]) -> Vec<f64> {
+    let at = |row: &[f64], cell: usize| row.get(cell).copied().unwrap_or(f64::NAN);
+    let size = |(cell, &here): (usize, &f64)| {
+        let across = difference([at(row, cell.wrapping_sub(1)), here, at(row, cell + 1)]) / width;
+        let up = difference([at(below, cell), here, at(above, cell)]) / height;
+        if here.is_nan() { here } else { across.hypot(up) }
+    };
+    row.iter().enumerate().map(size).collect()
+}

@@ -3,6 +3,8 @@
 /// Each name, its meaning, and its SI unit as the CF conventions write it.
 const QUANTITIES: &[(&str, &str, &str)] = &[
     ("x", "position", "m"),
+    ("y", "position along y", "m"),
+    ("z", "position along z", "m"),
     ("t", "time", "s"),
     ("time", "time", "s"),
     ("rho", "density", "kg m-3"),

@@ -3,18 +3,23 @@
 use super::document::{Node, Place, Value};
 use super::field::{Context, Field, next_break};
 use super::fluid::{Fluid, Relation, Thermal};
+use super::grid;
 use super::initial::{check_span, state_at};
 use super::material::Material;
 use super::state::{self, StateReader};
 use super::system::SystemSpec;
 use crate::error::Error;
-use wavefan_core::{Boundary, Model};
+use std::sync::Arc;
+use wavefan_core::{Boundary, MeshSide, Point};
 
+#[derive(Clone)]
 pub(crate) struct BoundarySpec {
     pub kind: &'static str,
     /// A whole state for `inflow` and `reservoir`; otherwise the one value, if any. A `flow` of gas may
     /// have the density or the temperature of what enters after its rate.
     pub values: Vec<Field>,
+    /// The variable that a `pressure`, `depth` or `level` boundary holds.
+    held: Option<usize>,
     /// The law for that temperature, and the direction in which a flow enters.
     thermal: Option<Thermal>,
     inward: f64,
@@ -23,7 +28,7 @@ pub(crate) struct BoundarySpec {
 
 fn keys_of<'a>(kind: &str, system: &'a SystemSpec) -> &'a [&'static str] {
     match kind {
-        "inflow" => system.model.variables(),
+        "inflow" => &system.variables,
         "reservoir" => &["rho", "p"],
         "pressure" => &["p"],
         "discharge" => &["q"],
@@ -34,15 +39,42 @@ fn keys_of<'a>(kind: &str, system: &'a SystemSpec) -> &'a [&'static str] {
     }
 }
 
+/// What the `[boundary]` table gives for each side in so many `dimensions`.
+pub(super) fn sides(table: &Node, dimensions: usize) -> Result<Vec<&Node>, Error> {
+    let names: Vec<&str> = MeshSide::ALL.iter().map(|side| side.name()).collect();
+    let section = table.section("[boundary]", &[&names[..], &["all"]].concat())?;
+    if let Some(side) = MeshSide::ALL[2 * dimensions..].iter().find(|side| section.get(side.name()).is_some())
+    {
+        let (name, axis) = (side.name(), wavefan_core::Mesh::AXES[side.axis()]);
+        return Err(section
+            .place_of_key(name)
+            .error(format!("`{name}` is an end of {axis}, but the [grid] has no `{axis}`")));
+    }
+    let given = |name: &&str| {
+        let missing = || {
+            section.place.error(format!("[boundary] needs `{name}`, or `all` for each side that is left out"))
+        };
+        section.get(name).or(section.get("all")).ok_or_else(missing)
+    };
+    names[..2 * dimensions].iter().map(given).collect()
+}
+
 impl BoundarySpec {
     pub(super) fn outflow(place: &Place) -> Self {
-        Self { kind: "outflow", values: Vec::new(), thermal: None, inward: 0.0, place: place.clone() }
+        Self {
+            kind: "outflow",
+            values: Vec::new(),
+            held: None,
+            thermal: None,
+            inward: 0.0,
+            place: place.clone(),
+        }
     }
 
-    /// `side` is 0 for the left end, and `material` is that next to it.
+    /// `material` is that next to the `side`.
     pub(super) fn read(
         node: &Node,
-        side: usize,
+        side: MeshSide,
         system: &SystemSpec,
         material: &Material,
         context: Context,
@@ -60,8 +92,8 @@ impl BoundarySpec {
             }
             return Ok(Self { kind, ..Self::outflow(&node.place) });
         }
-        let any_key =
-            [&["kind", "rho", "p", "T", "q", "h", "level", "rate"], system.model.variables()].concat();
+        let common = &["kind", "where"][..system.dimensions.min(2)];
+        let any_key = [common, &["rho", "p", "T", "q", "h", "level", "rate"], &system.variables].concat();
         let kind =
             node.section("a boundary", &any_key)?.require("kind")?.choice(&what, &kinds, |kind| kind)?;
         let keys = keys_of(kind, system);
@@ -70,18 +102,26 @@ impl BoundarySpec {
             ("flow", Fluid::Gas(_)) => &["rho", "T"],
             _ => &[],
         };
-        let section = node.section(&format!("the {kind} boundary"), &[keys, others, &["kind"]].concat())?;
+        let section = node.section(&format!("the {kind} boundary"), &[keys, others, common].concat())?;
+        let end = side as usize % 2;
+        let context = Context { origin: context.grid.map_or(0.0, |grid| grid::ends(&grid)[end]), ..context };
         let bed = system.bed.as_ref().zip(context.grid).map(|(bed, grid)| {
             // Just inside, where the scheme looks, in case the bed jumps at the very end.
-            let ends = [grid.face(0), grid.face(grid.cells())];
+            let ends = grid::ends(&grid);
             let margin = 8.0 * f64::EPSILON * ends[0].abs().max(ends[1].abs());
-            Field::constant(bed.at(ends[side] + [margin, -margin][side]), &bed.place)
+            let on_line = || Field::constant(bed.at(ends[end] + [margin, -margin][end]), &bed.place);
+            if context.mesh.is_some() { bed.clone() } else { on_line() }
         });
-        let reader = StateReader { system, material, section: &section, axis: "t", bed, context };
+        let reader =
+            StateReader { system, material, section: &section, axis: "t", normal: side.axis(), bed, context };
         let values = match kind {
             "inflow" => reader.whole()?,
             "reservoir" => {
-                vec![reader.variable("rho")?, Field::constant(0.0, &node.place), reader.variable("p")?]
+                let at_rest = |name: &&str| match *name {
+                    "rho" | "p" => reader.variable(name),
+                    _ => Ok(Field::constant(0.0, &node.place)),
+                };
+                system.variables.iter().map(at_rest).collect::<Result<_, _>>()?
             }
             "level" => vec![reader.depth_under_level()?],
             "flow" => {
@@ -89,7 +129,8 @@ impl BoundarySpec {
                 let name = if others.is_empty() { "rate" } else { "mass_rate" };
                 let entering =
                     others.iter().filter(|key| section.get(key).is_some()).map(|key| reader.field(key));
-                [Field::read(section.require("rate")?, name, "t", context)]
+                // It is that through the whole patch, and so has no position.
+                [Field::read(section.require("rate")?, name, "t", Context { mesh: None, ..context })]
                     .into_iter()
                     .chain(entering)
                     .collect::<Result<_, _>>()?
@@ -97,17 +138,19 @@ impl BoundarySpec {
             _ => keys.iter().map(|key| reader.field(key)).collect::<Result<_, _>>()?,
         };
         let thermal = section.get("T").map(|_| material.thermal(section.place_of_key("T"))).transpose()?;
-        Ok(Self { kind, values, thermal, inward: [1.0, -1.0][side], place: node.place.clone() })
+        let held = match kind {
+            "pressure" => Some("p"),
+            "depth" | "level" => Some("h"),
+            _ => None,
+        };
+        let held = system.variables.iter().position(|&variable| Some(variable) == held);
+        Ok(Self { kind, values, held, thermal, inward: [1.0, -1.0][end], place: node.place.clone() })
     }
 
-    /// The variable that a `pressure`, `depth` or `level` boundary holds.
-    fn held(&self, model: &Model) -> Option<usize> {
-        let held = match self.kind {
-            "pressure" => "p",
-            "depth" | "level" => "h",
-            _ => return None,
-        };
-        model.variables().iter().position(|&variable| variable == held)
+    /// The boundary of one face of a mesh, whose values are functions of t alone.
+    pub(super) fn on_face(&self, centre: Point, bed: f64) -> Self {
+        let values = self.values.iter().map(|value| value.on_face(centre, bed)).collect();
+        Self { values, place: self.place.clone(), ..*self }
     }
 
     /// Checks the values up to the time `end`. `inside` is the initial state of the `material` next to it.
@@ -122,7 +165,7 @@ impl BoundarySpec {
                 inside[0] = if inside[0] > 0.0 { inside[0] } else { f64::MIN_POSITIVE.sqrt() };
                 let mut fields: Vec<Field> =
                     inside.iter().map(|&value| Field::constant(value, &self.place)).collect();
-                fields[self.held(&material.model).unwrap_or(1)] = value.clone();
+                fields[self.held.unwrap_or(1)] = value.clone();
                 fields
             }
             values => values.to_vec(),
@@ -161,9 +204,11 @@ impl BoundarySpec {
         }
     }
 
-    pub(super) fn build(&self, system: &SystemSpec) -> Boundary {
-        let (values, fields) = (self.values.clone(), self.values.clone());
-        let boundary = match (self.kind, self.held(&system.model)) {
+    pub(super) fn build(&self) -> Boundary {
+        // A mesh has one for each face, so the values are shared.
+        let values: Arc<[Field]> = self.values.clone().into();
+        let fields = values.clone();
+        let boundary = match (self.kind, self.held) {
             (_, Some(variable)) => Boundary::fixed(variable, move |t| values[0].at(t)),
             ("discharge", _) => Boundary::discharge(move |t| values[0].at(t)),
             ("flow", _) => match (values.get(1).cloned(), self.thermal) {
@@ -181,6 +226,6 @@ impl BoundarySpec {
             ("periodic", _) => Boundary::periodic(),
             _ => Boundary::outflow(),
         };
-        boundary.with_breaks(move |from, to| next_break(&fields, from, to))
+        boundary.with_breaks(move |from, to| next_break(fields.iter(), from, to))
     }
 }

@@ -10,4 +10,6 @@ pub(super) const CASES: &[(&str, &str)] = bundled!(
     "fanno" "atmosphere" "helium-tube" "charge" "light-gas-gun"
     "paper-dp-10" "paper-sonic" "liquid" "gun" "jwl" "burgers" "dam-break" "dam-break-dry" "bump" "thacker"
     "cadam" "marti-muller-1" "marti-muller-2" "brio-wu" "ryu-jones-2a"
+    "vortex" "explosion" "quadrants" "double-mach" "forward-step" "rayleigh-taylor" "sedov-3d"
+    "circular-dam-break" "thacker-bowl" "flood"
 );

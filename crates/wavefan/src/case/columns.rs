@@ -8,7 +8,7 @@ use super::{initial, material};
 use crate::error::Error;
 use crate::memory;
 use crate::quantity::{Quantity, RADIAL_AREA};
-use wavefan_core::{RiemannSolution, Simulation, WaveKind};
+use wavefan_core::{MeshSimulation, Point, RiemannSolution, Simulation, WaveKind};
 
 /// The column with the index of each cell's material.
 pub(crate) const MATERIAL: &str = "material";
@@ -29,6 +29,7 @@ pub struct Columns {
     is_si: bool,
     /// The power of x that a radial geometry has for an area.
     radial_power: i32,
+    dimensions: usize,
 }
 
 pub(super) fn is_si(output: Option<&Section>) -> Result<bool, Error> {
@@ -60,17 +61,19 @@ impl Columns {
             }
             extras.push(extra);
         }
-        let (variables, materials) = (system.model.variables(), material::names(&system.materials));
+        let (variables, materials) = (&system.variables, material::names(&system.materials));
+        let carried = variables.len() - system.model.variables().len();
         let names = variables.iter().copied().chain(extras.iter().map(|extra| extra.name()));
         Ok(Self {
             names: names.chain((!materials.is_empty()).then_some(MATERIAL)).collect(),
             variables: variables.len(),
             extras,
-            fluids: system.materials.iter().map(|material| material.fluid.clone()).collect(),
+            fluids: system.materials.iter().map(|material| material.fluid.carrying(carried)).collect(),
             materials: materials.into_iter().map(String::from).collect(),
             sides: initial::first_materials(top.get("initial"), system)?,
             is_si,
             radial_power: system.radial_power,
+            dimensions: system.dimensions,
         })
     }
 
@@ -84,6 +87,11 @@ impl Columns {
         &self.names[..self.variables]
     }
 
+    /// How many axes the grid has.
+    pub fn dimensions(&self) -> usize {
+        self.dimensions
+    }
+
     /// The name of each material, by its index. Empty without `[materials]`.
     pub fn materials(&self) -> &[String] {
         &self.materials
@@ -93,9 +101,16 @@ impl Columns {
         &self.names[self.variables..][..self.extras.len()]
     }
 
-    /// The meaning and unit of a column, or of `x`, `time`, `area` or `bed`.
+    /// The meaning and unit of a column, or of `x`, `y`, `z`, `time`, `area` or `bed`.
     pub fn quantity(&self, name: &str) -> Quantity {
+        let called =
+            |long_name: &str| Quantity { long_name: long_name.into(), ..Quantity::new(name, self.is_si) };
+        let is_mesh = self.dimensions > 1;
         match (name, self.radial_power) {
+            ("x", 0) if is_mesh => called("position along x"),
+            ("x", _) if is_mesh => called("radius"),
+            ("y", 1..) => called("position along the axis"),
+            ("u", _) if is_mesh && self.variables > 1 => called("velocity along x"),
             ("area", power @ 1..) => Quantity {
                 long_name: RADIAL_AREA.into(),
                 name: name.into(),
@@ -107,8 +122,7 @@ impl Columns {
             (MATERIAL, _) => {
                 let each =
                     self.materials.iter().enumerate().map(|(index, name)| format!("{index} for {name}"));
-                let long_name = format!("material: {}", each.collect::<Vec<_>>().join(", "));
-                Quantity { long_name, ..Quantity::new(name, self.is_si) }
+                called(&format!("material: {}", each.collect::<Vec<_>>().join(", ")))
             }
             _ => Quantity::new(name, self.is_si),
         }
@@ -122,6 +136,15 @@ impl Columns {
         let materials = if self.materials.is_empty() { Vec::new() } else { simulation.materials() };
         let bed = |cell| simulation.bed().map_or(0.0, |bed| bed[cell]);
         values.extend(self.others_of(&values, bed, |cell| Some(materials.get(cell).copied().unwrap_or(0))));
+        Ok(values)
+    }
+
+    /// The same on a mesh, with x fastest. Solid cells hold NaN.
+    pub fn mesh_values(&self, simulation: &mut MeshSimulation) -> Result<Vec<Vec<f64>>, Error> {
+        memory::require(8 * self.names.len() as u64 * simulation.mesh().cells() as u64, "a frame")?;
+        let mut values = simulation.values()?;
+        let bed = simulation.bed();
+        values.extend(self.others_of(&values, |cell| bed.map_or(0.0, |bed| bed[cell]), |_| Some(0)));
         Ok(values)
     }
 
@@ -163,7 +186,7 @@ impl Columns {
     /// A state of a `material`, with its extras after it.
     pub(crate) fn extended(&self, mut state: Vec<f64>, bed: f64, material: usize) -> Vec<f64> {
         for &extra in &self.extras {
-            state.push(self.fluids[material].extra(extra, &state, bed));
+            state.push(self.fluids[material].extra(extra, &state[..self.variables], bed));
         }
         state
     }
@@ -175,6 +198,25 @@ impl Columns {
         let mut reading = self.extended(simulation.sample(x), bed, material.unwrap_or(0));
         reading.extend(material.map(|index| index as f64));
         reading
+    }
+
+    /// What a gauge at `point` reads.
+    pub(crate) fn mesh_sample(
+        &self,
+        simulation: &mut MeshSimulation,
+        point: Point,
+    ) -> Result<Vec<f64>, Error> {
+        let mut state = simulation.sample(point)?;
+        if state[0].is_nan() {
+            state.resize(self.names.len(), f64::NAN);
+            return Ok(state);
+        }
+        let bed = simulation.bed().map_or(0.0, |bed| {
+            let open = || simulation.mesh().around(point).filter(|corner| !bed[corner.0].is_nan());
+            open().map(|(cell, weight)| weight * bed[cell]).sum::<f64>()
+                / open().map(|corner| corner.1).sum::<f64>()
+        });
+        Ok(self.extended(state, bed, 0))
     }
 
     /// The material of the state with this index in the `solution` at the first break.

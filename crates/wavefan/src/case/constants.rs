@@ -2,8 +2,10 @@
 
 use super::document::{CONSTANTS, Node, Place, Value};
 use super::formula;
+use super::section::Section;
 use crate::error::Error;
 use std::sync::Arc;
+use wavefan_core::Mesh;
 
 const MAX_CONSTANTS: usize = 1000;
 
@@ -23,6 +25,17 @@ pub(super) fn misspelling(root: &Node, path: &[(String, Place)]) -> Option<Strin
     let is_new = table == CONSTANTS && entries.iter().all(|entry| entry.0 != *name);
     let alike = entries.iter().find(|entry| is_new && entry.0.to_lowercase() == name.to_lowercase())?;
     Some(format!("`{name}` is a new constant, and `{}` keeps its value", alike.0))
+}
+
+/// Refuses a constant that has the name of one of so many axes.
+pub(super) fn check_axes(top: &Section, dimensions: usize) -> Result<(), Error> {
+    let Some(Value::Table(entries)) = top.get(CONSTANTS).map(|table| &table.value) else { return Ok(()) };
+    match entries.iter().find(|entry| Mesh::AXES[..dimensions].contains(&&*entry.0)) {
+        Some((name, place, _)) => {
+            Err(place.error(format!("`{name}` cannot name a constant: it is an axis of the grid")))
+        }
+        None => Ok(()),
+    }
 }
 
 /// The case's tree, with its constants known to every formula in it.

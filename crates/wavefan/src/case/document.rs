@@ -8,8 +8,10 @@ use std::ops::Range;
 use std::sync::Arc;
 use toml::de::{DeTable, DeValue};
 use toml_writer::{ToTomlKey, ToTomlValue, TomlStringBuilder};
+use wavefan_core::Point;
 
 pub(super) type Function = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
+pub(super) type PointFunction = Arc<dyn Fn(Point, f64) -> f64 + Send + Sync>;
 
 #[derive(Debug)]
 pub(super) struct Source {
@@ -69,9 +71,10 @@ pub(super) enum Value {
     List(Vec<Node>),
     /// Keys are as written, but in lower case outside [constants].
     Table(Vec<(String, Place, Node)>),
-    /// From a program: a function, one value for each cell, or the rows of a table.
+    /// From a program: a function of x or t, one of the position and t, one value for each cell, or a table's rows.
     Function(Function),
-    Cells(Arc<[f64]>),
+    Field(PointFunction),
+    Cells(Arc<Vec<f64>>),
     Rows(Arc<[(f64, f64)]>),
     /// A date, which no key takes.
     Other,
@@ -231,7 +234,7 @@ impl Node {
                 format!("[{}]", items.iter().map(Self::inline).collect::<Vec<_>>().join(", "))
             }
             Value::Table(_) => format!("{{ {} }}", self.pairs().join(", ")),
-            Value::Function(_) | Value::Cells(_) | Value::Rows(_) | Value::Other => {
+            Value::Function(_) | Value::Field(_) | Value::Cells(_) | Value::Rows(_) | Value::Other => {
                 quoted("<given by a program>")
             }
         }

@@ -97,6 +97,10 @@ impl Extra {
     }
 }
 
+fn magnitude(components: &[f64]) -> f64 {
+    components[1..].iter().fold(components[0].abs(), |size, &component| size.hypot(component))
+}
+
 impl Gas {
     pub(super) fn new(law: impl EquationOfState, pressure: usize) -> Self {
         let caloric = Arc::new(move |rho, p| [law.energy(rho, p), law.bulk_modulus(rho, p)]);
@@ -115,7 +119,7 @@ impl Gas {
     }
 
     fn speed(&self, state: &[f64]) -> f64 {
-        state[2..self.pressure].iter().fold(state[1].abs(), |speed, &component| speed.hypot(component))
+        magnitude(&state[1..self.pressure])
     }
 
     /// The Mach number of a velocity; in relativity, the ratio of the four-velocities.
@@ -131,6 +135,14 @@ impl Fluid {
             Self::Gas(_) => &[Extra::Sound, Extra::Mach, Extra::Energy, Extra::Temperature],
             Self::Water { .. } => &[Extra::Level, Extra::Discharge, Extra::Froude],
             Self::Other => &[],
+        }
+    }
+
+    /// The same with so many more components of the velocity in its states.
+    pub(super) fn carrying(&self, carried: usize) -> Self {
+        match self {
+            Self::Gas(gas) => Self::Gas(Gas { pressure: gas.pressure + carried, ..gas.clone() }),
+            other => other.clone(),
         }
     }
 
@@ -150,8 +162,10 @@ impl Fluid {
                 (state[*pressure] + law.p_inf) * (1.0 - law.covolume * state[0])
                     / (state[0] * law.gas_constant)
             }
-            (Self::Water { gravity }, Extra::Froude) => state[1].abs() / (gravity * state[0]).sqrt(),
-            _ => state[0] * state[1],
+            (Self::Water { gravity }, Extra::Froude) => magnitude(&state[1..]) / (gravity * state[0]).sqrt(),
+            // The discharge has a sign on a line alone.
+            _ if state.len() == 2 => state[0] * state[1],
+            _ => state[0] * magnitude(&state[1..]),
         };
         // A quotient of traces can leave the range of numbers.
         if value.is_nan() { 0.0 } else { value.clamp(f64::MIN, f64::MAX) }

@@ -4,6 +4,7 @@
 
 use super::field::{Field, next_break, sample_points};
 use super::initial::spans;
+use super::patch::PatchSpec;
 use super::piston::Drive;
 use super::spec::Spec;
 use crate::error::Error;
@@ -33,7 +34,8 @@ impl Identity {
     const TIMES: usize = 6;
 
     pub(crate) fn of(spec: &Spec) -> Result<Self, Error> {
-        let (grid, schedule, scheme) = (spec.grid()?, spec.schedule()?, spec.scheme);
+        let (domain, schedule, scheme) = (spec.domain()?, spec.schedule()?, spec.scheme);
+        let grid = domain.axes()[0];
         let (start, end) = (grid.face(0), grid.face(grid.cells()));
         let [mut system, mut initial, mut method]: [Hasher; 3] = Default::default();
 
@@ -57,7 +59,12 @@ impl Identity {
             system.update(spec.system.area_name().as_bytes());
         }
         spec.system.source.digest((start, end), &mut system);
+        if domain.mesh().is_some() && spec.system.radial_power > 0 {
+            system.update(b"cylindrical");
+        }
         for (piece, from, to) in spans(&spec.pieces, &grid) {
+            let from = if domain.mesh().is_some() { start } else { from };
+            piece.region.iter().for_each(|region| region.0.digest((from, to), f64::INFINITY, &mut initial));
             initial.combine(&checksum([piece.until]));
             if piece.material > 0 {
                 initial.update(format!("material {}", piece.material).as_bytes());
@@ -75,17 +82,23 @@ impl Identity {
         if scheme.is_tracking() {
             method.update(b"track");
         }
-        let mut outputs = checksum(schedule.gauges.iter().copied());
+        let mut outputs = checksum(schedule.gauges.iter().chain(schedule.points.as_flattened()).copied());
         spec.columns.extra_names().iter().for_each(|name| outputs.update(format!("{name},").as_bytes()));
-        let cells = checksum([start, end, grid.cells() as f64]);
-        let boundaries = boundaries(&ends(spec), schedule.end, f64::INFINITY);
+        let mut cells = checksum(
+            domain
+                .axes()
+                .iter()
+                .flat_map(|axis| [axis.face(0), axis.face(axis.cells()), axis.cells() as f64]),
+        );
+        spec.solids.iter().for_each(|solid| solid.0.digest((start, end), f64::INFINITY, &mut cells));
+        let boundaries = boundaries(&ends(spec, schedule.end), schedule.end, f64::INFINITY);
         let parts = [system, cells, initial, boundaries, method, outputs, checksum(schedule.numbers())];
         Ok(Self(parts.map(Hasher::finalize)))
     }
 
     /// The part for the boundaries, had the run and its tables ended at `time`.
     pub(crate) fn boundaries_until(spec: &Spec, time: f64) -> u32 {
-        boundaries(&ends(spec), time, time).finalize()
+        boundaries(&ends(spec, time), time, time).finalize()
     }
 
     /// The first part in which two runs differ. With `resuming`, what concerns their futures does not count.
@@ -99,11 +112,37 @@ impl Identity {
 }
 
 /// The kind and the values of a boundary. A piston with a given velocity counts as one, since its future may change.
-type End = (&'static str, Vec<Field>);
+type End = (String, Vec<Field>);
 
-fn ends(spec: &Spec) -> Vec<End> {
-    let driven = spec.pistons.iter().filter_map(|piston| Some(("piston", vec![piston.velocity()?.clone()])));
-    spec.boundaries.iter().map(|boundary| (boundary.kind, boundary.values.clone())).chain(driven).collect()
+/// Those of a run that lasts for the time `span`.
+fn ends(spec: &Spec, span: f64) -> Vec<End> {
+    if spec.mesh().is_some() {
+        return spec.patches.iter().map(|patch| end_of(patch, span)).collect();
+    }
+    let driven =
+        spec.pistons.iter().filter_map(|piston| Some(("piston".into(), vec![piston.velocity()?.clone()])));
+    spec.boundaries
+        .iter()
+        .map(|boundary| (boundary.kind.into(), boundary.values.clone()))
+        .chain(driven)
+        .collect()
+}
+
+/// What varies along a side counts as a part of the kind, since no few samples could show that its past is the same.
+fn end_of(patch: &PatchSpec, span: f64) -> End {
+    let (mut along, mut values) = (Hasher::new(), Vec::new());
+    for field in patch.region.iter().map(|region| &region.0).chain(&patch.boundary.values) {
+        along.update(field.origin().as_bytes());
+        for part in field.parts() {
+            along.update(&[part.uses_position().into()]);
+            if !part.uses_position() {
+                values.push(part.clone());
+            } else if part.is_timed() {
+                part.digest((0.0, span), f64::INFINITY, &mut along);
+            }
+        }
+    }
+    (format!("{} {} {}", patch.side.name(), patch.boundary.kind, along.finalize()), values)
 }
 
 fn boundaries(ends: &[End], end: f64, until: f64) -> Hasher {
@@ -133,7 +172,7 @@ impl Past {
         let early = (1..=1024).map(|i| span * (-f64::from(i) / 32.0).exp2());
         let mut times: Vec<f64> = [0.0].into_iter().chain(early).chain(sample_points(0.0, span)).collect();
         times.sort_by(f64::total_cmp);
-        let mut ends = ends(spec);
+        let mut ends = ends(spec, span);
         ends.iter_mut().flat_map(|end| &mut end.1).for_each(|field| *field = field.sampled(&times));
         Self { span, times, ends }
     }

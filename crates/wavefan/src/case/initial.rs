@@ -4,15 +4,19 @@ use super::document::{Node, Place};
 use super::field::{CHECKED_POINTS, Context, Field};
 use super::material;
 use super::piston::PistonSpec;
+use super::region::Region;
 use super::section::Section;
 use super::state::{self, StateReader};
 use super::system::SystemSpec;
 use crate::error::Error;
-use wavefan_core::{Grid, Model, SolveError};
+use wavefan_core::{Grid, Model, Point, SolveError};
 
+#[derive(Clone)]
 pub(crate) struct Piece {
-    /// Infinite for the last piece.
+    /// Infinite for the last piece, and on a mesh.
     pub until: f64,
+    /// On a mesh, where it holds unless an earlier one does. The last piece has none.
+    pub(super) region: Option<Region>,
     pub fields: Vec<Field>,
     /// Its index among the system's materials.
     pub material: usize,
@@ -25,9 +29,14 @@ fn sections<'a>(node: &'a Node, system: &SystemSpec) -> Result<Vec<(Section<'a>,
     if nodes.is_empty() {
         return Err(node.place.error("the initial data need at least one piece"));
     }
-    let keys = [system.model.variables(), state::alternatives(system), &["until", "material"]].concat();
+    let keys = [&system.variables, state::alternatives(system), &["until", "where", "material"]].concat();
     let read = |node: &'a Node| {
         let section = node.section("[[initial]]", &keys)?;
+        if system.dimensions == 1 && section.get("where").is_some() {
+            return Err(section
+                .place_of_key("where")
+                .error("`where` needs a [grid] with `y`; in one dimension a piece ends at `until`"));
+        }
         let named =
             section.get("material").map(|name| material::find(&system.materials, name)).transpose()?;
         Ok((section, named))
@@ -51,6 +60,12 @@ pub(super) fn read(
     context: Context,
 ) -> Result<Vec<Piece>, Error> {
     let sections = sections(node, system)?;
+    if context.mesh.is_some() {
+        let piece = |(index, (section, _)): (usize, &(Section, _))| {
+            read_on_mesh(section, index + 1 == sections.len(), system, context)
+        };
+        return sections.iter().enumerate().map(piece).collect();
+    }
     let mut pieces: Vec<Piece> = Vec::new();
     let mut later =
         sections.iter().enumerate().filter_map(|(index, section)| Some((index, section.1?))).peekable();
@@ -86,10 +101,34 @@ pub(super) fn read(
         let [open, previous] = [open, previous].map(|piece| piece.map(|piece| piece.material));
         let material = named.or(open).or(next).or(previous).unwrap_or(0);
         let (law, bed) = (&system.materials[material], system.bed.clone());
-        let fields = StateReader { system, material: law, section, axis: "x", bed, context }.whole()?;
-        pieces.push(Piece { until, fields, material, place: section.place.clone() });
+        let fields =
+            StateReader { system, material: law, section, axis: "x", normal: 0, bed, context }.whole()?;
+        pieces.push(Piece { until, region: None, fields, material, place: section.place.clone() });
     }
     Ok(pieces)
+}
+
+fn read_on_mesh(
+    section: &Section,
+    is_last: bool,
+    system: &SystemSpec,
+    context: Context,
+) -> Result<Piece, Error> {
+    section.exclusive("where", &["until"])?;
+    let region = match (section.get("where"), section.get("until")) {
+        (Some(node), _) | (_, Some(node)) if is_last => {
+            return Err(node
+                .place
+                .error("the last piece fills the rest of the grid, so it has no `where` or `until`"));
+        }
+        (Some(node), _) => Some(Region::read(node, "x", context)?),
+        (_, Some(node)) => Some(Region::before(node.number()?, &node.place)),
+        _ if is_last => None,
+        _ => return Err(section.place.error("each piece but the last needs `where`")),
+    };
+    let (material, bed) = (&system.materials[0], system.bed.clone());
+    let fields = StateReader { system, material, section, axis: "x", normal: 0, bed, context }.whole()?;
+    Ok(Piece { until: f64::INFINITY, region, fields, material: 0, place: section.place.clone() })
 }
 
 /// The part of the grid that each piece covers.
@@ -113,29 +152,45 @@ impl AsRef<[f64]> for State {
     }
 }
 
-pub(crate) fn state_at(fields: &[Field], x: f64) -> State {
-    State {
-        values: std::array::from_fn(|v| fields.get(v).map_or(0.0, |field| field.at(x))),
-        len: fields.len(),
+impl State {
+    fn of(fields: &[Field], value: impl Fn(&Field) -> f64) -> Self {
+        Self { values: std::array::from_fn(|v| fields.get(v).map_or(0.0, &value)), len: fields.len() }
     }
 }
 
-/// Checks the state that `fields` give at `axis = at`, and blames the field at fault.
+pub(crate) fn state_at(fields: &[Field], x: f64) -> State {
+    State::of(fields, |field| field.at(x))
+}
+
+pub(super) fn state_at_point(fields: &[Field], point: Point) -> State {
+    State::of(fields, |field| field.at_point(point, 0.0))
+}
+
+/// Checks the state that `fields` give at a `place` like `x = 0.5`, and blames the field at fault.
 pub(super) fn check_state(
     model: &Model,
     fields: &[Field],
     state: &[f64],
-    axis: &str,
-    at: f64,
+    place: &dyn Fn() -> String,
 ) -> Result<(), Error> {
-    match model.check(state) {
-        Err(SolveError::Inadmissible(fault)) => {
-            let field = &fields[fault.variable];
-            let place =
-                if field.as_constant().is_some() { String::new() } else { format!(" at {axis} = {at:.6}") };
-            Err(field.place.error(format!("{fault}{place}{}", field.origin())))
-        }
-        other => Ok(other?),
+    let blame = |variable: usize, fault: &dyn std::fmt::Display| {
+        let field = &fields[variable];
+        let place = if field.as_constant().is_some() { String::new() } else { format!(" at {}", place()) };
+        Err(field.place.error(format!("{fault}{place}{}", field.origin())))
+    };
+    // On a mesh, the velocities that a fluid carries follow its own.
+    let carried = 2..2 + state.len() - model.variables().len();
+    let own = |variable: usize| if variable < carried.start { variable } else { variable + carried.len() };
+    let line: [f64; 8] = std::array::from_fn(|variable| state.get(own(variable)).copied().unwrap_or(0.0));
+    match model.check(&line[..model.variables().len()]) {
+        Err(SolveError::Inadmissible(fault)) => blame(own(fault.variable), &fault),
+        Err(other) => Err(other.into()),
+        Ok(()) => match carried.clone().find(|&variable| !state[variable].is_finite()) {
+            Some(variable) => {
+                blame(variable, &format!("a velocity must be finite, but is {}", state[variable]))
+            }
+            None => Ok(()),
+        },
     }
 }
 
@@ -151,5 +206,7 @@ pub(super) fn check_span(
     let count = if fields.iter().all(|field| field.as_constant().is_some()) { 1 } else { CHECKED_POINTS };
     let evenly = (0..count).map(|i| from + (to - from) * (i as f64 + 0.5) / count as f64);
     let rows = fields.iter().flat_map(|field| field.rows(from, to));
-    evenly.chain(rows).try_for_each(|at| check_state(model, fields, state_at(fields, at).as_ref(), axis, at))
+    evenly.chain(rows).try_for_each(|at| {
+        check_state(model, fields, state_at(fields, at).as_ref(), &|| format!("{axis} = {at:.6}"))
+    })
 }

@@ -28,8 +28,7 @@ pub(super) fn sides(spec: &Spec, order: usize) -> Result<[Vec<Vec<f64>>; 2], Err
             &spec.system.materials[material].model,
             fields,
             &rows.iter().map(|row| row[0]).collect::<Vec<_>>(),
-            "x",
-            left.until,
+            &|| format!("x = {:.6}", left.until),
         )?;
         Ok::<_, Error>(rows)
     };
@@ -64,7 +63,7 @@ pub(super) fn problem(spec: &Spec, order: usize) -> Result<GrpProblem, Error> {
         let places = source.functions[0].iter().map(|field| smooth(field, x, terms).map(padded));
         let times = source.functions[1].iter().map(|field| field.taylor(0.0, 1.0, terms).map(padded));
         let (places, times) = (places.collect::<Result<_, _>>()?, times.collect::<Result<Vec<_>, _>>()?);
-        problem = problem.source(source.terms.clone(), source.drag, places, &times);
+        problem = problem.source(source.line_terms(), source.drag, places, &times);
     }
     Ok(problem)
 }

@@ -8,11 +8,16 @@ mod document;
 mod field;
 mod fluid;
 mod formula;
+mod grid;
 mod identity;
 mod initial;
 mod jump;
+mod layout;
 mod material;
+mod patch;
 mod piston;
+mod raster;
+mod region;
 mod schedule;
 mod section;
 mod source;
@@ -21,6 +26,7 @@ mod spline;
 mod state;
 mod system;
 mod table;
+mod terrain;
 mod text;
 mod warnings;
 
@@ -32,6 +38,9 @@ pub(crate) use columns::MATERIAL;
 use document::{Node, Place, Value};
 pub(crate) use field::{Field, next_break};
 pub(crate) use formula::Formula;
+pub(crate) use grid::Domain;
+#[cfg(feature = "cli")]
+pub(crate) use grid::counts_in;
 pub(crate) use identity::{Identity, Past};
 pub(crate) use initial::spans;
 pub(crate) use jump::material_at;
@@ -39,7 +48,7 @@ pub(crate) use spec::Spec;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 pub(crate) use warnings::Warnings;
-use wavefan_core::{Grid, GrpSolution, Materials, Model, RiemannSolution, Solver};
+use wavefan_core::{Grid, GrpSolution, Materials, Mesh, Model, Point, RiemannSolution, Solver};
 
 const MAX_CASE_BYTES: u64 = 4 << 20;
 
@@ -154,10 +163,36 @@ impl Case {
         self.put_object(key, "function", Value::Function(Arc::new(function)))
     }
 
-    /// Sets an initial variable, the area or the bed to one value for each cell.
+    /// Sets such a key, or a `where`, to a function of the position and the time. The time is 0 except at a boundary,
+    /// and a `where` holds where the function is not zero.
+    pub fn set_field(
+        &mut self,
+        key: &str,
+        function: impl Fn(Point, f64) -> f64 + Send + Sync + 'static,
+    ) -> Result<(), Error> {
+        self.put_object(key, "function", Value::Field(Arc::new(function)))
+    }
+
+    /// Sets the cells as `--cells` does: `400x200` gives each axis, and `400` scales the grid to that many along x.
+    /// Not part of the stable API.
+    #[doc(hidden)]
+    pub fn set_cells(&mut self, text: &str) -> Result<(), Error> {
+        const KEY: &str = "grid.cells";
+        if grid::counts_in(text).is_some() {
+            return self.set(KEY, &document::quoted(text));
+        }
+        let before = self.mesh().ok().flatten();
+        self.set(KEY, text)?;
+        // A count that is unfit is reported when the case is read.
+        let Some((mesh, count)) = before.zip(Spec::read_count(&self.root)) else { return Ok(()) };
+        self.set(KEY, &format!("{:?}", Domain::Mesh(mesh).scaled(0, count).shape()))
+    }
+
+    /// Sets an initial variable, the area or the bed to one value for each cell. On a mesh x runs fastest, solid
+    /// cells may hold NaN, and a `where` takes such an array too.
     pub fn set_cell_values(&mut self, key: &str, values: &[f64]) -> Result<(), Error> {
         memory::require(8 * values.len() as u64, "an array")?;
-        self.put_object(key, "array", Value::Cells(values.into()))
+        self.put_object(key, "array", Value::Cells(Arc::new(values.into())))
     }
 
     /// Sets an initial variable, the area, the bed, a boundary value or a piston's velocity to a table of
@@ -223,14 +258,27 @@ impl Case {
         Ok(Spec::read_system(&self.root)?.solvers)
     }
 
-    /// The case's `[grid]`, which is all that this needs.
+    /// The `[grid]` of a case in one dimension, which is all that this needs.
     pub fn grid(&self) -> Result<Grid, Error> {
-        Spec::read_grid(&self.root)
+        self.domain()?.line()
     }
 
-    /// What the case's results hold. This needs only `[system]` and any `[materials]`.
+    /// That of a case in two or three, and `None` in one. This also reads a raster that the grid is taken from.
+    pub fn mesh(&self) -> Result<Option<Mesh>, Error> {
+        Ok(if self.dimensions()? > 1 { self.domain()?.mesh() } else { None })
+    }
+
+    fn dimensions(&self) -> Result<usize, Error> {
+        Spec::read_dimensions(&self.root, self.folder.as_deref())
+    }
+
+    pub(crate) fn domain(&self) -> Result<Domain, Error> {
+        Spec::read_domain(&self.root, self.folder.as_deref())
+    }
+
+    /// What the case's results hold. This needs only `[system]`, any `[materials]` and the axes of any `[grid]`.
     pub fn columns(&self) -> Result<Columns, Error> {
-        Spec::read_columns(&self.root)
+        Spec::read_columns(&self.root, self.folder.as_deref())
     }
 
     /// The time at which a run ends.
@@ -259,6 +307,12 @@ impl Case {
 
     fn spec_of_jump(&self) -> Result<Spec, Error> {
         let spec = self.spec()?;
+        if spec.mesh().is_some() {
+            let dimensions = spec.system.dimensions;
+            return Err(spec
+                .grid_place()
+                .error(format!("a Riemann problem has one dimension, but this grid has {dimensions}")));
+        }
         if let Some(piston) = spec.pistons.iter().find(|piston| piston.at == spec.pieces[0].until) {
             self.warnings.tell(format!("the jump at x = {} is solved without the piston there", piston.at));
         }

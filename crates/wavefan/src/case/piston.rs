@@ -39,7 +39,9 @@ impl PistonSpec {
         };
         let (at, burst) = (section.require("at")?.number()?, positive("burst")?);
         let drive = match (section.get("u"), positive("mass")?) {
-            (Some(velocity), _) => Drive::Velocity(Field::read(velocity, "u", "t", context)?),
+            (Some(velocity), _) => {
+                Drive::Velocity(Field::read(velocity, "u", "t", Context { origin: at, ..context })?)
+            }
             (None, Some(mass)) => Drive::Mass(mass),
             (None, None) if burst.is_some() => Drive::Velocity(Field::constant(0.0, &node.place)),
             (None, None) => {

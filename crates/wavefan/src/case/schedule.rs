@@ -1,12 +1,14 @@
 //! The `[time]` and `[output]` tables.
 
-use super::document::Node;
+use super::document::{Node, Place};
+use super::grid::{self, Domain};
 use super::section::Section;
 use crate::error::Error;
-use wavefan_core::Grid;
+use wavefan_core::{Mesh, Point};
 
 const MAX_FRAMES: f64 = 100_000.0;
 const MAX_GAUGES: usize = 1000;
+const OFF_GRID: &str = "a gauge must lie on the grid";
 
 #[derive(Debug)]
 pub(crate) struct Schedule {
@@ -14,17 +16,27 @@ pub(crate) struct Schedule {
     every: Option<f64>,
     /// Ascending.
     times: Vec<f64>,
+    /// The gauges on a line.
     pub gauges: Vec<f64>,
+    /// Those on a mesh, and where each is written.
+    pub points: Vec<Point>,
+    pub(super) places: Vec<Place>,
 }
 
 impl Schedule {
     /// Its keys of `[output]`.
     pub(super) const KEYS: [&str; 3] = ["every", "times", "gauges"];
 
-    pub(super) fn read(time: &Node, output: Option<&Section>, grid: Option<Grid>) -> Result<Self, Error> {
+    pub(super) fn read(time: &Node, output: Option<&Section>, domain: Option<Domain>) -> Result<Self, Error> {
         let end_node = time.section("[time]", &["end"])?.require("end")?;
-        let mut schedule =
-            Self { end: end_node.number()?, every: None, times: Vec::new(), gauges: Vec::new() };
+        let mut schedule = Self {
+            end: end_node.number()?,
+            every: None,
+            times: Vec::new(),
+            gauges: Vec::new(),
+            points: Vec::new(),
+            places: Vec::new(),
+        };
         if schedule.end < 0.0 {
             return Err(end_node.place.error("the end time must not be negative"));
         }
@@ -41,27 +53,25 @@ impl Schedule {
         }
         // A run that is cut short on the command line can reach its later frames when it is resumed.
         let latest = if end_node.place.source.is_override { f64::INFINITY } else { schedule.end };
-        let numbers = |key: &str, most: usize, (from, to): (f64, f64), rule: &str| {
-            let nodes = output.get(key).map_or(Ok(&[][..]), Node::list)?;
-            if nodes.len() > most {
-                return Err(output.place_of(key).error(format!("`{key}` may have at most {most} entries")));
+        let entries = |key: &str, most: usize| match output.get(key).map_or(Ok(&[][..]), Node::list)? {
+            nodes if nodes.len() > most => {
+                Err(output.place_of(key).error(format!("`{key}` may have at most {most} entries")))
             }
-            let checked = |node: &Node| {
-                node.number().and_then(|value| {
-                    if (from..=to).contains(&value) { Ok(value) } else { Err(node.place.error(rule)) }
-                })
-            };
-            nodes.iter().map(checked).collect::<Result<Vec<f64>, Error>>()
+            nodes => Ok(nodes),
         };
-        schedule.times = numbers(
-            "times",
-            MAX_FRAMES as usize,
-            (0.0, latest),
-            "a frame's time must lie between 0 and the end time",
-        )?;
+        let time = |node| within(node, [0.0, latest], "a frame's time must lie between 0 and the end time");
+        schedule.times = entries("times", MAX_FRAMES as usize)?.iter().map(time).collect::<Result<_, _>>()?;
         schedule.times.sort_by(f64::total_cmp);
-        let span = grid.map_or((f64::MIN, f64::MAX), |grid| (grid.face(0), grid.face(grid.cells())));
-        schedule.gauges = numbers("gauges", MAX_GAUGES, span, "a gauge must lie on the grid")?;
+        for node in entries("gauges", MAX_GAUGES)? {
+            match domain {
+                Some(Domain::Mesh(mesh)) => {
+                    schedule.points.push(read_point(node, &mesh)?);
+                    schedule.places.push(node.place.clone());
+                }
+                Some(Domain::Line(line)) => schedule.gauges.push(within(node, grid::ends(&line), OFF_GRID)?),
+                None => schedule.gauges.push(node.number()?),
+            }
+        }
         Ok(schedule)
     }
 
@@ -91,4 +101,20 @@ impl Schedule {
     pub(super) fn numbers(&self) -> impl Iterator<Item = f64> {
         [self.end, self.every.unwrap_or(0.0)].into_iter().chain(self.times.iter().copied())
     }
+}
+
+fn within(node: &Node, [from, to]: [f64; 2], rule: &str) -> Result<f64, Error> {
+    Some(node.number()?).filter(|value| (from..=to).contains(value)).ok_or_else(|| node.place.error(rule))
+}
+
+fn read_point(node: &Node, mesh: &Mesh) -> Result<Point, Error> {
+    let (axes, mut point) = (mesh.axes(), [0.0; 3]);
+    let Some(parts) = node.list().ok().filter(|parts| parts.len() == axes.len()) else {
+        let names = Mesh::AXES[..axes.len()].join(", ");
+        return Err(node.place.error(format!("each gauge is a point here, as in gauges = [[{names}]]")));
+    };
+    for (axis, part) in parts.iter().enumerate() {
+        point[axis] = within(part, grid::ends(&axes[axis]), OFF_GRID)?;
+    }
+    Ok(point)
 }

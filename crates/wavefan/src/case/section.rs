@@ -71,6 +71,12 @@ impl Node {
         }
     }
 
+    /// The value of `key`, if this is a table that has it.
+    pub(super) fn entry(&self, key: &str) -> Option<&Self> {
+        let Value::Table(entries) = &self.value else { return None };
+        entries.iter().find(|entry| entry.0.eq_ignore_ascii_case(key)).map(|entry| &entry.2)
+    }
+
     pub(super) fn formula(&self, text: &str, variables: &[&str]) -> Result<Formula, Error> {
         let text = &text::plain(text);
         Formula::parse(text, variables, &self.constants)
@@ -96,6 +102,14 @@ impl Node {
             Value::List(items) => Ok(items),
             _ => Err(self.place.error("expected a list in square brackets")),
         }
+    }
+
+    /// The value of `key` along each axis of a mesh.
+    pub(super) fn components(&self, key: &str, dimensions: usize) -> Result<&[Node], Error> {
+        self.list().ok().filter(|items| items.len() == dimensions).ok_or_else(|| {
+            let example = ["along x", "along y", "along z"][..dimensions].join(", ");
+            self.place.error(format!("`{key}` is a list here: [{example}]"))
+        })
     }
 
     /// A list of tables, or one alone.

@@ -3,13 +3,13 @@
 use super::document::{Node, Place, Value};
 use super::field::{Context, Field, next_break};
 use super::fluid::{Fluid, Relation};
-use super::formula::{Formula, Leaves};
+use super::formula::{self, Formula, Leaves};
 use super::section::Section;
 use super::system::SystemSpec;
 use crate::error::Error;
 use crc32fast::Hasher;
 use std::sync::Arc;
-use wavefan_core::internal::{Expression, Function, Operation, Term, TypedSource};
+use wavefan_core::internal::{Expression, Function, MeshSource, Operation, Term, TypedSource, Variation};
 
 /// Each law of bed friction: its key, and its factor on `-u |u|` in a wide channel and between walls. `squared` is the
 /// key's square, and `walls` is 2/width, so that `1/h + walls` is the inverse of the hydraulic radius.
@@ -19,14 +19,31 @@ const BED_FRICTION: [(&str, [&str; 2]); 3] = [
     ("chezy", ["gravity/squared", "gravity/squared*(walls*h + 1)"]),
 ];
 
+/// The names of a body force's components in its laws, and of the velocity along each.
+const ACCELERATIONS: [(&str, &str); 3] =
+    [("acceleration_x", "u"), ("acceleration_y", "v"), ("acceleration_z", "w")];
+
+/// Refuses, with a rule, a function of the position that is not finite or for which a test fails.
+type Check<'a> = dyn Fn(&Field, &dyn Fn(f64) -> bool, &str) -> Result<(), Error> + 'a;
+
+/// A term that a key of `[system]` asks for.
+struct Law {
+    quantity: usize,
+    key: &'static str,
+    formula: String,
+    /// The axis of the force whose work it is, if it is that.
+    work: Option<usize>,
+}
+
 #[derive(Default)]
 pub(crate) struct SourceSpec {
-    pub(super) terms: Vec<Term>,
+    /// Each with its quantity, and with its [`Law::work`].
+    terms: Vec<(usize, Expression, Option<usize>)>,
     /// The index of the function of x that is `f/2D` of a pipe's friction.
     pub(super) drag: Option<usize>,
     /// Whether a term other than gravity depends on the state.
     feeds_back: bool,
-    /// Its functions of x and of t.
+    /// Its functions of the position and of t.
     pub(super) functions: [Vec<Field>; 2],
     /// Each key of `[system]` that it takes, with its value.
     coefficients: Vec<(&'static str, Field)>,
@@ -45,30 +62,47 @@ impl SourceSpec {
     ) -> Result<Self, Error> {
         let mut source = Self::default();
         for key in ["manning", "darcy", "chezy", "diameter", "acceleration"] {
-            if let Some(node) = keys.get(key) {
-                source.coefficients.push((key, Field::read(node, key, "x", context)?));
+            match keys.get(key) {
+                Some(node) if key == "acceleration" && system.dimensions > 1 => {
+                    for (node, (name, _)) in
+                        node.components(key, system.dimensions)?.iter().zip(ACCELERATIONS)
+                    {
+                        source.coefficients.push((name, Field::read(node, key, "x", context)?));
+                    }
+                }
+                Some(node) => source.coefficients.push((key, Field::read(node, key, "x", context)?)),
+                None => {}
             }
         }
-        for (quantity, key, text) in laws(keys, system)? {
-            let quantity = system.model.quantities().iter().position(|&name| name == quantity);
-            source.add_law(
-                quantity.expect("the laws name the system's own quantities"),
-                &text,
-                system,
-                keys.place_of(key),
-            )?;
+        for Law { quantity, key, formula, work } in laws(keys, system)? {
+            let expression = source.compile_law(&formula, system, keys.place_of(key))?;
+            source.push((quantity, expression, work), keys.place_of(key));
             source.feeds_back |= key != "acceleration";
         }
         if let Fluid::Gas(_) = system.fluid() {
             source.add_drag(keys, system)?;
         }
-        if let Some(table) = table {
-            let section = table.section("[source]", system.model.quantities())?;
-            for (quantity, name) in system.model.quantities().iter().enumerate() {
-                section.get(name).map_or(Ok(()), |node| source.add_typed(quantity, node, system))?;
-            }
-        }
+        table.map_or(Ok(()), |table| source.add_table(table, system))?;
         Ok(source)
+    }
+
+    fn add_table(&mut self, table: &Node, system: &SystemSpec) -> Result<(), Error> {
+        let momenta: Vec<&str> =
+            system.quantities.iter().copied().filter(|name| name.starts_with("momentum_")).collect();
+        let has_list = system.dimensions > 1 && !momenta.is_empty();
+        let section =
+            table.section("[source]", &[&system.quantities, &["momentum"][..has_list.into()]].concat())?;
+        let list = match section.get("momentum").filter(|_| has_list) {
+            Some(node) => {
+                section.exclusive("momentum", &momenta).and(node.components("momentum", system.dimensions))?
+            }
+            None => &[],
+        };
+        for (quantity, name) in system.quantities.iter().enumerate() {
+            let listed = momenta.iter().position(|momentum| momentum == name).and_then(|axis| list.get(axis));
+            section.get(name).or(listed).map_or(Ok(()), |node| self.add_typed(quantity, node, system))?;
+        }
+        Ok(())
     }
 
     pub(crate) fn is_none(&self) -> bool {
@@ -126,23 +160,12 @@ impl SourceSpec {
         Ok(())
     }
 
-    /// Adds a formula of the variables, the system's constants and its keys that are functions of x.
-    fn add_law(
-        &mut self,
-        quantity: usize,
-        text: &str,
-        system: &SystemSpec,
-        place: &Place,
-    ) -> Result<(), Error> {
-        let expression = self.compile_law(text, system, place)?;
-        self.push(quantity, expression, place);
-        Ok(())
-    }
-
+    /// Compiles a formula of the variables, the system's constants and its keys that are functions of the position.
     fn compile_law(&mut self, text: &str, system: &SystemSpec, place: &Place) -> Result<Expression, Error> {
         let mut constants: Vec<(String, f64)> =
             system.materials[0].constants.iter().map(|&(name, value)| (name.into(), value)).collect();
-        let (mut names, mut others) = ([&["x", "t"], system.model.variables()].concat(), Vec::new());
+        let coordinates = formula::coordinates(system.dimensions, true);
+        let (mut names, mut others) = ([&coordinates[..], &system.variables].concat(), Vec::new());
         // Factors in x alone are tabulated once, and not found in every step.
         let derived = |relation, from: [Field; 2]| Field::derived(relation, from, place);
         let roughness = self.coefficient("manning").or(self.coefficient("chezy"));
@@ -168,19 +191,15 @@ impl SourceSpec {
             }
         }
         let formula = Formula::parse(text, &names, &constants).map_err(|error| place.error(error.message))?;
-        let mut leaves = Binding {
-            source: self,
-            place,
-            variables: system.model.variables().len(),
-            others: Others::Fields(others),
-        };
-        formula.compile(&mut leaves).map_err(|message| place.error(message))
+        let mut leaves = Binding { source: self, system, place, others: Others::Fields(others) };
+        formula.compile(coordinates.len() - 1, &mut leaves).map_err(|message| place.error(message))
     }
 
     fn add_typed(&mut self, quantity: usize, node: &Node, system: &SystemSpec) -> Result<(), Error> {
-        let (variables, derived) = (system.model.variables(), derived_quantities(system));
+        let (variables, derived) = (&system.variables, derived_quantities(system));
+        let coordinates = formula::coordinates(system.dimensions, true);
         let names: Vec<&str> =
-            ["x", "t"].iter().chain(variables).copied().chain(derived.iter().map(|pair| pair.0)).collect();
+            coordinates.iter().chain(variables).copied().chain(derived.iter().map(|pair| pair.0)).collect();
         let formula = match &node.value {
             Value::Text(text) => node.formula(text, &names)?,
             Value::Number(_) => node.formula(&format!("{:?}", node.number()?), &[])?,
@@ -196,7 +215,7 @@ impl SourceSpec {
         }
         let mut others = Vec::new();
         for (index, (name, text)) in derived.into_iter().enumerate() {
-            let is_used = formula.uses(2 + variables.len() + index);
+            let is_used = formula.uses(coordinates.len() + variables.len() + index);
             if is_used && name == "T" {
                 let [only] = &system.materials[..] else {
                     return Err(node.place.error(
@@ -211,71 +230,93 @@ impl SourceSpec {
                 Expression::Constant(0.0)
             });
         }
-        let mut leaves = Binding {
-            source: self,
-            place: &node.place,
-            variables: variables.len(),
-            others: Others::Compiled(others),
-        };
-        let expression = formula.compile(&mut leaves).map_err(|message| node.place.error(message))?;
+        let mut leaves =
+            Binding { source: self, system, place: &node.place, others: Others::Compiled(others) };
+        let expression = formula
+            .compile(coordinates.len() - 1, &mut leaves)
+            .map_err(|message| node.place.error(message))?;
         if expression.any(&|part| matches!(part, Expression::Constant(value) if !value.is_finite())) {
             return Err(node.place.error("a part of this formula is not finite"));
         }
         self.canonical += &format!("{quantity}={};", formula.canonical);
-        let may_be_drag =
-            system.name == "euler" && quantity == 1 && self.drag.is_none() && !expression.is_zero();
+        let may_be_drag = (system.name, system.dimensions, quantity) == ("euler", 1, 1)
+            && self.drag.is_none()
+            && !expression.is_zero();
         if let Some(drag) = self.as_drag(&expression, &node.place).filter(|_| may_be_drag) {
             self.set_drag(drag);
             return Ok(());
         }
         self.feeds_back |= expression.any(&|part| matches!(part, Expression::Variable(_)));
-        self.push(quantity, expression, &node.place);
+        self.push((quantity, expression, None), &node.place);
         Ok(())
     }
 
     /// Leaves out a term that is a multiple of zero, so that it costs nothing.
-    fn push(&mut self, quantity: usize, expression: Expression, place: &Place) {
-        if !expression.is_zero() {
-            self.terms.push((quantity, expression));
+    fn push(&mut self, term: (usize, Expression, Option<usize>), place: &Place) {
+        if !term.1.is_zero() {
+            self.terms.push(term);
             self.place.get_or_insert_with(|| place.clone());
         }
     }
 
     /// Checks the keys and functions on the grid from `start` to `end`, and up to the time `until`.
     pub(super) fn check(&self, (start, end): (f64, f64), until: f64) -> Result<(), Error> {
-        for (key, field) in &self.coefficients {
+        if let Some(field) = self.coefficient("acceleration")
+            && let Some(x) = [start, end].into_iter().find(|&x| field.at(x).is_infinite())
+        {
+            return Err(field.place.error(format!("`acceleration` is infinite at x = {x}")));
+        }
+        let check = |field: &Field, holds: &dyn Fn(f64) -> bool, rule: &str| {
             field.check_covers(start, end, true)?;
-            let (holds, range): (fn(f64) -> bool, _) = match *key {
-                "acceleration" => (|_| true, "finite"),
-                "chezy" | "diameter" => (|value| value > 0.0, "positive"),
-                _ => (|value| value >= 0.0, "zero or positive"),
+            field.check_values(("x", start, end), holds, rule)
+        };
+        self.check_with(&check, until)
+    }
+
+    /// The same wherever `check` looks.
+    pub(super) fn check_with(&self, check: &Check, until: f64) -> Result<(), Error> {
+        for (key, field) in &self.coefficients {
+            let (key, holds, range): (_, fn(f64) -> bool, _) = match *key {
+                _ if key.starts_with("acceleration") => ("acceleration", |_| true, "finite"),
+                "chezy" | "diameter" => (*key, |value| value > 0.0, "positive"),
+                _ => (*key, |value| value >= 0.0, "zero or positive"),
             };
-            field.check_values(("x", start, end), &holds, &format!("`{key}` must be {range}"))?;
-            if let Some(x) =
-                [start, end].into_iter().find(|&x| *key == "acceleration" && field.at(x).is_infinite())
-            {
-                return Err(field.place.error(format!("`acceleration` is infinite at x = {x}")));
-            }
+            check(field, &holds, &format!("`{key}` must be {range}"))?;
         }
-        for (functions, span) in self.functions.iter().zip([("x", start, end), ("t", 0.0, until)]) {
-            functions.iter().try_for_each(|field| {
-                field.check_values(span, &|_| true, "each part of this must be finite")
-            })?;
-        }
-        Ok(())
+        let ([profiles, signals], rule) = (&self.functions, "each part of this must be finite");
+        profiles.iter().try_for_each(|field| check(field, &|_| true, rule))?;
+        signals.iter().try_for_each(|field| field.check_values(("t", 0.0, until), &|_| true, rule))
+    }
+
+    pub(super) fn line_terms(&self) -> Vec<Term> {
+        self.terms.iter().map(|term| (term.0, term.1.clone())).collect()
     }
 
     pub(super) fn build(&self) -> TypedSource<'_> {
         let [profiles, signals] = &self.functions;
         let fields = signals.clone();
         TypedSource {
-            terms: self.terms.clone(),
+            terms: self.line_terms(),
             drag: self.drag,
             feeds_back: self.feeds_back,
             profiles: profiles.iter().map(|field| Box::new(|x| field.at(x)) as _).collect(),
             signals: signals.iter().cloned().map(|field| Arc::new(move |t| field.at(t)) as _).collect(),
             breaks: Some(Arc::new(move |from, to| next_break(&fields, from, to))),
         }
+    }
+
+    /// `profiles` are its functions of the position, laid on the mesh.
+    pub(super) fn on_mesh<'a>(&self, profiles: &'a [Field]) -> MeshSource<'a> {
+        let TypedSource { feeds_back, signals, breaks, .. } = self.build();
+        let profile = |field: &'a Field| {
+            // Halving a box tells nothing more of a program's function.
+            let is_opaque = field.is_opaque();
+            let variation =
+                move |low, high| if is_opaque { Variation::Smooth } else { field.variation(low, high) };
+            (Box::new(|point| field.at_point(point, 0.0)) as _, Box::new(variation) as _)
+        };
+        let profiles = profiles.iter().map(profile).collect();
+        MeshSource { terms: self.terms.clone(), feeds_back, profiles, signals, breaks }
     }
 
     /// Feeds `digest` with what defines the source on this `span`. Without one, that is nothing.
@@ -288,20 +329,32 @@ impl SourceSpec {
     }
 }
 
-/// For each term that the keys of `[system]` ask for: its quantity, its key and its formula.
-fn laws(keys: &Section, system: &SystemSpec) -> Result<Vec<(&'static str, &'static str, String)>, Error> {
-    let has = |key: &str| keys.get(key).is_some();
+/// The terms that the keys of `[system]` ask for.
+fn laws(keys: &Section, system: &SystemSpec) -> Result<Vec<Law>, Error> {
+    let (has, is_mesh) = (|key: &str| keys.get(key).is_some(), system.dimensions > 1);
+    let index = |name: &str| {
+        let quantity = system.quantities.iter().position(|quantity| quantity.starts_with(name));
+        quantity.expect("the laws name the system's own quantities")
+    };
     let mut laws = Vec::new();
     if let Fluid::Water { .. } = system.fluid() {
         keys.exclusive("manning", &["darcy", "chezy"])?;
         keys.exclusive("darcy", &["chezy"])?;
-        for (key, factors) in BED_FRICTION.into_iter().filter(|law| has(law.0)) {
-            laws.push(("momentum", key, format!("-{}*u*abs(u)", factors[usize::from(has("width"))])));
-        }
     }
-    if has("acceleration") {
-        laws.push(("momentum", "acceleration", "acceleration*rho".into()));
-        laws.push(("energy", "acceleration", "acceleration*rho*u".into()));
+    for (axis, (component, velocity)) in ACCELERATIONS.into_iter().enumerate().take(system.dimensions) {
+        let mut add = |quantity, key, formula, work| laws.push(Law { quantity, key, formula, work });
+        if let Fluid::Water { .. } = system.fluid() {
+            for (key, factors) in BED_FRICTION.into_iter().filter(|law| has(law.0)) {
+                let (factor, speed) =
+                    (factors[usize::from(has("width"))], if is_mesh { "sqrt(u^2 + v^2)" } else { "abs(u)" });
+                add(index("momentum") + axis, key, format!("-{factor}*{velocity}*{speed}"), None);
+            }
+        }
+        if has("acceleration") {
+            let force = format!("{}*rho", if is_mesh { component } else { "acceleration" });
+            add(index("momentum") + axis, "acceleration", force.clone(), None);
+            add(index("energy"), "acceleration", format!("{force}*{velocity}"), Some(axis));
+        }
     }
     Ok(laws)
 }
@@ -314,7 +367,10 @@ fn derived_quantities(system: &SystemSpec) -> Vec<(&'static str, &'static str)> 
         }
         Fluid::Gas(_) => vec![("T", "p/gas_constant/rho")],
         Fluid::Water { .. } => {
-            vec![("q", "h*u"), ("level", if system.bed.is_some() { "h + bed" } else { "h" })]
+            vec![
+                ("q", if system.dimensions > 1 { "h*sqrt(u^2 + v^2)" } else { "h*u" }),
+                ("level", if system.bed.is_some() { "h + bed" } else { "h" }),
+            ]
         }
         Fluid::Other => Vec::new(),
     }
@@ -328,8 +384,8 @@ enum Others {
 
 struct Binding<'a> {
     source: &'a mut SourceSpec,
+    system: &'a SystemSpec,
     place: &'a Place,
-    variables: usize,
     others: Others,
 }
 
@@ -343,11 +399,12 @@ impl Binding<'_> {
 
 impl Leaves for Binding<'_> {
     fn function(&mut self, axis: usize, formula: Formula) -> Expression {
-        self.leaf(axis, Field::formula(formula, self.place))
+        let field = if axis == 0 && self.system.dimensions > 1 { Field::in_space } else { Field::formula };
+        self.leaf(axis, field(formula, self.place))
     }
 
     fn variable(&mut self, index: usize) -> Expression {
-        match (index.checked_sub(self.variables), &self.others) {
+        match (index.checked_sub(self.system.variables.len()), &self.others) {
             (None, _) => Expression::Variable(index),
             (Some(other), Others::Fields(fields)) => self.leaf(0, fields[other].clone()),
             (Some(other), Others::Compiled(expressions)) => expressions[other].clone(),

@@ -1,13 +1,16 @@
 //! A case, read and checked.
 
-use super::boundary::BoundarySpec;
+use super::boundary::{self, BoundarySpec};
 use super::columns::{self, Columns};
 use super::constants;
 use super::document::{CONSTANTS, Node, Place};
 use super::field::{CHECKED_POINTS, Context, Field, next_break};
-use super::formula::Formula;
+use super::formula::{self, Formula};
+use super::grid::{self, Domain};
 use super::initial::{self, Piece, check_span, spans, state_at};
+use super::patch::{self, PatchSpec};
 use super::piston::{self, PistonSpec};
+use super::region::{self, Region};
 use super::schedule::Schedule;
 use super::section::Section;
 use super::system::SystemSpec;
@@ -15,9 +18,12 @@ use super::table::Tables;
 use super::warnings::Warnings;
 use crate::error::Error;
 use crate::memory;
+use crate::run::RunOptions;
+use crate::stepping::AnySimulation;
 use std::path::Path;
 use wavefan_core::{
-    Grid, Input, InstructionSet, Limiter, Method, Problem, Scheme, SetupError, Simulation, Solver,
+    Grid, Input, InstructionSet, Limiter, Mesh, MeshSide, Method, Problem, Scheme, SetupError, Simulation,
+    Solver,
 };
 
 const TABLES: &[&str] = &[
@@ -28,6 +34,7 @@ const TABLES: &[&str] = &[
     "grid",
     "initial",
     "piston",
+    "solid",
     "boundary",
     "time",
     "scheme",
@@ -40,15 +47,23 @@ pub(crate) struct Spec {
     pub system: SystemSpec,
     pub pieces: Vec<Piece>,
     pub pistons: Vec<PistonSpec>,
-    grid: Option<Grid>,
+    pub(super) solids: Vec<Region>,
+    domain: Option<Domain>,
     schedule: Option<Schedule>,
+    /// The ends of a line.
     pub boundaries: [BoundarySpec; 2],
+    /// Those of a mesh, side by side.
+    pub(super) patches: Vec<PatchSpec>,
     pub scheme: Scheme,
+    pub(super) gives_cfl: bool,
     pub columns: Columns,
-    /// A formula in x and t for each variable that has one; empty without `[exact]`.
+    /// A formula in the position and t for each variable that has one; empty without `[exact]`.
     pub exact: Vec<Option<(Formula, Place)>>,
-    /// The whole case, the grid, the CFL number and the limiter.
-    places: [Place; 4],
+    /// How many rasters it has.
+    pub(super) rasters: usize,
+    pub(super) warnings: Warnings,
+    /// The whole case, the grid, the CFL number, the limiter and the scheme.
+    places: [Place; 5],
 }
 
 impl Spec {
@@ -59,43 +74,70 @@ impl Spec {
         let table = |key: &str, written: &str| {
             top.get(key).ok_or_else(|| root.place.error(format!("the case needs {written}")))
         };
-        let grid = top.get("grid").map(read_grid).transpose()?;
+        let tables = &Tables::default();
+        let domain = grid::read(&top, folder, &tables.rasters)?;
+        let (grid, mesh) = (domain.map(|domain| domain.axes()[0]), domain.and_then(Domain::mesh));
+        let dimensions = domain.map_or(1, |domain| domain.axes().len());
+        constants::check_axes(&top, dimensions)?;
         let output = read_output(&top)?;
         let is_timed = |output: &Section| Schedule::KEYS.iter().any(|key| output.get(key).is_some());
         let schedule = (top.get("time").is_some() || output.as_ref().is_some_and(is_timed))
-            .then(|| Schedule::read(table("time", "a [time] table")?, output.as_ref(), grid))
+            .then(|| Schedule::read(table("time", "a [time] table")?, output.as_ref(), domain))
             .transpose()?;
         let (end, is_si) = (schedule.as_ref().map(|schedule| schedule.end), columns::is_si(output.as_ref())?);
-        let context = Context { folder, grid, end, is_si, tables: &Tables::default(), warnings };
+        let context = Context { folder, grid, mesh, origin: 0.0, end, is_si, tables, warnings };
         table("system", "a [system] table")?;
-        let system = SystemSpec::read(&top, Some(context))?;
+        let system = SystemSpec::read(&top, dimensions, Some(context))?;
         let columns = Columns::read(&top, output.as_ref(), &system)?;
         let pistons = top.get("piston").map_or(Ok(Vec::new()), |node| piston::read(node, context))?;
         let initial = table("initial", "at least one [[initial]] piece")?;
         let pieces = initial::read(initial, &system, &pistons, context)?;
         warn_of_unused(&system, &pieces, warnings);
-        let boundaries = match top.get("boundary") {
+        let solids = top.get("solid").map_or(Ok(Vec::new()), |node| region::read_solids(node, context))?;
+        let boundaries = match top.get("boundary").filter(|_| mesh.is_none()) {
             Some(node) => {
-                let section = node.section("[boundary]", &["left", "right"])?;
+                let sides = boundary::sides(node, 1)?;
                 let [left, right] =
                     [0, pieces.len() - 1].map(|index| &system.materials[pieces[index].material]);
                 [
-                    BoundarySpec::read(section.require("left")?, 0, &system, left, context)?,
-                    BoundarySpec::read(section.require("right")?, 1, &system, right, context)?,
+                    BoundarySpec::read(sides[0], MeshSide::Left, &system, left, context)?,
+                    BoundarySpec::read(sides[1], MeshSide::Right, &system, right, context)?,
                 ]
             }
             None => [BoundarySpec::outflow(&root.place), BoundarySpec::outflow(&root.place)],
         };
+        let patches = mesh.map_or(Ok(Vec::new()), |mesh| {
+            patch::read(top.get("boundary"), &root.place, &system, mesh, context)
+        })?;
         let section = top
             .get("scheme")
             .map(|node| node.section("[scheme]", &["name", "solver", "cfl", "limiter", "track"]))
             .transpose()?;
         let scheme = section.as_ref().map_or(Ok(Scheme::default()), read_scheme)?;
         let in_scheme = |key| section.as_ref().map_or(&root.place, |section| section.place_of(key));
+        if dimensions > 1 && scheme.is_tracking() {
+            return Err(in_scheme("track")
+                .error(format!("fronts are tracked only in one dimension, but the grid has {dimensions}")));
+        }
         let places =
-            [&root.place, top.place_of("grid"), in_scheme("cfl"), in_scheme("limiter")].map(Place::clone);
-        let exact = top.get("exact").map_or(Ok(Vec::new()), |node| read_exact(node, &system))?;
-        Ok(Self { system, pieces, pistons, grid, schedule, boundaries, scheme, columns, exact, places })
+            [&root.place, top.place_of("grid"), in_scheme("cfl"), in_scheme("limiter"), in_scheme("name")];
+        Ok(Self {
+            exact: top.get("exact").map_or(Ok(Vec::new()), |node| read_exact(node, &system))?,
+            gives_cfl: section.as_ref().is_some_and(|section| section.get("cfl").is_some()),
+            rasters: tables.rasters.count(),
+            warnings: warnings.clone(),
+            places: places.map(Place::clone),
+            system,
+            pieces,
+            pistons,
+            solids,
+            domain,
+            schedule,
+            boundaries,
+            patches,
+            scheme,
+            columns,
+        })
     }
 
     /// Reads the one part of a case that `read` asks for, and no table.
@@ -103,22 +145,51 @@ impl Spec {
         read(&constants::bound(root)?.section("the case", TABLES)?)
     }
 
+    /// The system on a line, whatever the grid.
     pub(super) fn read_system(root: &Node) -> Result<SystemSpec, Error> {
-        Self::read_part(root, |top| SystemSpec::read(top, None))
+        Self::read_part(root, |top| SystemSpec::read(top, 1, None))
     }
 
-    pub(super) fn read_grid(root: &Node) -> Result<Grid, Error> {
-        Self::read_part(root, |top| read_grid(top.require("grid")?))
+    pub(super) fn read_dimensions(root: &Node, folder: Option<&Path>) -> Result<usize, Error> {
+        Self::read_part(root, |top| grid::dimensions(top, folder))
     }
 
-    pub(super) fn read_columns(root: &Node) -> Result<Columns, Error> {
+    pub(super) fn read_domain(root: &Node, folder: Option<&Path>) -> Result<Domain, Error> {
         Self::read_part(root, |top| {
-            Columns::read(top, read_output(top)?.as_ref(), &SystemSpec::read(top, None)?)
+            grid::read(top, folder, &Default::default())?
+                .ok_or_else(|| top.place.error("the case needs `grid`"))
         })
     }
 
+    /// The `cells` of the grid, if that is one count.
+    pub(super) fn read_count(root: &Node) -> Option<usize> {
+        let count = constants::bound(root).ok()?.entry("grid")?.entry("cells")?.number().ok()?;
+        (count.fract() == 0.0 && (1.0..=Grid::MAX_CELLS as f64).contains(&count)).then_some(count as usize)
+    }
+
+    pub(super) fn read_columns(root: &Node, folder: Option<&Path>) -> Result<Columns, Error> {
+        Self::read_part(root, |top| {
+            let system = SystemSpec::read(top, grid::dimensions(top, folder)?, None)?;
+            Columns::read(top, read_output(top)?.as_ref(), &system)
+        })
+    }
+
+    pub(crate) fn domain(&self) -> Result<Domain, Error> {
+        self.domain.ok_or_else(|| self.places[0].error("a run needs a [grid] table with `x` and `cells`"))
+    }
+
+    /// The grid of a case in one dimension.
     pub(crate) fn grid(&self) -> Result<Grid, Error> {
-        self.grid.ok_or_else(|| self.places[0].error("a run needs a [grid] table with `x` and `cells`"))
+        self.domain()?.line()
+    }
+
+    /// That of one in two or three.
+    pub(crate) fn mesh(&self) -> Option<Mesh> {
+        self.domain?.mesh()
+    }
+
+    pub(super) fn grid_place(&self) -> &Place {
+        &self.places[1]
     }
 
     pub(crate) fn schedule(&self) -> Result<&Schedule, Error> {
@@ -180,7 +251,7 @@ impl Spec {
     ) -> Result<Simulation, Error> {
         self.check(&grid)?;
         self.require_memory(grid.cells(), 0, threads)?;
-        let [left, right] = self.boundaries.each_ref().map(|boundary| boundary.build(&self.system));
+        let [left, right] = self.boundaries.each_ref().map(BoundarySpec::build);
         let SystemSpec { area, bed, source, .. } = &self.system;
         let fields =
             |x: f64| self.piece_at(x).fields.iter().chain(area).chain(bed).chain(&source.functions[0]);
@@ -212,6 +283,22 @@ impl Spec {
         self.system.simulate(&problem).map_err(|error| self.locate(&error))
     }
 
+    /// The same on a line or a mesh.
+    pub(crate) fn simulate_on(
+        &self,
+        domain: Domain,
+        scheme: Scheme,
+        options: &RunOptions,
+    ) -> Result<AnySimulation, Error> {
+        let (threads, simd) = (options.threads, options.instruction_set);
+        Ok(match domain {
+            Domain::Line(grid) => AnySimulation::Line(self.simulate(grid, scheme, threads, simd)?.into()),
+            Domain::Mesh(mesh) => {
+                AnySimulation::Mesh(self.simulate_mesh(mesh, scheme, threads, simd)?.into())
+            }
+        })
+    }
+
     /// Looks for faults between the points that a coarse grid would sample.
     pub(crate) fn check(&self, grid: &Grid) -> Result<(), Error> {
         let (start, end) = (grid.face(0), grid.face(grid.cells()));
@@ -240,7 +327,7 @@ impl Spec {
         self.pistons.iter().try_for_each(|piston| piston.check(self.schedule()?.end))
     }
 
-    fn locate(&self, error: &SetupError) -> Error {
+    pub(super) fn locate(&self, error: &SetupError) -> Error {
         let among = |fields: &'_ [Field]| {
             error.variable.and_then(|variable| fields.get(variable)).map(|field| field.place.clone())
         };
@@ -259,6 +346,8 @@ impl Spec {
             Input::Grid => Some(self.places[1].clone()),
             Input::Cfl => Some(self.places[2].clone()),
             Input::Limiter => Some(self.places[3].clone()),
+            Input::Scheme => Some(self.places[4].clone()),
+            Input::Patch(..) | Input::Solid => self.place_on_mesh(error).cloned(),
             _ => None,
         };
         place.map_or_else(|| Error::input(error), |place| place.error(error))
@@ -300,24 +389,6 @@ fn read_output<'a>(top: &Section<'a>) -> Result<Option<Section<'a>>, Error> {
     top.get("output").map(|node| node.section("[output]", &keys)).transpose()
 }
 
-fn read_grid(node: &Node) -> Result<Grid, Error> {
-    let section = node.section("[grid]", &["x", "cells"])?;
-    let (x, cells) = (section.require("x")?, section.require("cells")?);
-    let [start, end] = x.list()? else {
-        return Err(x.place.error("expected the two ends of the grid, like [0, 1]"));
-    };
-    let (start, end, count) = (start.number()?, end.number()?, cells.number()?);
-    if !(start < end && (end - start).is_finite()) {
-        return Err(x.place.error("the grid must run from a smaller to a larger x"));
-    }
-    if count.fract() != 0.0 || !(1.0..=Grid::MAX_CELLS as f64).contains(&count) {
-        return Err(cells
-            .place
-            .error(format!("`cells` must be a whole number from 1 to {}", Grid::MAX_CELLS)));
-    }
-    Ok(Grid::new(start, end, count as usize))
-}
-
 fn read_scheme(section: &Section) -> Result<Scheme, Error> {
     let mut scheme = match section.get("name") {
         Some(name) => Scheme::new(name.choice("scheme", Method::ALL, Method::name)?),
@@ -336,17 +407,18 @@ fn read_scheme(section: &Section) -> Result<Scheme, Error> {
 }
 
 fn read_exact(node: &Node, system: &SystemSpec) -> Result<Vec<Option<(Formula, Place)>>, Error> {
-    let section = node.section("[exact]", system.model.variables())?;
+    let section = node.section("[exact]", &system.variables)?;
     let read = |node: &Node| {
         let formula = match &node.value {
-            super::document::Value::Text(text) => node.formula(text, &["x", "t"])?,
+            super::document::Value::Text(text) => {
+                node.formula(text, &formula::coordinates(system.dimensions, true))?
+            }
             _ => node.formula(&format!("{:?}", node.number()?), &[])?,
         };
         Ok((formula, node.place.clone()))
     };
     let formulas: Vec<_> = system
-        .model
-        .variables()
+        .variables
         .iter()
         .map(|key| section.get(key).map(read).transpose())
         .collect::<Result<_, Error>>()?;

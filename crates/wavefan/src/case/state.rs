@@ -1,5 +1,6 @@
 //! A whole state, from its variables or from the quantities that may stand for them.
 
+use super::document::Value;
 use super::field::{Context, Field};
 use super::fluid::{Fluid, Relation};
 use super::material::Material;
@@ -22,6 +23,8 @@ pub(super) struct StateReader<'a> {
     pub material: &'a Material,
     pub section: &'a Section<'a>,
     pub axis: &'a str,
+    /// The axis whose velocity must be given, and along which a single `q` points.
+    pub normal: usize,
     /// The bed under that piece or boundary.
     pub bed: Option<Field>,
     pub context: Context<'a>,
@@ -38,7 +41,38 @@ impl StateReader<'_> {
         Ok(Field::derived(Relation::Depth, [self.field("level")?, bed], self.section.place_of("level")))
     }
 
-    /// One variable, however it is given. The relativistic tangential velocity may be left out.
+    /// The discharge along an axis, if `q` gives it.
+    fn discharge(&self, axis: usize) -> Result<Option<Field>, Error> {
+        let (Some(node), dimensions) = (self.section.get("q"), self.system.dimensions) else {
+            return Ok(None);
+        };
+        match &node.value {
+            Value::List(_) if dimensions > 1 => {
+                Field::read(&node.components("q", dimensions)?[axis], "q", self.axis, self.context).map(Some)
+            }
+            _ => (axis == self.normal).then(|| self.field("q")).transpose(),
+        }
+    }
+
+    /// The velocity along an axis.
+    fn velocity(&self, name: &str, axis: usize) -> Result<Field, Error> {
+        match self.discharge(axis)? {
+            Some(discharge) => {
+                self.section.exclusive(name, &["q"])?;
+                Ok(Field::derived(
+                    Relation::Velocity,
+                    [discharge, self.variable("h")?],
+                    self.section.place_of("q"),
+                ))
+            }
+            None if axis != self.normal && self.section.get(name).is_none() => {
+                Ok(Field::constant(0.0, self.section.place))
+            }
+            None => self.field(name),
+        }
+    }
+
+    /// One variable, however it is given. A tangential velocity may be left out, except with a magnetic field.
     pub(super) fn variable(&self, name: &str) -> Result<Field, Error> {
         let (section, has) = (self.section, |key| self.section.get(key).is_some());
         match name {
@@ -57,20 +91,14 @@ impl StateReader<'_> {
                 Ok(Field::derived(relation, [self.field(other)?, self.field("T")?], section.place_of("T")))
             }
             "h" if has("level") => section.exclusive("h", &["level"]).and_then(|()| self.depth_under_level()),
-            "u" if has("q") => {
-                section.exclusive("u", &["q"])?;
-                Ok(Field::derived(
-                    Relation::Velocity,
-                    [self.field("q")?, self.variable("h")?],
-                    section.place_of("q"),
-                ))
+            "u" | "v" | "w" if !["mhd", "burgers"].contains(&self.system.name) => {
+                self.velocity(name, usize::from(name != "u") + usize::from(name == "w"))
             }
-            "v" if self.system.name == "relativistic" && !has("v") => Ok(Field::constant(0.0, section.place)),
             _ => self.field(name),
         }
     }
 
     pub(super) fn whole(&self) -> Result<Vec<Field>, Error> {
-        self.system.model.variables().iter().map(|name| self.variable(name)).collect()
+        self.system.variables.iter().map(|name| self.variable(name)).collect()
     }
 }

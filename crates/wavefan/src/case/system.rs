@@ -39,6 +39,10 @@ pub(crate) struct SystemSpec {
     pub name: &'static str,
     /// That of the first material. All have the same variables.
     pub model: Model,
+    pub dimensions: usize,
+    /// The names of the primitive and of the conserved variables in that many.
+    pub variables: Vec<&'static str>,
+    pub(super) quantities: Vec<&'static str>,
     /// Those of `[materials]`, or else the one fluid that this table defines.
     pub materials: Vec<Material>,
     /// With `[materials]`, their solvers.
@@ -54,7 +58,7 @@ pub(crate) struct SystemSpec {
 
 impl SystemSpec {
     /// Without a `context`, the area, the bed and the source are left out. `top` is the whole case.
-    pub(super) fn read(top: &Section, context: Option<Context>) -> Result<Self, Error> {
+    pub(super) fn read(top: &Section, dimensions: usize, context: Option<Context>) -> Result<Self, Error> {
         let (node, source) = (top.require("system")?, top.get("source"));
         let mut every_key: Vec<&str> = SYSTEMS.iter().flat_map(|system| system.1).copied().collect();
         every_key.sort_unstable();
@@ -64,6 +68,9 @@ impl SystemSpec {
                 .require("name")?
                 .choice("system", SYSTEMS, |system| system.0)?;
         let section = node.section(&format!("the {name} system"), keys)?;
+        if dimensions > 1 {
+            refuse_on_mesh(top, &section, name, dimensions)?;
+        }
         let materials = match top.get("materials") {
             Some(table) => material::read_table(table, name, &section)?,
             None => vec![Material::read(name, &section)?],
@@ -84,14 +91,33 @@ impl SystemSpec {
             .get("geometry")
             .map_or(Ok(shapes[0]), |node| node.choice("geometry", &shapes, |shape| shape.0))?
             .1;
+        if power > 0 && dimensions > 1 && (power, dimensions) != (1, 2) {
+            return Err(section.place_of("geometry").error(match dimensions {
+                2 => "a sphere has one dimension; in two, `cylindrical` makes x the radius and y the axis",
+                _ => "a grid in three dimensions is `planar`",
+            }));
+        }
+        let model = materials[0].model.clone();
+        let Some((variables, quantities)) =
+            model.variables_in(dimensions).zip(model.quantities_in(dimensions))
+        else {
+            let most =
+                if model.variables_in(2).is_some() { "one or two dimensions" } else { "one dimension" };
+            return Err(section
+                .place_of("name")
+                .error(format!("the {name} system runs only in {most}, but the grid has {dimensions}")));
+        };
         let area = if power > 0 {
-            Some(Field::power(power, section.place_of("geometry")))
+            (dimensions == 1).then(|| Field::power(power, section.place_of("geometry")))
         } else {
             field("area")?.or(field("width")?)
         };
         let system = Self {
             name,
-            model: materials[0].model.clone(),
+            model,
+            dimensions,
+            variables,
+            quantities,
             materials,
             solvers,
             area,
@@ -147,5 +173,24 @@ impl SystemSpec {
         self.solvers
             .as_ref()
             .map_or_else(|| self.model.simulate(problem), |solvers| solvers.simulate(problem))
+    }
+}
+
+/// Refuses what only a line has. `keys` is the `[system]` table.
+fn refuse_on_mesh(top: &Section, keys: &Section, system: &str, dimensions: usize) -> Result<(), Error> {
+    let walls = "shape the flow with [[solid]]";
+    let friction = (system == "euler").then_some((keys, "darcy", "`darcy`", "friction can be a [source]"));
+    let refused = [
+        (top, "materials", "[materials]", "give one gas in [system]"),
+        (top, "piston", "[[piston]]", "a wall at rest is a [[solid]]"),
+        (keys, "area", "`area`", walls),
+        (keys, "width", "`width`", walls),
+        (keys, "diameter", "`diameter`", walls),
+    ];
+    match refused.into_iter().chain(friction).find(|(section, key, ..)| section.get(key).is_some()) {
+        Some((section, key, written, remedy)) => Err(section.place_of_key(key).error(format!(
+            "{written} works only in one dimension, but the grid has {dimensions}; {remedy}"
+        ))),
+        None => Ok(()),
     }
 }

@@ -18,7 +18,7 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
             serde_json::json!({ "name": name, "text": Case::bundled_text(name)? }).to_string()
         }
         (None, false) => {
-            Case::bundled().map(|(name, text)| format!("{name:16}{}\n", summary(text))).collect()
+            Case::bundled().map(|(name, text)| format!("{name:20}{}\n", summary(text))).collect()
         }
         (None, true) => {
             let cases: Vec<_> = Case::bundled()

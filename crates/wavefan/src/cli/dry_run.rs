@@ -1,7 +1,7 @@
 //! `run --dry-run`: checks a case, and estimates what its run will take from short trials.
 
 use super::report::{digits, duration};
-use crate::case::{Case, Spec};
+use crate::case::{Case, Domain, Spec};
 use crate::digits::bytes;
 use crate::error::Error;
 use crate::exact::Exact;
@@ -9,18 +9,19 @@ use crate::output::Run;
 use crate::run::{self, RunOptions};
 use serde_json::json;
 use std::time::Instant;
-use wavefan_core::{Grid, Problem};
+use wavefan_core::Problem;
 
 /// The seconds that one trial may take.
 const BUDGET: f64 = 0.4;
 /// The cells of the first trial, and of the largest: more do not change the time for each.
 const CELLS: [usize; 2] = [100, 1 << 17];
+const MESH_CELLS: [usize; 2] = [1 << 12, 1 << 18];
 /// The bytes of the program itself, and of a number in a CSV file.
 const PROGRAM_BYTES: u64 = 12 << 20;
 const NUMBER_BYTES: f64 = 17.0;
 
 struct Trial {
-    cells: usize,
+    domain: Domain,
     steps: f64,
     seconds: f64,
     threads: usize,
@@ -30,25 +31,39 @@ struct Trial {
     share: f64,
 }
 
-fn trial(run: &Run, cells: usize, options: &RunOptions) -> Result<Trial, Error> {
-    let grid = Grid::new(run.grid.face(0), run.grid.face(run.grid.cells()), cells);
-    let mut simulation =
-        run.spec.simulate(grid, run.spec.scheme, options.threads, options.instruction_set)?;
+/// The axis with the most cells, and their number, which the steps go with.
+fn longest(domain: Domain) -> (usize, usize) {
+    domain.shape().into_iter().enumerate().max_by_key(|axis| axis.1).unwrap_or_default()
+}
+
+/// The grid in its proportions, with at most so many `cells`.
+fn within(domain: Domain, cells: usize) -> Domain {
+    let (axis, count) = longest(domain);
+    let (mut fits, mut exceeds) = (1, count + 1);
+    while exceeds - fits > 1 {
+        let middle = fits.midpoint(exceeds);
+        *if domain.scaled(axis, middle).cells() <= cells { &mut fits } else { &mut exceeds } = middle;
+    }
+    domain.scaled(axis, fits)
+}
+
+fn trial(run: &Run, domain: Domain, options: &RunOptions) -> Result<Trial, Error> {
+    let mut simulation = run.spec.simulate_on(domain, run.spec.scheme, options)?;
     // A fault in [exact] would stop the run before its first step.
-    Exact::truth(run.spec, &grid, run.end)?;
+    Exact::truth_on(run.spec, domain, run.end)?;
     let (started, mut fronts) = (Instant::now(), 0);
     while simulation.time() < run.end && started.elapsed().as_secs_f64() < BUDGET {
         match simulation.step(run.end) {
-            Err(breakdown) if cells < run.grid.cells() && simulation.time() > 0.0 => {
-                run.case.warnings.tell(format!("in a trial on {cells} cells, {breakdown}"));
+            Err(breakdown) if domain.cells() < run.cells() && simulation.time() > 0.0 => {
+                run.case.warnings.tell(format!("in a trial on {domain} cells, {breakdown}"));
                 break;
             }
             outcome => outcome?,
         }
-        fronts += simulation.fronts().len();
+        fronts += simulation.line().map_or(0, |line| line.fronts().len());
     }
     Ok(Trial {
-        cells,
+        domain,
         steps: simulation.counters().steps as f64,
         seconds: started.elapsed().as_secs_f64(),
         threads: simulation.threads(),
@@ -59,27 +74,32 @@ fn trial(run: &Run, cells: usize, options: &RunOptions) -> Result<Trial, Error> 
 
 /// The steps of the whole run, and the seconds and the fronts of each.
 fn estimate(run: &Run, options: &RunOptions) -> Result<(f64, f64, f64), Error> {
-    let (cells, largest) = (run.grid.cells(), run.grid.cells().min(CELLS[1]));
+    let own = run.spec.domain()?;
+    let [first, largest] =
+        if own.mesh().is_some() { MESH_CELLS } else { CELLS }.map(|cells| within(own, cells));
+    let doubling = 1 << own.axes().len();
     // Coarse grids see the flow to its end, and so how its time step changes.
-    let mut whole = trial(run, cells.min(CELLS[0]), options)?;
-    while whole.cells < largest && whole.share == 1.0 && 6.0 * whole.seconds < BUDGET {
-        let finer = trial(run, (2 * whole.cells).min(largest), options)?;
-        if finer.share < 1.0 {
+    let mut whole = trial(run, first, options)?;
+    while whole.domain != largest && whole.share == 1.0 && 3.0 * doubling as f64 * whole.seconds < BUDGET {
+        let finer = trial(run, within(own, (doubling * whole.domain.cells()).min(largest.cells())), options)?;
+        if finer.share < 1.0 || finer.domain == whole.domain {
             break;
         }
         whole = finer;
     }
-    let fine = if whole.cells < largest { &trial(run, largest, options)? } else { &whole };
+    let fine = if whole.domain != largest { &trial(run, largest, options)? } else { &whole };
     // A trial of a few steps says little, since its last one is cut short.
-    let counted = if fine.share == 1.0 || whole.steps < 20.0 { fine } else { &whole };
-    let full_steps = (counted.steps - 0.5 * f64::from(counted.cells < cells)).max(0.0);
-    let steps = (full_steps / counted.share * cells as f64 / counted.cells as f64).ceil();
-    let speed_up = Problem::threads_for(cells, options.threads) as f64 / fine.threads as f64;
-    Ok((
-        steps,
-        fine.seconds / fine.steps.max(1.0) * cells as f64 / fine.cells as f64 / speed_up,
-        counted.fronts,
-    ))
+    let is_short = whole.steps < if own.mesh().is_some() { 5.0 } else { 20.0 };
+    let counted = if fine.share == 1.0 || is_short { fine } else { &whole };
+    let full_steps = (counted.steps - 0.5 * f64::from(counted.domain != own)).max(0.0);
+    let steps =
+        (full_steps / counted.share * longest(own).1 as f64 / longest(counted.domain).1 as f64).ceil();
+    let speed_up = match fine.domain == own {
+        true => 1.0,
+        false => Problem::threads_for(own.cells(), options.threads) as f64 / fine.threads as f64,
+    };
+    let seconds = fine.seconds / fine.steps.max(1.0) * own.cells() as f64 / fine.domain.cells() as f64;
+    Ok((steps, seconds / speed_up, counted.fronts))
 }
 
 pub(super) fn execute(
@@ -89,8 +109,11 @@ pub(super) fn execute(
     as_json: bool,
 ) -> Result<String, Error> {
     let (run, schedule) = (Run::new(case, spec)?, spec.schedule()?);
-    let (cells, frames) = (run.grid.cells(), schedule.frames().count());
-    spec.check(&run.grid)?;
+    let (domain, cells, frames) = (spec.domain()?, run.cells(), schedule.frames().count());
+    match domain {
+        Domain::Line(grid) => spec.check(&grid)?,
+        Domain::Mesh(mesh) => spec.check_mesh(mesh)?,
+    }
     let place = options.destination()?.map(|destination| destination.foresee(&run)).transpose()?;
     let (folder, from) = place.unwrap_or_default();
     let (steps, seconds_per_step, fronts) = estimate(&run, options)?;
@@ -98,17 +121,29 @@ pub(super) fn execute(
     let steps = (steps + 0.5 * frames.saturating_sub(2) as f64).round().max(frames as f64 - 1.0);
     let seconds = steps * seconds_per_step * if from > 0.0 { 1.0 - from / run.end } else { 1.0 };
 
-    let beside = run::bytes_beside(spec, cells);
-    let memory = PROGRAM_BYTES + spec.bytes_per_cell() * cells as u64 + beside;
-    if let Err(lack) = spec.require_memory(cells, beside, options.threads) {
+    let (memory, room) = match spec.mesh() {
+        Some(mesh) => (spec.mesh_bytes(&mesh), spec.require_mesh_memory(&mesh, 0, options.threads)),
+        None => {
+            let beside = run::bytes_beside(spec, cells);
+            (
+                spec.bytes_per_cell() * cells as u64 + beside,
+                spec.require_memory(cells, beside, options.threads),
+            )
+        }
+    };
+    let memory = PROGRAM_BYTES + memory;
+    if let Err(lack) = room {
         case.warnings.tell(lack.to_string());
     }
-    let (columns, variables) =
-        (spec.columns.names().len() as f64, spec.system.model.variables().len() as f64);
+    let (columns, variables) = (spec.columns.names().len() as f64, spec.system.variables.len() as f64);
     let shapes = [&spec.system.area, &spec.system.bed].into_iter().flatten().count() as f64;
-    let binary = 8.0 * cells as f64 * (1.0 + shapes + frames as f64 * columns + variables);
-    let per_step = schedule.gauges.len() as f64 * (2.0 + columns) + fronts * (4.0 + 2.0 * variables);
-    let numbers = cells as f64 * (1.0 + columns) + (steps + 1.0) * per_step;
+    let centres = domain.shape().iter().sum::<usize>() as f64;
+    let binary = 8.0 * (centres + cells as f64 * (shapes + frames as f64 * columns + variables));
+    let gauges = (schedule.gauges.len() + schedule.points.len()) as f64;
+    let per_step = gauges * (1.0 + domain.axes().len() as f64 + columns) + fronts * (4.0 + 2.0 * variables);
+    // Only a line has a final.csv.
+    let numbers =
+        if spec.mesh().is_some() { 0.0 } else { cells as f64 * (1.0 + columns) } + (steps + 1.0) * per_step;
     let disk = (binary + NUMBER_BYTES * numbers).round();
 
     let (scheme, folder) = (spec.scheme.method().name(), folder.display().to_string());
@@ -116,6 +151,7 @@ pub(super) fn execute(
         let report = json!({
             "dry_run": true,
             "cells": cells,
+            "shape": domain.shape(),
             "scheme": scheme,
             "time": run.end,
             "frames": frames,
@@ -131,7 +167,7 @@ pub(super) fn execute(
     let start =
         if from > 0.0 { format!(", from its checkpoint at t = {}", digits(from, 6)) } else { String::new() };
     Ok(format!(
-        "{}: {scheme}, {cells} cells, to t = {}. The case is valid, and nothing was written.\n\
+        "{}: {scheme}, {domain} cells, to t = {}. The case is valid, and nothing was written.\n\
          steps:  about {}\ntime:   about {}\nmemory: about {}\ndisk:   about {}, with {frames} frames\nfolder: {folder}{start}",
         case.name(),
         digits(run.end, 6),

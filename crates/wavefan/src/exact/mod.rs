@@ -3,12 +3,14 @@
 mod nozzle;
 mod shock_tube;
 
-use crate::case::Spec;
+use crate::case::{Domain, Spec};
 use crate::error::Error;
 use crate::memory;
 use nozzle::Nozzle;
 use wavefan_core::internal::{GAUSS_4, Sparse, store};
-use wavefan_core::{Grid, RiemannSolution};
+use wavefan_core::{Grid, Mesh, RiemannSolution};
+
+pub(crate) const FORMULAS: &str = "the exact solution in [exact]";
 
 /// The solution of a case at one time.
 pub(crate) struct Exact<'a> {
@@ -29,6 +31,9 @@ pub(crate) type Known = Vec<Option<Vec<f64>>>;
 
 impl<'a> Exact<'a> {
     pub(crate) fn find(spec: &'a Spec, grid: &Grid, time: f64) -> Option<Self> {
+        if spec.mesh().is_some() {
+            return None;
+        }
         let form = if spec.exact.is_empty() {
             if !spec.pistons.is_empty() {
                 return None;
@@ -46,7 +51,7 @@ impl<'a> Exact<'a> {
 
     pub(crate) fn description(&self) -> &'static str {
         match self.form {
-            Form::Formulas => "the exact solution in [exact]",
+            Form::Formulas => FORMULAS,
             Form::Riemann(..) => "the exact Riemann solution",
             Form::Nozzle(_) => "the exact steady nozzle flow",
         }
@@ -57,6 +62,27 @@ impl<'a> Exact<'a> {
         Exact::find(spec, grid, time)
             .map(|exact| Ok((exact.description(), exact.on_cells(grid)?)))
             .transpose()
+    }
+
+    /// The same on a mesh, where only `[exact]` gives one. Solid cells hold NaN.
+    pub(crate) fn mesh_truth(
+        spec: &Spec,
+        mesh: &Mesh,
+        time: f64,
+    ) -> Result<Option<(&'static str, Known)>, Error> {
+        (!spec.exact.is_empty()).then(|| Ok((FORMULAS, spec.exact_on(*mesh, time)?))).transpose()
+    }
+
+    /// Either of these.
+    pub(crate) fn truth_on(
+        spec: &Spec,
+        domain: Domain,
+        time: f64,
+    ) -> Result<Option<(&'static str, Known)>, Error> {
+        match domain {
+            Domain::Line(grid) => Self::truth(spec, &grid, time),
+            Domain::Mesh(mesh) => Self::mesh_truth(spec, &mesh, time),
+        }
     }
 
     /// The state at `x`, with NaN for a variable that is not known.
@@ -213,12 +239,18 @@ pub struct Norms {
     pub max: f64,
 }
 
-/// The norms of each variable that is known.
+/// The norms of each variable that is known, over the cells that are not solid.
 pub(crate) fn errors(variables: &[&'static str], values: &[Vec<f64>], truth: &Known) -> Vec<Norms> {
     let norms = |variable: usize| {
         let (values, truth) = (&values[variable], truth[variable].as_ref()?);
-        let errors = || values.iter().zip(truth).map(|(value, truth)| (value - truth).abs());
-        let (count, max) = (truth.len() as f64, errors().fold(0.0, f64::max));
+        let errors = || {
+            values
+                .iter()
+                .zip(truth)
+                .map(|(value, truth)| (value - truth).abs())
+                .filter(|error| !error.is_nan())
+        };
+        let (count, max) = (errors().count() as f64, errors().fold(0.0, f64::max));
         let squares: f64 = errors().filter(|&error| error > 0.0).map(|error| (error / max).powi(2)).sum();
         Some(Norms {
             variable: variables[variable],

@@ -1,4 +1,4 @@
-//! Turns a formula in x, t and the state into an expression that the kernels evaluate.
+//! Turns a formula in the position, the time and the state into an expression that the kernels evaluate.
 
 use super::functions::{Binary, Number, Taylor, Unary, wave};
 use super::{Formula, Node};
@@ -13,26 +13,33 @@ const MAX_OPERATIONS: usize = 10_000;
 
 const DIFFERS: [bool; 3] = [true, false, true];
 
-/// What the variables of a formula stand for. The first two are x and t.
+/// What the variables of a formula stand for. The first are its [coordinates](super::coordinates).
 pub(crate) trait Leaves {
-    /// A formula in x alone (`axis` 0) or in t alone (1), as its only variable.
+    /// A formula in the position alone (`axis` 0), or in t alone (1) as its only variable.
     fn function(&mut self, axis: usize, formula: Formula) -> Expression;
-    /// Any other variable, counted from the third.
+    /// Any other variable, counted from the first after the time.
     fn variable(&mut self, index: usize) -> Expression;
 }
 
 impl Formula {
-    pub(crate) fn compile(&self, leaves: &mut dyn Leaves) -> Result<Expression, String> {
-        Compiler { leaves, operations: 0 }.node(&self.root, 0)
+    /// `time` is the index of t among the variables.
+    pub(crate) fn compile(&self, time: usize, leaves: &mut dyn Leaves) -> Result<Expression, String> {
+        Compiler { leaves, time, operations: 0 }.node(&self.root, 0)
     }
 }
 
 struct Compiler<'a> {
     leaves: &'a mut dyn Leaves,
+    time: usize,
     operations: usize,
 }
 
 impl Compiler<'_> {
+    /// Whether these variables are of the position alone, or the time alone.
+    fn is_leaf(&self, bits: u32) -> bool {
+        bits <= 1 << self.time
+    }
+
     fn node(&mut self, node: &Node, depth: usize) -> Result<Expression, String> {
         self.operations += 1;
         if depth > MAX_DEPTH || self.operations > MAX_OPERATIONS {
@@ -42,11 +49,12 @@ impl Compiler<'_> {
         }
         match (node.variables(), node) {
             (0, _) => Ok(Expression::Constant(node.evaluate(&[]))),
-            (bits @ (1 | 2), _) => {
-                let formula = Formula { root: in_one_variable(node), canonical: String::new() };
-                Ok(self.leaves.function(bits as usize - 1, formula))
+            (bits, _) if self.is_leaf(bits) => {
+                let is_time = bits == 1 << self.time;
+                let root = if is_time { node.replaced(&|_| Node::Variable(0)) } else { node.clone() };
+                Ok(self.leaves.function(usize::from(is_time), Formula { root, canonical: String::new() }))
             }
-            (_, Node::Variable(index)) => Ok(self.leaves.variable(index - 2)),
+            (_, Node::Variable(index)) => Ok(self.leaves.variable(index - self.time - 1)),
             (_, Node::Apply(function, argument)) => Ok(applied(*function, self.node(argument, depth + 1)?)),
             (_, Node::If(parts)) => Ok(Expression::If(Box::new([
                 self.node(&truth(&parts[0]), depth + 1)?,
@@ -69,7 +77,7 @@ impl Compiler<'_> {
             let link = |a: Node, binary, b: Node| Node::Chain(Box::new(a), vec![(binary, b)]);
             let not = |node: &Node| link(Node::Constant(1.0), Binary::Subtract, truth(node));
             let start = match (binary, right) {
-                _ if head(last + 1).variables() < 3 => self.node(&head(last + 1), depth + 1)?,
+                _ if self.is_leaf(head(last + 1).variables()) => self.node(&head(last + 1), depth + 1)?,
                 (Binary::Power, &Node::Constant(exponent)) => {
                     Expression::Apply(Function::Power(exponent), Box::new(self.node(&left, depth + 1)?))
                 }
@@ -80,6 +88,14 @@ impl Compiler<'_> {
                             Unary::Exp,
                             link(applied(Unary::Log, left), Binary::Multiply, right.clone()),
                         ),
+                        Binary::Angle => {
+                            // Twice the angle of the bisector, which is right but on the negative axis.
+                            let square = |node: &Node| link(node.clone(), Binary::Power, Node::Constant(2.0));
+                            let radius =
+                                applied(Unary::Sqrt, link(square(&left), Binary::Add, square(right)));
+                            let slope = link(left, Binary::Divide, link(radius, Binary::Add, right.clone()));
+                            link(applied(Unary::Atan, slope), Binary::Multiply, Node::Constant(2.0))
+                        }
                         Binary::And => link(truth(&left), Binary::Multiply, truth(right)),
                         Binary::Or => link(
                             Node::Constant(1.0),
@@ -97,11 +113,11 @@ impl Compiler<'_> {
             };
             return self.linked(start, &rest[last + 1..], depth);
         }
-        // The longest start that depends on x alone, or on t alone, is one leaf.
+        // The longest start that depends on the position alone, or on t alone, is one leaf.
         let mut bits = first.variables();
         let plain = rest.iter().take_while(|link| {
             bits |= link.1.variables();
-            bits < 3
+            self.is_leaf(bits)
         });
         let links = plain.count();
         let start = self.node(&head(links), depth + 1)?;
@@ -145,7 +161,7 @@ fn operation(binary: Binary) -> Option<Operation> {
         Binary::Min => Operation::Min,
         Binary::Max => Operation::Max,
         Binary::Compare(holds) => Operation::Compare(holds),
-        Binary::Power | Binary::Modulo | Binary::And | Binary::Or => return None,
+        Binary::Power | Binary::Modulo | Binary::Angle | Binary::And | Binary::Or => return None,
     })
 }
 
@@ -158,19 +174,6 @@ fn truth(node: &Node) -> Node {
             node.clone()
         }
         _ => Node::Chain(Box::new(node.clone()), vec![(Binary::Compare(DIFFERS), Node::Constant(0.0))]),
-    }
-}
-
-fn in_one_variable(node: &Node) -> Node {
-    match node {
-        Node::Constant(value) => Node::Constant(*value),
-        Node::Variable(_) => Node::Variable(0),
-        Node::Apply(function, argument) => Node::Apply(*function, Box::new(in_one_variable(argument))),
-        Node::Chain(first, rest) => {
-            let rest = rest.iter().map(|(binary, node)| (*binary, in_one_variable(node)));
-            Node::Chain(Box::new(in_one_variable(first)), rest.collect())
-        }
-        Node::If(parts) => Node::If(Box::new(parts.each_ref().map(in_one_variable))),
     }
 }
 

@@ -1,6 +1,6 @@
 //! What formulas compute, on numbers and on Taylor series.
 
-use std::f64::consts::{FRAC_PI_2, LN_2, LN_10};
+use std::f64::consts::{FRAC_PI_2, LN_2, LN_10, PI};
 use wavefan_core::internal::{Coefficients, Series};
 use wavefan_core::{GrpProblem, Real};
 
@@ -63,6 +63,8 @@ pub(super) enum Binary {
     Min,
     Max,
     Modulo,
+    /// `atan2`: that of the point whose y is on the left, and whose x is on the right.
+    Angle,
     And,
     Or,
     /// True for these signs of the difference: negative, zero, positive.
@@ -80,6 +82,12 @@ impl Binary {
             Self::Divide => a / b,
             Self::Power => a.power(b),
             Self::Modulo => a - b * (a / b).apply(Unary::Floor),
+            Self::Angle => match (a.sign(), b.sign()) {
+                (0.0, 0.0) => T::of(0.0),
+                (side, _) if (a * a - b * b).sign() > 0.0 => -(b / a).apply(Unary::Atan) + side * FRAC_PI_2,
+                (_, 1.0) => (a / b).apply(Unary::Atan),
+                (side, _) => (a / b).apply(Unary::Atan) + if side < 0.0 { -PI } else { PI },
+            },
             // A NaN is passed on, so that it is reported.
             Self::Min | Self::Max => match (a - b).sign() {
                 sign if sign.is_nan() => a + b,

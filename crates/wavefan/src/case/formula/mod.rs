@@ -1,5 +1,6 @@
-//! Formulas in x and t.
+//! Formulas in the position and the time.
 
+mod bounds;
 mod breaks;
 mod compile;
 mod functions;
@@ -10,6 +11,19 @@ use functions::{Binary, Unary};
 pub(crate) use functions::{Number, Taylor};
 pub(super) use parser::check_name;
 use std::ops::Range;
+use wavefan_core::Point;
+
+/// The variables of a formula on a mesh, in their order.
+const PLACE: [&str; 4] = ["x", "y", "z", "t"];
+const TIME: usize = 3;
+
+/// The first variables of a formula in so many `dimensions`, with the time if it `is_timed`. On a mesh each keeps its
+/// index, and one that is missing has an empty name.
+pub(super) fn coordinates(dimensions: usize, is_timed: bool) -> Vec<&'static str> {
+    let is_known = |index: usize| index < dimensions || (index == TIME && is_timed);
+    let names = (0..PLACE.len()).map(|index| if is_known(index) { PLACE[index] } else { "" });
+    names.filter(|name| dimensions > 1 || !name.is_empty()).collect()
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Formula {
@@ -61,6 +75,36 @@ impl Formula {
     pub(crate) fn evaluate<T: Number>(&self, variables: &[T]) -> T {
         self.root.evaluate(variables)
     }
+
+    /// The value of a formula on a mesh.
+    pub(crate) fn at(&self, [x, y, z]: Point, time: f64) -> f64 {
+        self.root.evaluate(&[x, y, z, time])
+    }
+
+    /// Whether a formula on a mesh uses the position.
+    pub(super) fn uses_position(&self) -> bool {
+        (0..TIME).any(|axis| self.uses(axis))
+    }
+
+    /// Whether it uses the time.
+    pub(super) fn uses_time(&self) -> bool {
+        self.uses(TIME)
+    }
+
+    /// What it is at `point`, as a formula whose only variable is the time.
+    pub(super) fn in_time(&self, point: Point) -> Self {
+        let root =
+            self.root.replaced(&|index| point.get(index).map_or(Node::Variable(0), |&at| Node::Constant(at)));
+        Self { root, canonical: self.canonical.clone() }
+    }
+
+    /// What it is at `time`, as a formula in the position.
+    pub(super) fn in_space(&self, time: f64) -> Self {
+        let root = self
+            .root
+            .replaced(&|index| if index == TIME { Node::Constant(time) } else { Node::Variable(index) });
+        Self { root, canonical: self.canonical.clone() }
+    }
 }
 
 impl Node {
@@ -93,6 +137,21 @@ impl Node {
             }
             Self::If(parts) => parts.iter().fold(0, |bits, part| bits | part.variables()),
         }
+    }
+
+    /// The node with another in place of each variable.
+    fn replaced(&self, by: &dyn Fn(usize) -> Self) -> Self {
+        let node = match self {
+            Self::Constant(value) => Self::Constant(*value),
+            Self::Variable(index) => by(*index),
+            Self::Apply(function, argument) => Self::Apply(*function, Box::new(argument.replaced(by))),
+            Self::Chain(first, rest) => {
+                let rest = rest.iter().map(|(binary, node)| (*binary, node.replaced(by)));
+                Self::Chain(Box::new(first.replaced(by)), rest.collect())
+            }
+            Self::If(parts) => Self::If(Box::new(parts.each_ref().map(|part| part.replaced(by)))),
+        };
+        node.folded()
     }
 
     /// The node, or its value if all its parts are constants.

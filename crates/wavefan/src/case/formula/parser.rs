@@ -1,7 +1,7 @@
 //! A Pratt parser for formulas.
 
 use super::functions::{Binary, Unary};
-use super::{FormulaError, Node};
+use super::{FormulaError, Node, PLACE};
 use crate::case::text;
 use std::ops::Range;
 
@@ -9,6 +9,9 @@ const MAX_LENGTH: usize = 100_000;
 const MAX_BRACKETS: usize = 100;
 /// Operators nest too, but a few levels within each bracket are enough.
 const MAX_DEPTH: usize = 10 * MAX_BRACKETS;
+
+/// Functions whose names a constant may take.
+const UNRESERVED: [&str; 2] = ["hypot", "atan2"];
 
 const COMPARISON: u8 = 3;
 const SIGN: u8 = 6;
@@ -59,7 +62,8 @@ pub(crate) fn check_name(name: &str) -> Result<(), &'static str> {
         Err("a name starts with a letter, and has only letters, digits and `_`")
     } else if ["x", "t"].contains(&name) {
         Err("it is a variable")
-    } else if functions().chain(["and", "or"]).any(|function| function == name) {
+    } else if !UNRESERVED.contains(&name) && functions().chain(["and", "or"]).any(|function| function == name)
+    {
         Err("it is a function or an operator")
     } else {
         Ok(())
@@ -67,7 +71,7 @@ pub(crate) fn check_name(name: &str) -> Result<(), &'static str> {
 }
 
 fn functions() -> impl Iterator<Item = &'static str> {
-    Unary::NAMED.iter().map(|named| named.0).chain(["min", "max", "pow", "mod", "if"])
+    Unary::NAMED.iter().map(|named| named.0).chain(["min", "max", "pow", "mod", "if"]).chain(UNRESERVED)
 }
 
 fn fail<T>(message: impl Into<String>, span: Range<usize>) -> Result<T, FormulaError> {
@@ -180,15 +184,8 @@ impl<'a> Parser<'a> {
         match name {
             "pi" | "π" => return Ok(Node::Constant(std::f64::consts::PI)),
             "e" => return Ok(Node::Constant(std::f64::consts::E)),
-            "x" | "t" if self.variables.is_empty() => {
-                return fail(format!("this value must be a constant, so it cannot use `{name}`"), span);
-            }
-            "x" | "t" => {
-                return fail(
-                    format!("this value may depend on `{}`, but not on `{name}`", self.variables[0]),
-                    span,
-                );
-            }
+            "x" | "t" => return fail(self.refusal(name), span),
+            _ if UNRESERVED.contains(&name) && self.peek().0 != "(" => {}
             _ if functions().any(|function| function == name) => return self.call(name, span, depth),
             _ => {}
         }
@@ -200,11 +197,31 @@ impl<'a> Parser<'a> {
                 let functions: Vec<&str> = functions().collect();
                 fail(format!("unknown function `{name}`; {}", text::suggestion(name, &functions)), span)
             }
+            _ if ["y", "z"].contains(&name) => fail(self.refusal(name), span),
             _ => {
                 let declared = constants.iter().map(|constant| constant.0.as_str());
-                let known: Vec<&str> =
-                    self.variables.iter().copied().chain(declared).chain(["pi", "e"]).collect();
+                let known: Vec<&str> = self.names().chain(declared).chain(["pi", "e"]).collect();
                 fail(format!("unknown name `{written}`; {}", text::suggestion(written, &known)), span)
+            }
+        }
+    }
+
+    fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.variables.iter().copied().filter(|name| !name.is_empty())
+    }
+
+    /// Why this formula cannot use a coordinate.
+    fn refusal(&self, name: &str) -> String {
+        let known: Vec<String> =
+            self.names().filter(|name| PLACE.contains(name)).map(|name| format!("`{name}`")).collect();
+        match &known[..] {
+            [] => format!("this value must be a constant, so it cannot use `{name}`"),
+            _ if name != "t" && self.variables.contains(&"x") => {
+                format!("unknown name `{name}`: the [grid] has no `{name}`")
+            }
+            [only] => format!("this value may depend on {only}, but not on `{name}`"),
+            [first @ .., last] => {
+                format!("this value may depend on {} and {last}, but not on `{name}`", first.join(", "))
             }
         }
     }
@@ -240,6 +257,12 @@ impl<'a> Parser<'a> {
             ("max", 1.., _) => chain(Binary::Max, first, rest),
             ("pow", 1, _) => chain(Binary::Power, first, rest),
             ("mod", 1, _) => chain(Binary::Modulo, first, rest),
+            ("atan2", 1, _) => chain(Binary::Angle, first, rest),
+            ("hypot", 1.., _) => {
+                let square = |node| chain(Binary::Power, node, vec![Node::Constant(2.0)]).folded();
+                let sum = chain(Binary::Add, square(first), rest.into_iter().map(square).collect());
+                Node::Apply(Unary::Sqrt, Box::new(sum.folded()))
+            }
             ("if", 2, _) => Node::If(Box::new([first, rest.remove(0), rest.remove(0)])),
             ("if", ..) => return fail("`if` takes three arguments: if(condition, a, b)", span),
             (.., None) => return fail(format!("`{name}` takes two arguments"), span),

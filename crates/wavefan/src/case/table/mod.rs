@@ -14,6 +14,7 @@ mod units;
 use super::document::{Node, Place};
 use super::field::Context;
 use super::spline::Spline;
+use super::terrain::Rasters;
 use super::text;
 use crate::error::Error;
 use crate::{memory, quantity};
@@ -47,6 +48,7 @@ type Use = (PathBuf, String, String, Options);
 pub(super) struct Tables {
     sheets: RefCell<HashMap<PathBuf, Rc<Sheet>>>,
     splines: RefCell<HashMap<Use, Arc<Spline>>>,
+    pub rasters: Rasters,
 }
 
 /// The table that `node` asks for, as `key` against `axis`.
@@ -83,7 +85,7 @@ pub(super) fn read(node: &Node, key: &str, axis: &str, context: Context) -> Resu
 }
 
 /// A word processor may have changed the dashes in a name, or they may be the file's own.
-fn locate(folder: &Path, name: &str) -> PathBuf {
+pub(super) fn locate(folder: &Path, name: &str) -> PathBuf {
     let [written, plain] = [name, &text::plain(name)].map(|name| folder.join(name));
     if !written.exists() && plain.exists() { plain } else { written }
 }

@@ -7,7 +7,8 @@ type Points = Vec<(f64, f64)>;
 /// The rows of `key` against x, or against t for `q`, and the warnings.
 fn parse(source: &str, key: &str, is_si: bool) -> Result<(Points, Vec<String>), String> {
     let (tables, warnings, mut told) = (&Tables::default(), &Warnings::to(|_| {}), Vec::new());
-    let context = Context { folder: None, grid: None, end: None, is_si, tables, warnings };
+    let context =
+        Context { folder: None, grid: None, mesh: None, origin: 0.0, end: None, is_si, tables, warnings };
     let reading =
         Reading { key, axis: if key == "q" { "t" } else { "x" }, options: &Options::default(), context };
     Ok((reading.interpret(&new_sheet(source), &mut told)?.rows, told))

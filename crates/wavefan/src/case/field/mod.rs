@@ -1,4 +1,6 @@
-//! A quantity that varies in x or t: a number, a formula, a table, or what a program gives.
+//! A quantity that varies in space or time: a number, a formula, a table, a raster, or what a program gives.
+
+mod spatial;
 
 use super::document::{Function, Node, Place, Value};
 use super::fluid::Relation;
@@ -7,12 +9,14 @@ use super::identity::checksum;
 use super::spline::{Join, Spline};
 use super::table::{self, Tables};
 use super::warnings::Warnings;
+use super::{grid, terrain};
 use crate::error::Error;
 use crate::memory;
 use crc32fast::Hasher;
+use spatial::Spatial;
 use std::path::Path;
 use std::sync::Arc;
-use wavefan_core::Grid;
+use wavefan_core::{Grid, Mesh};
 
 /// How many points of a piece or a time span are checked, beside those that a run itself uses.
 pub(super) const CHECKED_POINTS: usize = 4096;
@@ -20,6 +24,8 @@ pub(super) const CHECKED_POINTS: usize = 4096;
 #[derive(Clone)]
 pub(crate) struct Field {
     shape: Shape,
+    /// Whether the one variable of its formula, table or function is t, and not x.
+    is_timed: bool,
     pub place: Place,
     /// How it follows from other keys, if it does.
     relation: Option<Relation>,
@@ -34,6 +40,13 @@ enum Shape {
     /// One value for each cell of a grid.
     Cells(Grid, Arc<Spline>),
     Derived(Relation, Arc<[Field; 2]>),
+    Spatial(Spatial),
+}
+
+impl Shape {
+    fn of(formula: Formula) -> Self {
+        formula.constant().map_or(Self::Formula(formula), Self::Constant)
+    }
 }
 
 /// What reading a field needs to know.
@@ -41,7 +54,12 @@ enum Shape {
 pub(super) struct Context<'a> {
     /// Where the paths of tables start, if they may be read.
     pub folder: Option<&'a Path>,
+    /// Along x.
     pub grid: Option<Grid>,
+    /// In two or three dimensions, the mesh, or the side of it that is being read.
+    pub mesh: Option<Mesh>,
+    /// In one, the position of the boundary or piston that is being read.
+    pub origin: f64,
     pub end: Option<f64>,
     pub is_si: bool,
     pub tables: &'a Tables,
@@ -50,13 +68,21 @@ pub(super) struct Context<'a> {
 
 impl Context<'_> {
     pub(super) fn length(&self) -> Option<f64> {
-        self.grid.map(|grid| grid.face(grid.cells()) - grid.face(0))
+        self.grid.as_ref().map(grid::length)
     }
 }
 
 impl Field {
+    fn new(shape: Shape, is_timed: bool, place: &Place) -> Self {
+        Self { shape, is_timed, place: place.clone(), relation: None }
+    }
+
+    fn with_shape(&self, shape: Shape) -> Self {
+        Self { relation: self.relation, ..Self::new(shape, self.is_timed, &self.place) }
+    }
+
     pub(super) fn constant(value: f64, place: &Place) -> Self {
-        Self { shape: Shape::Constant(value), place: place.clone(), relation: None }
+        Self::new(Shape::Constant(value), false, place)
     }
 
     /// `x` to this power.
@@ -68,7 +94,7 @@ impl Field {
     }
 
     pub(super) fn formula(formula: Formula, place: &Place) -> Self {
-        Self { shape: Shape::Formula(formula), place: place.clone(), relation: None }
+        Self::new(Shape::Formula(formula), false, place)
     }
 
     pub(super) fn derived(relation: Relation, from: [Self; 2], place: &Place) -> Self {
@@ -76,7 +102,7 @@ impl Field {
             Some((a, b)) => Shape::Constant(relation.apply(a, b)),
             None => Shape::Derived(relation, Arc::new(from)),
         };
-        Self { shape, place: place.clone(), relation: Some(relation) }
+        Self { relation: Some(relation), ..Self::new(shape, false, place) }
     }
 
     /// Words that end a message on the field's value.
@@ -84,16 +110,37 @@ impl Field {
         self.relation.map_or(String::new(), |relation| format!(" ({})", relation.name()))
     }
 
-    /// Reads the value of `key` as a function of `variable`.
+    /// Reads the value of `key` as a function of `variable`. On a mesh it may use the whole position too.
     pub(super) fn read(node: &Node, key: &str, variable: &str, context: Context) -> Result<Self, Error> {
+        let is_timed = variable == "t";
+        if let Some(mesh) = context.mesh
+            && let Some(shape) = Spatial::read(node, key, is_timed, mesh, context)?
+        {
+            return Ok(Self::new(shape, is_timed, &node.place));
+        }
         let shape = match &node.value {
             Value::Number(value) => Shape::Constant(*value),
-            Value::Text(text) => {
-                let formula = node.formula(text, &[variable])?;
-                formula.constant().map_or(Shape::Formula(formula), Shape::Constant)
+            Value::Text(text) => Shape::of(node.formula(text, &[variable])?),
+            Value::Table(_) | Value::Rows(_) => {
+                Shape::Table(table::read(node, key, variable, context).map_err(|error| {
+                    match (terrain::is_raster(node, context.folder), is_timed) {
+                        (true, false) => node
+                            .place
+                            .error("this is a raster, which needs a [grid] with `y`, or one without `x`"),
+                        (true, true) => {
+                            node.place.error("this is a raster, but the value needs a table in t")
+                        }
+                        (false, _) => error,
+                    }
+                })?)
             }
-            Value::Table(_) | Value::Rows(_) => Shape::Table(table::read(node, key, variable, context)?),
             Value::Function(function) => Shape::Function(function.clone()),
+            Value::Field(function) => {
+                let (function, origin) = (function.clone(), context.origin);
+                Shape::Function(Arc::new(move |at| {
+                    if is_timed { function([origin, 0.0, 0.0], at) } else { function([at, 0.0, 0.0], 0.0) }
+                }))
+            }
             Value::Cells(values) => {
                 match context.grid.filter(|grid| variable == "x" && grid.cells() == values.len()) {
                     Some(grid) if values.len() > 1 => {
@@ -123,7 +170,7 @@ impl Field {
                     .error("expected a number, a formula in quotes, or { file = \"...\" }"));
             }
         };
-        Ok(Self { shape, place: node.place.clone(), relation: None })
+        Ok(Self::new(shape, is_timed, &node.place))
     }
 
     /// A table with a row at the centre of each cell holds that grid's cell values, as `final.csv` does.
@@ -189,6 +236,7 @@ impl Field {
             Shape::Formula(formula) => formula.evaluate(&[x]),
             Shape::Table(table) => table.evaluate(x),
             Shape::Function(function) => function(x),
+            Shape::Spatial(spatial) => spatial.at([x, 0.0, 0.0], 0.0),
             Shape::Cells(grid, table) => {
                 let values = &table.rows;
                 let guess =
@@ -219,7 +267,7 @@ impl Field {
             Shape::Constant(_) => true,
             Shape::Formula(formula) => formula.is_plain(from, to, 0.0),
             Shape::Table(table) => table.between(from, to).is_empty(),
-            Shape::Function(_) | Shape::Cells(..) => false,
+            Shape::Function(_) | Shape::Cells(..) | Shape::Spatial(_) => false,
             Shape::Derived(relation, operands) => {
                 let is_far_from_shore = || {
                     let depths = [0.0, 0.3, 0.6, 1.0].map(|share| from + share * (to - from));
@@ -265,7 +313,7 @@ impl Field {
             Shape::Derived(relation, from) => {
                 relation.apply(from[0].series(x, side, order)?, from[1].series(x, side, order)?)
             }
-            Shape::Function(_) => {
+            Shape::Function(_) | Shape::Spatial(_) => {
                 return Err(self.place.error("derivatives need a formula or a table, not a function"));
             }
         })
@@ -292,6 +340,7 @@ impl Field {
             Shape::Table(table) => digest.combine(&table.checksum(until)),
             Shape::Cells(_, table) => digest.combine(table.checksum_of_values()),
             Shape::Function(function) => digest.combine(&checksum(sample_points(from, to).map(&**function))),
+            Shape::Spatial(spatial) => spatial.digest(if self.is_timed { to } else { 0.0 }, digest),
             Shape::Formula(formula) => digest.update(formula.canonical.as_bytes()),
             Shape::Derived(relation, operands) => {
                 digest.update(relation.name().as_bytes());
@@ -312,7 +361,7 @@ impl Field {
             }
             shape => shape.clone(),
         };
-        Self { shape, ..self.clone() }
+        self.with_shape(shape)
     }
 }
 

@@ -1,0 +1,252 @@
+//! A case laid on a mesh: the problem that the engine gets, and the faults that it reports.
+
+mod check;
+
+use super::field::Field;
+use super::grid::{self, Domain};
+use super::initial::{Piece, state_at_point};
+use super::region::Region;
+use super::spec::Spec;
+use crate::error::Error;
+use crate::memory;
+use wavefan_core::internal::Variation;
+use wavefan_core::systems::Burgers;
+use wavefan_core::{
+    Input, InstructionSet, Mesh, MeshProblem, MeshSide, MeshSimulation, Method, Point, Problem, Scheme,
+    SetupError,
+};
+
+/// The fields of a case, with their rasters on the cells of one mesh.
+struct Layout<'a> {
+    spec: &'a Spec,
+    mesh: Mesh,
+    bed: Option<Field>,
+    /// Whether cells in which the bed has no data are solid.
+    has_gaps: bool,
+    pieces: Vec<Piece>,
+    /// The source's functions of the position.
+    profiles: Vec<Field>,
+}
+
+impl Spec {
+    /// The most bytes that a simulation on `mesh` holds, with one frame.
+    pub(crate) fn mesh_bytes(&self, mesh: &Mesh) -> u64 {
+        let layout = Layout::new(self, *mesh, Field::clone);
+        // A frame has the extra columns too, and a result a copy of the bed.
+        let rows = self.rasters + self.columns.extra_names().len() + usize::from(self.system.bed.is_some());
+        let beside = (8 * rows as u64).saturating_mul(mesh.cells() as u64);
+        layout.problem().scheme(self.scheme).bytes(self.system.variables.len()).saturating_add(beside)
+    }
+
+    /// Fails unless there is memory for a simulation on `mesh` and `more` bytes beside it.
+    pub(crate) fn require_mesh_memory(
+        &self,
+        mesh: &Mesh,
+        more: u64,
+        threads: Option<usize>,
+    ) -> Result<(), Error> {
+        let domain = Domain::Mesh(*mesh);
+        if !domain.is_within_limits() {
+            return Err(Error::input(format!(
+                "a grid has from 1 to {} cells, not {domain}",
+                Mesh::MAX_CELLS
+            )));
+        }
+        let threads =
+            Some(Problem::threads_for(mesh.cells(), threads)).filter(|&threads| threads > 1).unwrap_or(0);
+        let bytes = self.mesh_bytes(mesh).saturating_add(more);
+        memory::require_with_threads(bytes, threads.min(1024), &format!("a run on {domain} cells"))
+    }
+
+    fn lay(&self, mesh: Mesh) -> Result<Layout<'_>, Error> {
+        memory::require(
+            (8 * self.rasters as u64).saturating_mul(mesh.cells() as u64),
+            "a raster on the grid",
+        )?;
+        Ok(Layout::new(self, mesh, |field| field.laid_on(&mesh)))
+    }
+
+    /// Looks for faults on `mesh` without starting a run.
+    #[cfg(feature = "cli")]
+    pub(crate) fn check_mesh(&self, mesh: Mesh) -> Result<(), Error> {
+        self.lay(mesh)?.check()
+    }
+
+    /// Checks the data, and starts a run of them on `mesh` with `scheme`.
+    pub(crate) fn simulate_mesh(
+        &self,
+        mesh: Mesh,
+        scheme: Scheme,
+        threads: Option<usize>,
+        simd: Option<InstructionSet>,
+    ) -> Result<MeshSimulation, Error> {
+        self.require_mesh_memory(&mesh, 0, threads)?;
+        let layout = self.lay(mesh)?;
+        layout.check()?;
+        let mut problem = layout.problem().scheme(scheme);
+        for patches in self.patches.chunk_by(|a, b| a.side == b.side) {
+            let shore = layout.shore(patches[0].side);
+            for patch in patches {
+                problem = problem.boundary(patch.side, patch.build(shore.clone()));
+            }
+        }
+        problem = threads.into_iter().fold(problem, MeshProblem::threads);
+        problem = simd.into_iter().fold(problem, MeshProblem::instruction_set);
+        let simulation = self.system.model.simulate_mesh(&problem).map_err(|error| self.locate(&error))?;
+        let (asked, used) = (scheme.cfl(), simulation.scheme().cfl());
+        if self.gives_cfl && asked == self.scheme.cfl() && used < asked {
+            let name = scheme.method().name();
+            self.warnings.tell(format!(
+                "the CFL number is {used}, not {asked}: {name} is unstable above that on this grid"
+            ));
+        }
+        Ok(simulation)
+    }
+
+    /// What the cells of `mesh` would hold of the formulas in `[exact]` at `time`; NaN in solids.
+    pub(crate) fn exact_on(&self, mesh: Mesh, time: f64) -> Result<Vec<Option<Vec<f64>>>, Error> {
+        self.require_mesh_memory(&mesh, 0, Some(1))?;
+        let layout = self.lay(mesh)?;
+        let field = |(formula, place): &(super::Formula, _)| Field::in_space(formula.in_space(time), place);
+        let means = |model: &wavefan_core::Model, fields: &[Field]| {
+            let problem = with_state(layout.space(mesh), None, fields).scheme(Scheme::new(Method::Godunov));
+            let simulation = model.simulate_mesh(&problem.threads(1)).map_err(|error| match error.input {
+                Input::Initial(_) => {
+                    let field =
+                        error.variable.and_then(|variable| fields.get(variable)).unwrap_or(&fields[0]);
+                    let finite =
+                        error.to_string().replacen("u must", "this must", usize::from(fields.len() == 1));
+                    field.place.error(format!("{finite}, t = {time}"))
+                }
+                _ => self.locate(&error),
+            });
+            Ok::<_, Error>(simulation?.values()?)
+        };
+        let fields: Vec<Option<Field>> = self.exact.iter().map(|known| known.as_ref().map(field)).collect();
+        if let Some(whole) = fields.iter().cloned().collect::<Option<Vec<Field>>>() {
+            return Ok(means(&self.system.model, &whole)?.into_iter().map(Some).collect());
+        }
+        // Without a whole state there are no conserved quantities, so each variable is averaged as a scalar law's.
+        let scalar = wavefan_models::burgers(Burgers::new());
+        fields
+            .into_iter()
+            .map(|field| field.map(|field| Ok(means(&scalar, &[field])?.remove(0))).transpose())
+            .collect()
+    }
+
+    /// Where the input of a mesh's `error` is written.
+    pub(super) fn place_on_mesh(&self, error: &SetupError) -> Option<&super::document::Place> {
+        match error.input {
+            Input::Patch(side, index) => {
+                let boundary = &self.patches.iter().filter(|patch| patch.side == side).nth(index)?.boundary;
+                let value = error.variable.and_then(|variable| boundary.values.get(variable));
+                Some(value.map_or(&boundary.place, |value| &value.place))
+            }
+            _ => self
+                .solids
+                .last()
+                .map(|solid| &solid.0)
+                .or(self.system.bed.as_ref())
+                .map(|field| &field.place),
+        }
+    }
+}
+
+impl<'a> Layout<'a> {
+    /// `lay` puts a field on the mesh.
+    fn new(spec: &'a Spec, mesh: Mesh, lay: impl Fn(&Field) -> Field) -> Self {
+        let piece =
+            |piece: &Piece| Piece { fields: piece.fields.iter().map(&lay).collect(), ..piece.clone() };
+        Self {
+            spec,
+            mesh,
+            bed: spec.system.bed.as_ref().map(&lay),
+            has_gaps: spec.system.bed.as_ref().is_some_and(Field::has_cells),
+            pieces: spec.pieces.iter().map(piece).collect(),
+            profiles: spec.system.source.functions[0].iter().map(&lay).collect(),
+        }
+    }
+
+    fn is_gap(&self, centre: Point) -> bool {
+        self.has_gaps && self.bed.as_ref().is_some_and(|bed| bed.at_point(centre, 0.0).is_nan())
+    }
+
+    /// Whether the cell with this centre is solid.
+    fn is_solid(&self, centre: Point) -> bool {
+        self.is_gap(centre) || self.spec.solids.iter().any(|solid| solid.holds(centre, 0.0))
+    }
+
+    /// An empty problem on a `part` of the mesh, with its solids and any axis.
+    fn space(&self, part: Mesh) -> MeshProblem<'_> {
+        let mut problem = MeshProblem::new(part);
+        if self.has_gaps || !self.spec.solids.is_empty() {
+            problem = problem.solid(|centre| self.is_solid(centre));
+        }
+        if self.spec.system.radial_power > 0 { problem.cylindrical() } else { problem }
+    }
+
+    fn with_bed<'p>(&'p self, problem: MeshProblem<'p>) -> MeshProblem<'p> {
+        let Some(bed) = &self.bed else { return problem };
+        let problem = problem.bed(|point| bed.at_point(point, 0.0));
+        if bed.is_opaque() { problem } else { problem.bed_varying(|low, high| bed.variation(low, high)) }
+    }
+
+    /// All but the boundaries and the scheme.
+    fn problem(&self) -> MeshProblem<'_> {
+        let problem =
+            self.with_bed(self.space(self.mesh)).source(self.spec.system.source.on_mesh(&self.profiles));
+        self.pieces
+            .iter()
+            .fold(problem, |problem, piece| with_state(problem, piece.region.as_ref(), &piece.fields))
+    }
+
+    /// The bed along a side as the engine has it: the mean of each cell there. A level must stand on that to keep a
+    /// lake at rest.
+    fn shore(&self, side: MeshSide) -> Field {
+        let Some(bed) = &self.bed else { return Field::constant(0.0, &self.pieces[0].place) };
+        let is_needed = self.spec.patches.iter().any(|patch| patch.side == side && patch.varies());
+        if bed.has_cells() || !is_needed {
+            return bed.clone();
+        }
+        let (layer, dry) = (grid::layer(&self.mesh, side), vec![0.0; self.spec.system.variables.len()]);
+        let problem =
+            self.with_bed(self.space(layer)).initial(|_| &dry[..]).scheme(Scheme::new(Method::Godunov));
+        // A side that is all solid needs no bed, and the run itself reports one that is unfit.
+        let means = self
+            .spec
+            .system
+            .model
+            .simulate_mesh(&problem.threads(1))
+            .ok()
+            .and_then(|run| run.bed().map(Vec::from));
+        means.map_or_else(|| bed.clone(), |means| Field::of_cells(layer, means, &bed.place))
+    }
+}
+
+/// Adds a piece of initial data, with all that its formulas tell of it.
+fn with_state<'p>(
+    problem: MeshProblem<'p>,
+    region: Option<&'p Region>,
+    fields: &'p [Field],
+) -> MeshProblem<'p> {
+    let state = |point| state_at_point(fields, point);
+    let problem = match region {
+        Some(region) if region.0.is_opaque() => {
+            problem.initial_where(|point| region.holds(point, 0.0), state)
+        }
+        Some(region) => problem
+            .initial_where(|point| region.holds(point, 0.0), state)
+            .bounded(|low, high| region.0.holds_in(low, high)),
+        None => problem.initial(state),
+    };
+    if fields.iter().any(Field::is_opaque) {
+        return problem;
+    }
+    problem.varying(|low, high| {
+        let worse = |worst: Variation, field: &Field| match worst {
+            Variation::Broken => worst,
+            _ => worst.max(field.variation(low, high)),
+        };
+        fields.iter().fold(Variation::Constant, worse)
+    })
+}

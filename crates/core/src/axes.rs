@@ -48,6 +48,11 @@ impl Axes {
         Self { dimensions: [2, 2], ..self }
     }
 
+    /// The index of the energy, for code that runs only if there is one.
+    pub(crate) const fn energy_or_first(&self) -> usize {
+        if let Some(energy) = self.energy { energy } else { 0 }
+    }
+
     pub(crate) const fn allow(&self, dimensions: usize) -> bool {
         dimensions > 1 && self.dimensions[0] <= dimensions && dimensions <= self.dimensions[1]
     }

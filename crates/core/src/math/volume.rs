@@ -24,10 +24,10 @@ pub(crate) type Survey<'a> = dyn Fn([f64; 3], [f64; 3]) -> Variation + Sync + 'a
 const MARGIN: f64 = 1e-9;
 
 /// A cell is cut up until so many of its parts are broken, in two and in three dimensions.
-const PARTS: [usize; 2] = [256, 96];
+const PARTS: [usize; 2] = [96, 24];
 
-/// A surface that spans less than about a quarter of its cell, by this measure, gets so many times more. It may be all of a point blast.
-const SMALL: (f64, usize) = (0.02, 16);
+/// A surface that spans a small part of its cell, by this measure, gets so many times more. It may be all of a point blast.
+const SMALL: (f64, usize) = (0.002, 64);
 
 /// Enough halvings to find a plane to round-off, or a point that is 1e-12 cells wide.
 const LEVELS: usize = 100;

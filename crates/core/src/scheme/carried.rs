@@ -4,9 +4,10 @@
 //! out, the line takes its usual step, and the flux of mass from that step [carries](super::remap) the momenta and
 //! their energy. Mixing velocities only makes heat, so an admissible line stays so.
 
+use super::flags::Flags;
 use super::options::{Limiter, Method, Scheme};
 use super::remap::{Masses, Velocity, window, window_mut};
-use super::row::{REACH, blocks, live_lanes, vectors};
+use super::row::{REACH, ROW, blocks, live_lanes, vectors};
 use super::step::{Step, Tally};
 use super::{carbuncle, film};
 use crate::forcing::Forcing;
@@ -86,6 +87,18 @@ impl Carried {
                 Method::Grp3 => velocity.fit::<R, 3>(at, limiter, masses, index == 0),
                 Method::Grp5 => velocity.fit::<R, 5>(at, limiter, masses, index == 0),
             }
+        }
+    }
+
+    /// Leaves these `cells` of the block from `start` the share of their variance that they have `kept`.
+    #[cold]
+    fn flatten(&mut self, start: usize, cells: Flags) {
+        for cell in cells.iter().map(|offset| start + offset) {
+            let share = self.masses.kept[cell].sqrt();
+            self.velocities
+                .iter_mut()
+                .flat_map(|velocity| &mut velocity.terms)
+                .for_each(|row| row[cell] *= share);
         }
     }
 
@@ -188,8 +201,16 @@ impl<S: System<N>, R: Lanes, const N: usize> Carrier<S, N> for Passes<R> {
         let (cells, bounds) = (HALO - reach..HALO + len + reach, [vacuum.peak(), vacuum.cutoff()]);
         let line = Unit { len, densities: &rows[S::DENSITY], areas: areas(forcing), bounds };
         carried.fit((lanes, cells.clone()), scheme, &line);
-        if let Some(energy) = const { S::AXES.energy } {
-            vectorized!(system, lanes, take_energy(lanes, &system.clone(), (rows, energy), cells, carried));
+        if const { S::AXES.energy.is_some() } {
+            let at = (lanes, cells);
+            match carried.velocities.len() {
+                1 => {
+                    vectorized!(system, lanes, take_energy::<S, R, N, 1>(at, &system.clone(), rows, carried))
+                }
+                _ => {
+                    vectorized!(system, lanes, take_energy::<S, R, N, 2>(at, &system.clone(), rows, carried))
+                }
+            }
         }
     }
 
@@ -216,9 +237,14 @@ impl<S: System<N>, R: Lanes, const N: usize> Carrier<S, N> for Passes<R> {
         if step.forcing.source.as_ref().is_some_and(|source| source.changes(S::DENSITY)) {
             dilute(step, &next[S::DENSITY], carried, tally);
         }
-        let Some(energy) = (const { S::AXES.energy }) else { return Ok(()) };
+        if const { S::AXES.energy.is_none() } {
+            return Ok(());
+        }
         Masses::book((lanes, line.cells()), &carried.masses.kinetic, areas, &mut carried.energies);
-        vectorized!(step.system, lanes, return_energy(lanes, step, (next, energy), carried))
+        match carried.velocities.len() {
+            1 => vectorized!(step.system, lanes, return_energy::<S, R, N, 1>(lanes, step, next, carried)),
+            _ => vectorized!(step.system, lanes, return_energy::<S, R, N, 2>(lanes, step, next, carried)),
+        }
     }
 
     fn speed(&self, system: &S, u: &[f64; N]) -> f64 {
@@ -227,26 +253,28 @@ impl<S: System<N>, R: Lanes, const N: usize> Carrier<S, N> for Passes<R> {
     }
 }
 
-/// Subtracts the kinetic energy of the carried velocities, with that of their variance in each cell. Where the heat
-/// cannot pay for the variance, the polynomials are flattened.
+/// Subtracts the kinetic energy of the `T` carried velocities, with that of their variance in each cell. Where the
+/// heat cannot pay for the variance, the polynomials are flattened.
 #[inline(always)]
-fn take_energy<S: System<N>, R: Lanes, const N: usize>(
-    lanes: R,
+fn take_energy<S: System<N>, R: Lanes, const N: usize, const T: usize>(
+    (lanes, cells): (R, Range<usize>),
     system: &S,
-    (rows, energy): (&mut [Vec<f64>; N], usize),
-    cells: Range<usize>,
+    rows: &mut [Vec<f64>; N],
     carried: &mut Carried,
 ) {
-    let (zero, one) = (lanes.constant(0.0), lanes.constant(1.0));
+    let (zero, energy) = (lanes.constant(0.0), const { S::AXES.energy_or_first() });
     for (start, count) in blocks(cells) {
-        let mut rows = rows.each_mut().map(|row| window_mut(row, start));
-        let energies = window_mut(&mut carried.energies, start);
-        let variances = window(&carried.masses.variances, start);
+        let (rows, mut lacking) = (windows_mut(rows, start), Flags::NONE);
+        let (energies, variances) =
+            (window_mut(&mut carried.energies, start), window(&carried.masses.variances, start));
+        let (mut means, shares) = ([variances; T], window_mut(&mut carried.masses.kept, start));
+        for t in 0..T {
+            means[t] = window(&carried.velocities[t].means, start);
+        }
         for i in vectors::<R>(count) {
             let (mut u, mut square) = (lanes.load_each(&rows, i), zero);
             u[energy].store(energies, i);
-            for velocity in &carried.velocities {
-                let mean = lanes.load(&velocity.means, start + i);
+            for mean in lanes.load_each(&means, i) {
                 square = mean.mul_add(mean, square);
             }
             let half_density = u[S::DENSITY] * 0.5;
@@ -256,53 +284,67 @@ fn take_energy<S: System<N>, R: Lanes, const N: usize>(
             let colder = system.primitive(&trial);
             let lacks = !system.admits(&colder) & spread.positive();
             if R::any(lacks) {
-                let (own, mut share) = (system.primitive(&u), one);
+                let (own, mut share) = (system.primitive(&u), zero + 1.0);
                 let (own, colder) = (system.constraints(&own), system.constraints(&colder));
-                for (own, colder) in own.as_ref().iter().zip(colder.as_ref()) {
-                    let allowed = own.margin / (own.margin - colder.margin);
-                    let allowed = R::select(allowed.positive(), allowed, zero);
-                    share = R::select(lacks & !colder.margin.positive(), share.min(allowed), share);
+                for n in 0..own.as_ref().len() {
+                    let (own, colder) = (own.as_ref()[n].margin, colder.as_ref()[n].margin);
+                    let allowed = R::select(own.positive() & colder.le(colder), own / (own - colder), zero);
+                    share = R::select(lacks & !colder.positive(), share.min(allowed), share);
                 }
                 spread = spread * share;
-                for row in carried.velocities.iter_mut().flat_map(|velocity| &mut velocity.terms) {
-                    (lanes.load(row, start + i) * share.sqrt()).store(row, start + i);
-                }
+                share.store(shares, i);
+                lacking.raise_lanes::<R>(i, count, lacks);
             }
-            (u[energy] - spread).store(&mut rows[energy], i);
+            (u[energy] - spread).store(&mut *rows[energy], i);
+        }
+        if lacking.any() {
+            carried.flatten(start, lacking);
         }
     }
 }
 
 /// Adds what the step did to the line's energy to the whole one, which then takes its place in `next`.
 #[inline(always)]
-fn return_energy<S: System<N>, R: Lanes, const N: usize>(
+fn return_energy<S: System<N>, R: Lanes, const N: usize, const T: usize>(
     lanes: R,
     step: &Step<S, N>,
-    (next, energy): (&mut [Vec<f64>; N], usize),
+    next: &mut [Vec<f64>; N],
     carried: &Carried,
 ) -> Result<(), usize> {
-    let (system, zero) = (&step.system.clone(), lanes.constant(0.0));
+    let (system, zero, energy) =
+        (&step.system.clone(), lanes.constant(0.0), const { S::AXES.energy_or_first() });
+    let cutoff = lanes.constant(step.vacuum.cutoff());
     for (start, count) in blocks(step.line.cells()) {
-        let mut rows = next.each_mut().map(|row| window_mut(row, start));
+        let (rows, mut unfit) = (windows_mut(next, start), Flags::NONE);
         let (old, energies) = (window(step.line.rows[energy], start), window(&carried.energies, start));
+        let mut momenta = [old; T];
+        for t in 0..T {
+            momenta[t] = window(&carried.momenta[t], start);
+        }
         for i in vectors::<R>(count) {
             let (mut u, mut square) = (lanes.load_each(&rows, i), zero);
             u[energy] = lanes.load(energies, i) + (u[energy] - lanes.load(old, i));
-            u[energy].store(&mut rows[energy], i);
+            u[energy].store(&mut *rows[energy], i);
             let inverse = u[S::DENSITY].recip();
-            for momenta in &carried.momenta {
-                let momentum = lanes.load(momenta, start + i);
+            for momentum in lanes.load_each(&momenta, i) {
                 square = (momentum * inverse).mul_add(momentum, square);
             }
             u[energy] = square.scale_add(-0.5, u[energy]);
-            let is_fit = system.admits(&system.primitive(&u)) | u[S::DENSITY].le(zero + step.vacuum.cutoff());
-            let unfit = R::bits(!is_fit) & live_lanes::<R>(i, count);
-            if unfit != 0 {
-                return Err(start + i + unfit.trailing_zeros() as usize - HALO);
+            let is_unfit = !(system.admits(&system.primitive(&u)) | u[S::DENSITY].le(cutoff));
+            if R::any(is_unfit) {
+                unfit.raise_lanes::<R>(i, count, is_unfit);
             }
+        }
+        if unfit.any() {
+            return Err(start + unfit.iter().next().unwrap_or(0) - HALO);
         }
     }
     Ok(())
+}
+
+#[inline(always)]
+fn windows_mut<const N: usize>(rows: &mut [Vec<f64>; N], start: usize) -> [&mut [f64; ROW]; N] {
+    rows.each_mut().map(|row| row[start..].first_chunk_mut().expect("rows are padded"))
 }
 
 /// Lists the cells of `next` that a strong shock crosses.

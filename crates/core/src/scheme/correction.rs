@@ -45,7 +45,7 @@ const DEPTH: usize = CORRECTION_REACH + 1;
 /// The kinds of row in a slab, each with one row for each variable.
 const AVERAGES: usize = 0;
 const PRIMITIVES: usize = 1;
-/// Its first row is the roughness, and its second the mask.
+/// Its rows are the roughness, the mask and the largest difference across the cell.
 const MEASURES: usize = 2;
 /// One for each axis.
 const FLUXES: usize = 3;
@@ -72,7 +72,7 @@ impl Ring {
     /// For slabs of up to so many `cells`.
     pub(crate) fn new(cells: usize, orders: Vec<Vec<usize>>) -> Self {
         // An odd number of cache lines, so that the rows do not compete for the same ones.
-        let (pitch, variables) = ((cells.div_ceil(MAX_LANES) + 2 | 1) * MAX_LANES, orders[0].len().max(2));
+        let (pitch, variables) = (((cells.div_ceil(MAX_LANES) + 2) | 1) * MAX_LANES, orders[0].len().max(3));
         let values = vec![0.0; pitch * variables * KINDS * DEPTH];
         Self { values, pitch, variables, orders, ratios: [0.0; 3], strides: [0; 3] }
     }
@@ -261,15 +261,19 @@ impl<S: System<N>, R: Lanes, const N: usize, const T: usize, const D: usize> Cor
         };
         let (fluxes, rates, q) =
             (of_axes(ring, FLUXES, 0), of_axes(ring, RATES, 0), ring.rows(slab, PRIMITIVES, 0));
-        let (roughness, system) = (ring.start(slab, MEASURES, 0), self.system.clone());
+        let ([roughness, stirred], system) =
+            ([0, 2].map(|row| ring.start(slab, MEASURES, row)), self.system.clone());
         let (values, span) = (&mut ring.values[..], cells.clone());
         vectorized!(&self.system, lanes, move {
             for i in vectors::<R>(&span) {
+                let (rough, rise) = Self::roughness(lanes, &system, values, (q, i), &neighbours);
+                rough.store(values, roughness + i);
+                rise.store(values, stirred + i);
                 for d in 0..D {
                     let change = fluxes[d].across(lanes, values, i, neighbours[d]);
                     rates[d].store(&scaled(&change, lanes.constant(-0.5 * ratios[d])), values, i);
                 }
-                Self::roughness(lanes, &system, values, (q, i), &neighbours).store(values, roughness + i);
+
             }
         });
         for e in 0..D {
@@ -279,6 +283,10 @@ impl<S: System<N>, R: Lanes, const N: usize, const T: usize, const D: usize> Cor
             vectorized!(&self.system, lanes, move {
                 for i in vectors::<R>(&cells) {
                     let u = u.load(lanes, values, i);
+                    if !R::any(lanes.load(values, stirred + i).positive()) {
+                        drifts.iter().for_each(#[inline(always)] |drift| drift.store(&State::of(lanes, #[inline(always)] |_| lanes.constant(0.0)), values, i));
+                        continue;
+                    }
                     // `F_e' L_f`, from which those of all the W follow.
                     let mut carried = [u; D];
                     for f in 0..D {
@@ -431,7 +439,7 @@ impl<S: System<N>, R: Lanes, const N: usize, const T: usize, const D: usize> Sta
     }
 
     /// The largest second difference of the primitives in these rows, over its scale. It is 1 next to a cell
-    /// without a state.
+    /// without a state. Also gives the largest difference across the cell.
     #[inline(always)]
     fn roughness(
         lanes: R,
@@ -439,7 +447,7 @@ impl<S: System<N>, R: Lanes, const N: usize, const T: usize, const D: usize> Sta
         values: &[f64],
         (rows, i): (Rows<N, T>, usize),
         neighbours: &[[usize; 2]; D],
-    ) -> R {
+    ) -> (R, R) {
         let (q, zero) = (rows.load(lanes, values, i), lanes.constant(0.0));
         let scales = system.scales(&q.own);
         let (mut sizes, mut total) = ([zero; N], zero);
@@ -455,14 +463,14 @@ impl<S: System<N>, R: Lanes, const N: usize, const T: usize, const D: usize> Sta
                     after.at(slot) - before.at(slot),
                 );
                 let size = &mut sizes[if slot < N { slot } else { S::VELOCITY }];
-                *size = size.max(if N > 1 { second.abs().max(first.abs() * STEEP) } else { second.abs() });
+                *size = size.max(second.abs()).max(first.abs() * STEEP);
                 (total, rise) = (total + second, rise.max(first.abs()));
             }
         }
         // A scalar's scale may just pass through zero.
         let largest =
             if N > 1 { system.relative_size(&q.own, &sizes) } else { sizes[0] / (scales[0] + rise) };
-        R::select(total.le(total) & largest.le(largest), largest, zero + 1.0)
+        (R::select(total.le(total) & largest.le(largest), largest, zero + 1.0), rise)
     }
 }
 
@@ -495,7 +503,9 @@ fn mask<R: Lanes, const D: usize>(
                 for offset in neighbours.as_flattened() {
                     largest = largest.max(lanes.load(values, (roughness + i).wrapping_add(*offset)));
                 }
-                (-ramp(largest, ROUGH[0], ROUGH[1]) + 1.0).store(values, masks + i);
+                // Uniform flow has no correction, and so need not find it.
+                let mask = -ramp(largest, ROUGH[0], ROUGH[1]) + 1.0;
+                R::select(largest.positive(), mask, largest).store(values, masks + i);
             }
         },
     );

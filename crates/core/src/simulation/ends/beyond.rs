@@ -82,7 +82,7 @@ impl Approach {
 
 impl Beyond {
     /// From the initial data.
-    pub(crate) fn of<S: System<N>, const N: usize>(domain: &Domain<S, N>, side: Side) -> Self {
+    pub(in crate::simulation) fn of<S: System<N>, const N: usize>(domain: &Domain<S, N>, side: Side) -> Self {
         if domain.grid.cells() < 4 {
             return Self::Dry;
         }

@@ -1,7 +1,4 @@
-//! A box of cells with its halos.
-//!
-//! A sweep wants the lines along its axis to be contiguous. So it reads one block across its lines, and writes
-//! another whose axes are in a new order. Threads then write to separate stretches of memory.
+//! A box of cells with its halos, and the ways in which threads share it.
 
 use crate::math::lanes::MAX_LANES;
 use crate::mesh::Mesh;
@@ -11,71 +8,49 @@ use std::ops::Range;
 /// The cells of the halo, on each side.
 pub(super) const MARGIN: usize = CORRECTION_REACH;
 
-/// Where the cells of one variable lie.
+/// The room for so many numbers: an odd count of cache lines, so that those of a column do not compete for the same ones.
+pub(super) fn odd_room(numbers: usize) -> usize {
+    (numbers.div_ceil(MAX_LANES) | 1).saturating_mul(MAX_LANES)
+}
+
+/// Where the cells of one variable lie. Rows along x are contiguous, and start on a cache line.
 #[derive(Clone, Copy)]
 pub(super) struct Layout {
-    /// The axes, from the contiguous one on.
-    pub order: [usize; 3],
     /// For each axis: its cells, those of its halo on each side, and how far apart they lie.
     pub shape: [usize; 3],
     margins: [usize; 3],
-    pub strides: [usize; 3],
+    strides: [usize; 3],
+    /// The room of a variable. Whole vectors may be read past its last cell.
+    pub room: usize,
 }
 
 impl Layout {
-    pub(super) fn new(mesh: &Mesh, order: [usize; 3]) -> Self {
+    pub(super) fn new(mesh: &Mesh) -> Self {
         let (shape, margins) =
             (mesh.shape(), [0, 1, 2].map(|axis| if axis < mesh.axes().len() { MARGIN } else { 0 }));
-        let mut strides = [1_usize; 3];
-        for place in 1..3 {
-            let inner = order[place - 1];
-            // An odd number of cache lines, so that the cells of a column do not compete for the same ones.
-            let span = strides[inner].saturating_mul(shape[inner] + 2 * margins[inner]);
-            strides[order[place]] = (span.div_ceil(MAX_LANES) | 1).saturating_mul(MAX_LANES);
-        }
-        Self { order, shape, margins, strides }
-    }
-
-    /// The order after a sweep along `axis`. The lines that it gathers together then follow one another.
-    pub(super) fn order_after(&self, axis: usize) -> [usize; 3] {
-        let mut order = self.order;
-        let place = order.iter().position(|&own| own == axis).unwrap_or(0);
-        order[..=place].rotate_right(1);
-        order
+        let span = |axis: usize| shape[axis].saturating_add(2 * margins[axis]);
+        let pitch = odd_room(span(0));
+        let plane = pitch.saturating_mul(span(1) | 1);
+        let room = odd_room(plane.saturating_mul(span(2)).saturating_add(4 * MAX_LANES));
+        Self { shape, margins, strides: [1, pitch, plane], room }
     }
 
     /// The index of a cell. Those of the halo have positions below 0, modulo the size of an index.
     #[inline]
     pub(super) fn index(&self, position: [usize; 3]) -> usize {
-        let [_, second, third] = self.order;
-        let origin = MAX_LANES
-            + self.margins[second] * self.strides[second]
-            + self.margins[third] * self.strides[third];
+        let origin = MAX_LANES + self.margins[1] * self.strides[1] + self.margins[2] * self.strides[2];
         (0..3).fold(origin, |index, axis| index.wrapping_add(position[axis].wrapping_mul(self.strides[axis])))
     }
 
-    /// How many contiguous lines there are.
-    pub(super) fn lines(&self) -> usize {
-        self.shape[self.order[1]] * self.shape[self.order[2]]
+    /// How many rows along x there are.
+    pub(super) fn rows(&self) -> usize {
+        self.shape[1] * self.shape[2]
     }
 
-    /// The position of the first cell of one of them.
+    /// The index of the first cell of one of them.
     #[inline]
-    pub(super) fn line_start(&self, line: usize) -> [usize; 3] {
-        let ([_, second, third], mut position) = (self.order, [0; 3]);
-        (position[second], position[third]) = (line % self.shape[second], line / self.shape[second]);
-        position
-    }
-
-    /// The room that a variable takes in any order. Whole vectors may be read past its last cell.
-    pub(super) fn room(mesh: &Mesh) -> usize {
-        let orders = [[0, 1, 2], [1, 0, 2], [2, 0, 1], [2, 1, 0], [0, 2, 1], [1, 2, 0]];
-        let room = |&order: &[usize; 3]| {
-            let Self { shape, margins, strides, .. } = Self::new(mesh, order);
-            strides[order[2]].saturating_mul(shape[order[2]] + 2 * margins[order[2]])
-        };
-        let most = orders[..if mesh.axes().len() == 2 { 2 } else { 6 }].iter().map(room).max().unwrap_or(0);
-        ((most / MAX_LANES).saturating_add(4) | 1).saturating_mul(MAX_LANES)
+    pub(super) fn row_start(&self, row: usize) -> usize {
+        self.index([0, row % self.shape[1], row / self.shape[1]])
     }
 }
 
@@ -92,45 +67,57 @@ pub(super) enum Halo {
 pub(super) struct Block {
     pub layout: Layout,
     values: Vec<f64>,
-    /// Where the first variable starts, on a cache line, and the room of each.
+    /// Where the first variable starts, on a cache line.
     start: usize,
-    room: usize,
     variables: usize,
 }
 
-/// Some whole lines of a block, to be written.
+/// Some whole rows of a block.
 pub(super) struct Share<'a> {
-    pub lines: Range<usize>,
-    /// Each variable from the first cell of the first line on, and the index of that cell.
-    pub rows: Vec<&'a mut [f64]>,
+    pub rows: Range<usize>,
+    /// Each variable from the first cell of the first row on, and the index of that cell.
+    pub values: Vec<&'a mut [f64]>,
     pub first: usize,
+}
+
+/// Some lines of a block along y or z, which lie side by side along x.
+pub(super) struct Sheet<'a> {
+    /// The position of the first cell, and the number of lines.
+    pub corner: [usize; 3],
+    pub lines: usize,
+    /// For each variable and each place along the lines, their cells there, filled up to whole vectors.
+    pub values: Vec<Vec<&'a mut [f64]>>,
 }
 
 impl Block {
     pub(super) fn new(mesh: &Mesh, variables: usize) -> Self {
-        let room = Layout::room(mesh);
-        let values = vec![0.0; variables * room + MAX_LANES];
+        Self::laid_out(Layout::new(mesh), variables)
+    }
+
+    fn laid_out(layout: Layout, variables: usize) -> Self {
+        let values = vec![0.0; variables * layout.room + MAX_LANES];
         let start = values.as_ptr().align_offset(MAX_LANES * size_of::<f64>()) % MAX_LANES;
-        Self { layout: Layout::new(mesh, [0, 1, 2]), values, start, room, variables }
+        Self { layout, values, start, variables }
     }
 
     pub(super) fn variable(&self, variable: usize) -> &[f64] {
-        &self.values[self.start + variable * self.room..][..self.room]
+        &self.values[self.start + variable * self.layout.room..][..self.layout.room]
     }
 
     fn variables_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
-        self.values[self.start..].chunks_exact_mut(self.room).take(self.variables)
+        self.values[self.start..].chunks_exact_mut(self.layout.room).take(self.variables)
+    }
+
+    /// One row along x of a variable.
+    pub(super) fn row(&self, variable: usize, row: usize) -> &[f64] {
+        &self.variable(variable)[self.layout.row_start(row)..][..self.layout.shape[0]]
     }
 
     /// Copies one variable along `axis`, from the cell at `position` on.
     pub(super) fn read(&self, variable: usize, position: [usize; 3], axis: usize, out: &mut [f64]) {
-        let (values, stride) =
-            (&self.variable(variable)[self.layout.index(position)..], self.layout.strides[axis]);
-        if stride == 1 {
-            out.copy_from_slice(&values[..out.len()]);
-        } else {
-            out.iter_mut().zip(values.iter().step_by(stride)).for_each(|(out, value)| *out = *value);
-        }
+        let values =
+            self.variable(variable)[self.layout.index(position)..].iter().step_by(self.layout.strides[axis]);
+        out.iter_mut().zip(values).for_each(|(out, value)| *out = *value);
     }
 
     /// The conserved state of a cell.
@@ -138,38 +125,59 @@ impl Block {
         (0..self.variables).map(|variable| self.variable(variable)[self.layout.index(position)]).collect()
     }
 
-    /// Cuts the block into shares, which start at these ascending lines. The first is 0.
-    pub(super) fn shares(&mut self, starts: impl DoubleEndedIterator<Item = usize>) -> Vec<Share<'_>> {
+    /// Cuts the block into at most `count` shares, each of a multiple of `unit` rows.
+    pub(super) fn shares(&mut self, count: usize, unit: usize) -> Vec<Share<'_>> {
         let (layout, mut shares) = (self.layout, Vec::new());
-        let (mut rest, mut end): (Vec<_>, _) = (self.variables_mut().collect(), layout.lines());
-        for start in starts.rev() {
-            let first = layout.index(layout.line_start(start));
-            let rows = rest.iter_mut().map(|row| row.split_off_mut(first..).unwrap_or_default()).collect();
-            shares.push(Share { lines: start..std::mem::replace(&mut end, start), rows, first });
+        let (mut rest, mut end): (Vec<_>, _) = (self.variables_mut().collect(), layout.rows());
+        let (units, count) = (end / unit, count.min(end / unit));
+        for start in (0..count).rev().map(|share| share * units / count * unit) {
+            let first = layout.row_start(start);
+            let values =
+                rest.iter_mut().map(|values| values.split_off_mut(first..).unwrap_or_default()).collect();
+            shares.push(Share { rows: start..std::mem::replace(&mut end, start), values, first });
         }
         shares.reverse();
         shares
     }
 
+    /// Cuts it into sheets of lines along `axis`, y or z, that are up to `width` wide. That is a multiple of a vector.
+    pub(super) fn sheets(&mut self, axis: usize, width: usize) -> Vec<Sheet<'_>> {
+        let (layout @ Layout { shape, .. }, variables, other) = (self.layout, self.variables, 3 - axis);
+        let across = shape[0].div_ceil(width);
+        let sheet = |index: usize| {
+            let mut corner = [index % across * width, 0, 0];
+            corner[other] = index / across;
+            let values = (0..variables).map(|_| Vec::with_capacity(shape[axis])).collect();
+            Sheet { corner, lines: width.min(shape[0] - corner[0]), values }
+        };
+        let mut sheets: Vec<_> = (0..across * shape[other]).map(sheet).collect();
+        for (variable, values) in self.variables_mut().enumerate() {
+            let planes = values[layout.row_start(0)..].chunks_mut(layout.strides[2]).take(shape[2]);
+            for (k, plane) in planes.enumerate() {
+                for (j, row) in plane.chunks_mut(layout.strides[1]).take(shape[1]).enumerate() {
+                    let parts = row[..shape[0].next_multiple_of(MAX_LANES)].chunks_mut(width);
+                    let own = &mut sheets[[0, j, k][other] * across..];
+                    own.iter_mut().zip(parts).for_each(|(sheet, part)| sheet.values[variable].push(part));
+                }
+            }
+        }
+        sheets
+    }
+
     /// Fills the halos of each side, corners too. In a mirror across an axis, each variable takes its `sign`.
     pub(super) fn fill_halos(&mut self, halos: &[[Halo; 2]], sign: &dyn Fn(usize, usize) -> f64) {
-        let layout = self.layout;
+        let layout @ Layout { shape, margins, strides, .. } = self.layout;
         for (variable, values) in self.variables_mut().enumerate() {
-            for (place, &axis) in layout.order.iter().enumerate().filter(|pair| *pair.1 < halos.len()) {
-                // A layer spans the halos of the axes before it, and is contiguous but for those after it.
-                let (inner, outer) = (&layout.order[..place], &layout.order[place + 1..]);
-                let (mut corner, mut length) = ([0; 3], 1);
-                for &other in inner {
-                    corner[other] = layout.margins[other].wrapping_neg();
-                    length += (layout.shape[other] + 2 * layout.margins[other] - 1) * layout.strides[other];
-                }
-                let (cells, stride, sign) = (layout.shape[axis], layout.strides[axis], sign(axis, variable));
-                for row in 0..outer.iter().map(|&other| layout.shape[other]).product() {
-                    outer.iter().fold(row, |rest, &other| {
-                        corner[other] = rest % layout.shape[other];
-                        rest / layout.shape[other]
-                    });
-                    let first = layout.index(corner);
+            for (axis, halos) in halos.iter().enumerate() {
+                // A layer spans the halos of the axes before it, and is contiguous but for the axes after it.
+                let length = 1
+                    + (0..axis)
+                        .map(|inner| (shape[inner] + 2 * margins[inner] - 1) * strides[inner])
+                        .sum::<usize>();
+                let before: usize = (0..axis).map(|inner| margins[inner] * strides[inner]).sum();
+                let (cells, stride, sign) = (shape[axis], strides[axis], sign(axis, variable));
+                for row in (0..layout.rows()).step_by([1, shape[1], layout.rows()][axis]) {
+                    let first = layout.row_start(row) - before;
                     let (low, high) = (
                         |k: usize| first + k * stride - stride,
                         |k: usize| first + cells * stride - k * stride,
@@ -179,7 +187,7 @@ impl Block {
                             (first - k * stride, [high(k), low(k)]),
                             (high(0) + (k - 1) * stride, [low(k), high(k)]),
                         ];
-                        for ((to, [wrapped, mirrored]), halo) in layers.into_iter().zip(halos[axis]) {
+                        for ((to, [wrapped, mirrored]), halo) in layers.into_iter().zip(halos) {
                             let (from, factor) = match halo {
                                 Halo::Periodic => (wrapped, 1.0),
                                 Halo::Mirror => (mirrored, sign),
@@ -191,5 +199,20 @@ impl Block {
                 }
             }
         }
+    }
+}
+
+impl Clone for Block {
+    fn clone(&self) -> Self {
+        let mut copy = Self::laid_out(self.layout, self.variables);
+        copy.clone_from(self);
+        copy
+    }
+
+    /// For a block of the same mesh.
+    fn clone_from(&mut self, other: &Self) {
+        self.variables_mut()
+            .enumerate()
+            .for_each(|(variable, values)| values.copy_from_slice(other.variable(variable)));
     }
 }

@@ -1,9 +1,9 @@
 //! The state of a run on a mesh as numbers. Their layout is in docs/formats.md.
 
 use super::block::Block;
+use super::flow::Flow;
 use super::frame::{Entries, Frame, Status};
 use super::reading;
-use super::stepping::Flow;
 use crate::simulation::report::{MESH_LAYOUT, Progress};
 
 impl Flow {
@@ -51,10 +51,10 @@ impl Flow {
 
         let (mut block, count) = (Block::new(&space.mesh, variables), space.mesh.shape()[0]);
         let layout = block.layout;
-        for share in block.shares([0].into_iter()) {
-            for (row, averages) in share.rows.into_iter().zip(averages.chunks(cells)) {
+        for share in block.shares(1, 1) {
+            for (row, averages) in share.values.into_iter().zip(averages.chunks(cells)) {
                 for (line, averages) in averages.chunks(count).enumerate() {
-                    let row = &mut row[layout.index(layout.line_start(line)) - share.first..];
+                    let row = &mut row[layout.row_start(line) - share.first..];
                     for (i, average) in averages.iter().enumerate() {
                         row[i] = if space.is_solid(line * count + i) { f64::NAN } else { *average };
                     }

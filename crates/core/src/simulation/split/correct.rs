@@ -1,6 +1,6 @@
 //! Runs the [correction](crate::scheme::Corrector) over a block, one tile at a time.
 
-use super::block::{Block, Layout, MARGIN, Share};
+use super::block::{Block, MARGIN, Share};
 use super::frame::Frame;
 use crate::math::exact_sum::ExactSum;
 use crate::math::linear::sums;
@@ -30,12 +30,12 @@ impl Tiler {
         Self { corrector: frame.physics.corrector(frame.instruction_set), ring: Ring::new(cells, orders) }
     }
 
-    /// How many lines a slab of a block has, along its last axis.
-    pub(super) fn lines_in_slab(frame: &Frame, layout: &Layout) -> usize {
-        if frame.space.dimensions() == 3 { layout.shape[layout.order[1]] } else { 1 }
+    /// How many rows a slab has.
+    pub(super) fn rows_in_slab(frame: &Frame) -> usize {
+        if frame.space.dimensions() == 3 { frame.space.mesh.shape()[1] } else { 1 }
     }
 
-    /// Writes the corrected `cells`, whose halos are filled, to a `share` of whole slabs in the same layout. The
+    /// Writes the corrected `cells`, whose halos are filled, to a `share` of whole slabs. The
     /// change in each of the `pushed` quantities, which walls act on, is added to its sum. False if a cell is
     /// not admissible.
     pub(super) fn correct(
@@ -46,30 +46,26 @@ impl Tiler {
         pushed: &mut [(usize, ExactSum)],
     ) -> bool {
         let (Self { corrector, ring }, layout, dimensions) = (self, &cells.layout, frame.space.dimensions());
-        let ([first, second, third], lines) = (layout.order, Self::lines_in_slab(frame, layout));
-        let (last, margin) = if dimensions == 3 { (third, MARGIN) } else { (second, 0) };
+        let (lines, margin) = (Self::rows_in_slab(frame), if dimensions == 3 { MARGIN } else { 0 });
         let (slabs, [widest, highest]) =
-            (share.lines.start / lines..share.lines.end / lines, TILES[dimensions - 2]);
+            (share.rows.start / lines..share.rows.end / lines, TILES[dimensions - 2]);
         ring.ratios = [0, 1, 2].map(|axis| dt / frame.space.spacing(axis));
-        for (rows, columns) in parts(lines, highest)
-            .flat_map(|rows| parts(layout.shape[first], widest).map(move |columns| (rows.clone(), columns)))
-        {
+        let tiles = parts(lines, highest)
+            .flat_map(|rows| parts(layout.shape[0], widest).map(move |columns| (rows.clone(), columns)));
+        for (rows, columns) in tiles {
             let (pitch, height) = (columns.len() + 2 * MARGIN, rows.len() + 2 * margin);
-            ring.strides = [0; 3];
-            ring.strides[first] = 1;
-            ring.strides[second] = if dimensions == 3 { pitch } else { 0 };
-            let inner = |layers: usize| {
-                layers * ring_edge(pitch, dimensions)..pitch * height - layers * ring_edge(pitch, dimensions)
-            };
-            // Slabs count from the first one of the halo.
+            ring.strides = [1, if dimensions == 3 { pitch } else { 0 }, 0];
+            // At each end of a flat slab, this many cells lack a neighbour.
+            let edge = ring.strides[0] + ring.strides[1];
+            let inner = |layers: usize| layers * edge..pitch * height - layers * edge;
+            // Rows and slabs count from the first one of the halo.
             let index = |column: usize, row: usize, slab: usize| {
-                let mut position = [0; 3];
-                (position[first], position[second]) = (column, (rows.start + row).wrapping_sub(margin));
-                position[last] = (slabs.start + slab).wrapping_sub(MARGIN);
+                let mut position = [column, (rows.start + row).wrapping_sub(margin), 0];
+                position[dimensions - 1] = (slabs.start + slab).wrapping_sub(MARGIN);
                 layout.index(position)
             };
             for slab in 0..slabs.len() + 2 * MARGIN {
-                for variable in 0..share.rows.len() {
+                for variable in 0..share.values.len() {
                     for (row, to) in
                         ring.averages(slab, variable).chunks_exact_mut(pitch).take(height).enumerate()
                     {
@@ -92,12 +88,12 @@ impl Tiler {
                     if !corrector.apply(ring, done, own.clone()) {
                         return false;
                     }
-                    for (variable, to) in share.rows.iter_mut().enumerate() {
+                    for (variable, to) in share.values.iter_mut().enumerate() {
                         to[at - share.first..][..own.len()]
                             .copy_from_slice(&ring.corrected(done, variable)[own.clone()]);
                     }
                     for (variable, sum) in pushed.iter_mut() {
-                        let new = &share.rows[*variable][at - share.first..];
+                        let new = &share.values[*variable][at - share.first..];
                         let changes = &mut ring.averages(done, *variable)[own.clone()];
                         // A solid cell holds NaN, and does not change.
                         changes
@@ -111,9 +107,4 @@ impl Tiler {
         }
         true
     }
-}
-
-/// How many cells at each end of a flat slab lack a neighbour.
-fn ring_edge(pitch: usize, dimensions: usize) -> usize {
-    if dimensions == 3 { pitch + 1 } else { 1 }
 }

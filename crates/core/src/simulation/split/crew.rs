@@ -1,11 +1,12 @@
 //! Carries out the stages of a step, on the run's threads.
 
-use super::block::{Block, Halo, Layout};
+use super::block::{Block, Halo};
 use super::correct::Tiler;
 use super::frame::{Frame, Status};
 use super::lines::{ground, rings};
 use super::solver::{Failure, LineSetting, Pass};
-use super::sweep::{Found, Liner, STRIP, Sweep};
+use super::strips::STRIP;
+use super::sweep::{Found, Liner, Sweep};
 use super::team::share_out;
 use crate::forcing::Forcing;
 use crate::line::End;
@@ -15,7 +16,10 @@ use crate::simulation::pool::Pool;
 use crate::simulation::time_step::{Attempt, Limits};
 
 /// A sweep is cut into about this many shares for each thread, since waves make some lines dearer than others.
-const SHARES: usize = 16;
+const SHARES: usize = 8;
+
+/// The most lines of a sheet. Its rows are then long enough for the processor to read ahead.
+const WIDEST: usize = 256;
 
 /// A share of the correction has at least so many slabs, since it starts and ends with six that it does not keep.
 const LEAST_SLABS: usize = 16;
@@ -32,8 +36,8 @@ pub(super) enum Setback {
     Failure(Failure),
     /// The waves along an axis, which have this speed, outran it.
     Outrun(usize, f64),
-    /// The correction has left a cell inadmissible.
-    Overcorrected,
+    /// Earlier steps came out differently when they were taken again.
+    Unrepeatable,
 }
 
 pub(super) struct Crew {
@@ -41,8 +45,8 @@ pub(super) struct Crew {
     /// For each axis and thread.
     pub liners: Vec<Vec<Liner>>,
     tilers: Vec<Tiler>,
-    /// Blocks that hold nothing of use.
-    pub spares: Vec<Block>,
+    /// The block that the correction writes to.
+    pub spare: Option<Block>,
 }
 
 impl Crew {
@@ -53,7 +57,7 @@ impl Crew {
             liners: (0..frame.axes.len()).map(liners).collect(),
             tilers: (0..threads).filter(|_| frame.halos.is_some()).map(|_| Tiler::new(frame)).collect(),
             pool,
-            spares: Vec::new(),
+            spare: None,
         }
     }
 
@@ -85,40 +89,20 @@ impl Crew {
         }
     }
 
-    /// Takes `cells` through the `stages` of an attempt, of which the first is a sweep. `status` follows them.
+    /// Takes `cells` and their `status` through one `stage` of an attempt. After a setback they are of no use.
     pub(super) fn run(
         &mut self,
-        (frame, status): (&Frame, &mut Status),
-        cells: &Block,
-        stages: &[Stage],
+        frame: &Frame,
+        (cells, status): (&mut Block, &mut Status),
+        stage: Stage,
         (attempt, until): (&Attempt, f64),
-    ) -> Result<Block, Setback> {
-        let spare = |spares: &mut Vec<Block>| {
-            spares.pop().unwrap_or_else(|| Block::new(&frame.space.mesh, frame.variables()))
+    ) -> Result<(), Setback> {
+        let Stage::Sweep(axis, span) = stage else {
+            self.correct(frame, status, attempt.dt, cells);
+            return Ok(());
         };
-        let mut latest: Option<Block> = None;
-        for &stage in stages {
-            let mut out = spare(&mut self.spares);
-            let outcome = match (stage, &mut latest) {
-                (Stage::Sweep(axis, span), latest) => {
-                    let (from, pass) = (
-                        latest.as_ref().unwrap_or(cells),
-                        Self::pass(frame, status, (axis, span), attempt, until),
-                    );
-                    self.sweep(frame, status, &Sweep::new(frame, status, from, axis, pass), (from, &mut out))
-                }
-                (Stage::Correction, latest) => {
-                    let from = latest.as_mut().expect("the first stage is a sweep");
-                    self.correct(frame, status, attempt.dt, (from, &mut out))
-                }
-            };
-            self.spares.extend(latest.replace(out));
-            if let Err(setback) = outcome {
-                self.spares.extend(latest);
-                return Err(setback);
-            }
-        }
-        Ok(latest.expect("a step has a stage"))
+        let pass = Self::pass(frame, status, (axis, span), attempt, until);
+        self.sweep(frame, status, &Sweep::new(frame, status, cells, axis, pass), cells)
     }
 
     fn sweep(
@@ -126,22 +110,21 @@ impl Crew {
         frame: &Frame,
         status: &mut Status,
         sweep: &Sweep,
-        (from, to): (&Block, &mut Block),
+        cells: &mut Block,
     ) -> Result<(), Setback> {
-        let (axis, threads) = (sweep.axis, self.threads());
-        let layout = Layout::new(&frame.space.mesh, from.layout.order_after(axis));
-        to.layout = layout;
-        // Shares start at a whole strip of a plane.
-        let (across, lines) = (layout.shape[layout.order[1]], layout.lines());
-        let strips = across.div_ceil(STRIP);
-        let (count, shares) = (lines / across * strips, if threads > 1 { SHARES * threads } else { 1 });
-        let starts = (0..count)
-            .step_by(count.div_ceil(shares))
-            .map(|strip| strip / strips * across + strip % strips * STRIP);
-        let outcomes =
-            share_out(self.pool.as_ref(), &mut self.liners[axis], to.shares(starts), &|liner, share| {
-                sweep.advance_share(frame, (from, &layout), liner, share)
-            });
+        let (axis, layout) = (sweep.axis, cells.layout);
+        let shares = if self.threads() > 1 { SHARES * self.threads() } else { 1 };
+        let (pool, liners) = (self.pool.as_ref(), &mut self.liners[axis]);
+        let outcomes = if axis == 0 {
+            share_out(pool, liners, cells.shares(shares, 1), &|liner, share| {
+                sweep.advance_rows(frame, &layout, liner, share)
+            })
+        } else {
+            let width = (frame.space.lines(axis) / shares).clamp(1, WIDEST).next_multiple_of(STRIP);
+            share_out(pool, liners, cells.sheets(axis, width), &|liner, sheet| {
+                sweep.advance_sheet(frame, liner, sheet)
+            })
+        };
         let mut found = Found::new(frame.variables());
         for liner in &mut self.liners[axis] {
             found.merge(std::mem::replace(&mut liner.found, Found::new(frame.variables())));
@@ -170,43 +153,44 @@ impl Crew {
         Ok(())
     }
 
-    fn correct(
-        &mut self,
-        frame: &Frame,
-        status: &mut Status,
-        dt: f64,
-        (from, to): (&mut Block, &mut Block),
-    ) -> Result<(), Setback> {
+    /// Leaves the cells as they are, and counts a retry, if the correction would make one inadmissible.
+    fn correct(&mut self, frame: &Frame, status: &mut Status, dt: f64, cells: &mut Block) {
         let halos = frame.halos.as_deref().unwrap_or_default();
         let is_odd = |axis: usize, variable: usize| {
             frame.axes[axis].odd.iter().any(|&slot| frame.axes[axis].order[slot] == variable)
         };
-        from.fill_halos(halos, &|axis, variable| if is_odd(axis, variable) { -1.0 } else { 1.0 });
-        to.layout = from.layout;
+        cells.fill_halos(halos, &|axis, variable| if is_odd(axis, variable) { -1.0 } else { 1.0 });
         let is_pushed = |variable: &usize| {
             (0..halos.len()).any(|axis| halos[axis].contains(&Halo::Mirror) && is_odd(axis, *variable))
         };
         let pushed: Vec<_> =
             (0..frame.variables()).filter(is_pushed).map(|variable| (variable, ExactSum::ZERO)).collect();
-        let lines = Tiler::lines_in_slab(frame, &from.layout);
-        let slabs = from.layout.lines() / lines;
-        let count =
-            if self.threads() > 1 { (2 * self.threads()).min(slabs.div_ceil(LEAST_SLABS)) } else { 1 };
-        let (from, starts) = (&*from, (0..count).map(|share| share * slabs / count * lines));
-        let outcomes = share_out(self.pool.as_ref(), &mut self.tilers, to.shares(starts), &|tiler, share| {
-            let mut pushed = pushed.clone();
-            tiler.correct((frame, dt), from, share, &mut pushed).then_some(pushed)
-        });
-        let mut total = pushed;
-        for own in outcomes {
-            total
-                .iter_mut()
-                .zip(own.ok_or(Setback::Overcorrected)?)
-                .for_each(|(total, own)| total.1.merge(&own.1));
-        }
+        let rows = Tiler::rows_in_slab(frame);
+        let count = if self.threads() > 1 {
+            (2 * self.threads()).min((cells.layout.rows() / rows).div_ceil(LEAST_SLABS))
+        } else {
+            1
+        };
+        let corrected = self.spare.get_or_insert_with(|| Block::new(&frame.space.mesh, frame.variables()));
+        let outcomes = share_out(
+            self.pool.as_ref(),
+            &mut self.tilers,
+            corrected.shares(count, rows),
+            &|tiler, share| {
+                let mut pushed = pushed.clone();
+                tiler.correct((frame, dt), cells, share, &mut pushed).then_some(pushed)
+            },
+        );
+        let Some(parts) = outcomes.into_iter().collect::<Option<Vec<_>>>() else {
+            status.progress.counters.retries += 1;
+            return;
+        };
+        std::mem::swap(cells, corrected);
         let volume: f64 = (0..3).map(|axis| frame.space.spacing(axis)).product();
-        total.iter().for_each(|(variable, sum)| status.progress.expected[*variable] += volume * sum.value());
-        Ok(())
+        for (index, (variable, mut sum)) in pushed.into_iter().enumerate() {
+            parts.iter().for_each(|part| sum.merge(&part[index].1));
+            status.progress.expected[variable] += volume * sum.value();
+        }
     }
 }
 

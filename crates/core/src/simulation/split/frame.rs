@@ -7,6 +7,7 @@ use super::sides::Sides;
 use super::source::{LineSource, Means};
 use super::space::Space;
 use super::strips::{Quiet, Strips};
+use crate::line::End;
 use crate::math::instruction_set::InstructionSet;
 use crate::roles::Roles;
 use crate::scheme::Scheme;
@@ -46,9 +47,16 @@ pub(super) struct Axis {
     /// Whether there is no source, or one that leaves a fluid at rest alone; and whether tables are those of a bed.
     pub spares_rest: bool,
     pub has_bed: bool,
+    /// The one kind of end that each side has, if there are no solids.
+    pub sides: [Option<End>; 2],
 }
 
 impl Axis {
+    /// Which cells a step leaves as they are on any of the lines, which are not radial.
+    pub(super) fn quiet_in_sheets(&self, vacuum: &Vacuum) -> Quiet {
+        if self.sides == [None; 2] { Quiet::Never } else { self.quiet(self.has_bed, vacuum) }
+    }
+
     /// Which cells a step leaves as they are, on a segment that `has_tables` or not.
     pub(super) fn quiet(&self, has_tables: bool, vacuum: &Vacuum) -> Quiet {
         match has_tables {

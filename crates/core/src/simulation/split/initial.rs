@@ -137,13 +137,13 @@ impl Averaging<'_> {
                 .conserve(state)
                 .map_err(|fault| SetupError::inadmissible(Input::Initial(piece), &fault, &mesh.place(point)))
         };
-        let (layout, lines) = (block.layout, self.space.lines(0));
-        let shares = block.shares((0..lines).step_by(lines.div_ceil(SHARES)));
+        let layout = block.layout;
+        let shares = block.shares(SHARES, 1);
         let outcomes = share_out(self.pool, &mut self.workers(), shares, &|(), mut share| {
-            share.lines.clone().try_for_each(|line| {
-                let start = layout.index(layout.line_start(line)) - share.first;
+            share.rows.clone().try_for_each(|line| {
+                let start = layout.row_start(line) - share.first;
                 if self.space.solids.is_some() {
-                    share.rows.iter_mut().for_each(|row| row[start..][..layout.shape[0]].fill(f64::NAN));
+                    share.values.iter_mut().for_each(|row| row[start..][..layout.shape[0]].fill(f64::NAN));
                 }
                 self.each_run(&cubature, line, 0..layout.shape[0], &mut |cells, samples| {
                     let (mut mean, mut surface, mut state) =
@@ -168,7 +168,7 @@ impl Averaging<'_> {
                         );
                     }
                     share
-                        .rows
+                        .values
                         .iter_mut()
                         .zip(mean.value)
                         .for_each(|(row, value)| row[start..][cells.clone()].fill(value));

@@ -4,6 +4,7 @@ mod block;
 mod checkpoint;
 mod correct;
 mod crew;
+mod flow;
 mod frame;
 mod initial;
 mod lines;
@@ -29,12 +30,12 @@ use crate::math::lanes::MAX_LANES;
 use crate::mesh::{Mesh, Point};
 use crate::scheme::{Method, Scheme};
 use crew::Crew;
+use flow::{Flow, History};
 use frame::Frame;
 use physics::MeshPhysics;
 pub(crate) use physics::mesh_physics;
 pub use problem::{MeshProblem, MeshSource, Patch};
 use std::collections::HashMap;
-use stepping::Flow;
 use sweep::{Found, Sweep};
 
 /// A mesh of more cells gives its spare blocks back before its values are read. Taking them anew costs a fraction of a step.
@@ -60,6 +61,7 @@ pub struct MeshSimulation {
     frame: Frame,
     crew: Crew,
     flow: Flow,
+    history: History,
     /// The sweep that the first axis lacks now, and the lines that have taken it for a [sample](Self::sample).
     closing: Option<(Sweep, HashMap<usize, Vec<f64>>)>,
 }
@@ -75,7 +77,7 @@ impl MeshSimulation {
             SetupError::new(Input::Grid, format!("this system does not run in {dimensions} dimensions"))
         };
         let (frame, crew, flow) = setup::start(physics.ok_or_else(refuse)?, problem)?;
-        Ok(Self { frame, crew, flow, closing: None })
+        Ok(Self { frame, crew, flow, history: History::default(), closing: None })
     }
 
     /// Takes one time step, which ends at `until` at the latest. Does nothing at or past `until`.
@@ -85,7 +87,7 @@ impl MeshSimulation {
             return Ok(());
         }
         self.closing = None;
-        self.flow.step(&self.frame, &mut self.crew, until)
+        self.flow.step(&self.frame, &mut self.crew, &mut self.history, until)
     }
 
     /// Steps until the time is exactly `time`.
@@ -146,8 +148,7 @@ impl MeshSimulation {
     /// Between the times that steps were asked to reach, this finishes a sweep on a copy, which can fail. It
     /// changes no later result.
     pub fn values(&mut self) -> Result<Vec<Vec<f64>>, Breakdown> {
-        let closed = self.flow.closed(&self.frame, &mut self.crew)?;
-        self.free_spares();
+        let closed = self.closed()?;
         let (frame, Flow { cells, status }) = (&self.frame, closed.as_ref().unwrap_or(&self.flow));
         let mut values: Vec<_> =
             (0..frame.variables()).map(|_| vec![f64::NAN; self.mesh().cells()]).collect();
@@ -157,10 +158,15 @@ impl MeshSimulation {
         Ok(values)
     }
 
-    fn free_spares(&mut self) {
+    /// A copy of the flow in which the first axis has caught up, unless it has already.
+    fn closed(&mut self) -> Result<Option<Flow>, Breakdown> {
         if self.mesh().cells() > LARGE {
-            self.crew.spares.clear();
+            (self.history, self.crew.spare) = (History::default(), None);
         }
+        let mut copy = (self.flow.status.lagging < self.time()).then(|| self.flow.clone());
+        copy.iter_mut()
+            .try_for_each(|copy| copy.catch_up(&self.frame, &mut self.crew, &mut History::default()))?;
+        Ok(copy)
     }
 
     /// The primitive state at `point`, linear between the centres of the cells around it that are not solid. NaN if all are.
@@ -180,7 +186,7 @@ impl MeshSimulation {
 
     /// The conserved state of a cell once the first axis has caught up. Only its own line has to, if one sweep does it.
     fn closed_cell(&mut self, cell: usize) -> Result<Vec<f64>, Breakdown> {
-        let Self { frame, crew, flow, closing } = self;
+        let Self { frame, crew, flow, closing, .. } = self;
         let (Flow { cells, status }, axis, position) =
             (&*flow, frame.swept[0], frame.space.mesh.position(cell));
         let span = [status.lagging, status.progress.time];
@@ -199,10 +205,10 @@ impl MeshSimulation {
                 cells.read(variable, frame.space.position_on(axis, line, 0), axis, &mut row[..count]);
             }
             let liner = &mut crew.liners[axis][0];
-            let outcome = sweep.advance_line(frame, liner, line, &mut rows);
+            let outcome = sweep.advance_line(frame, liner, (line, 0..count), &mut rows);
             liner.found = Found::new(order.len());
             if outcome.is_err() {
-                return Ok(flow.closed(frame, crew)?.as_ref().unwrap_or(flow).cells.cell(position));
+                return Ok(self.closed()?.as_ref().unwrap_or(&self.flow).cells.cell(position));
             }
             lines.insert(line, values);
         }
@@ -263,7 +269,7 @@ impl MeshSimulation {
 
     /// Takes the state from a [`Self::checkpoint`] of the same problem.
     pub fn restore(&mut self, checkpoint: &[f64]) -> Result<(), SetupError> {
-        self.free_spares();
+        (self.history, self.crew.spare) = (History::default(), None);
         self.flow = Flow::read(&self.frame, checkpoint).ok_or_else(SetupError::checkpoint)?;
         self.closing = None;
         Ok(())

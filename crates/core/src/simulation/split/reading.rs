@@ -10,7 +10,7 @@ use crate::vacuum::Vacuum;
 pub(super) fn each_row(frame: &Frame, cells: &Block, variable: usize, take: &mut dyn FnMut(&mut [f64])) {
     let (space, mut row) = (&frame.space, vec![0.0; frame.space.mesh.shape()[0]]);
     for line in 0..space.lines(0) {
-        cells.read(variable, space.position_on(0, line, 0), 0, &mut row);
+        row.copy_from_slice(cells.row(variable, line));
         if let Some(solids) = &space.solids {
             let first = line * row.len();
             row.iter_mut().zip(&solids[first..]).filter(|pair| *pair.1).for_each(|pair| *pair.0 = 0.0);
@@ -28,16 +28,14 @@ pub(super) fn each_state(
     take: &mut impl FnMut(usize, &[f64], bool),
 ) -> Option<usize> {
     let (space, count, variables) = (&frame.space, frame.space.mesh.shape()[0], frame.variables());
-    let (mut rows, mut unfit) = (vec![0.0; count * variables], None);
+    let mut unfit = None;
     let (mut conserved, mut state) = (vec![f64::NAN; variables], vec![0.0; variables]);
     for line in 0..space.lines(0) {
-        for (variable, row) in rows.chunks_mut(count).enumerate() {
-            cells.read(variable, space.position_on(0, line, 0), 0, row);
-        }
+        let rows: Vec<&[f64]> = (0..variables).map(|variable| cells.row(variable, line)).collect();
         for i in (0..count).filter(|i| !space.is_solid(line * count + i)) {
             let mut is_new = false;
-            for (variable, value) in conserved.iter_mut().enumerate() {
-                is_new |= std::mem::replace(value, rows[variable * count + i]) != *value;
+            for (value, row) in conserved.iter_mut().zip(&rows) {
+                is_new |= std::mem::replace(value, row[i]) != *value;
             }
             if is_new {
                 state.copy_from_slice(&conserved);

@@ -2,6 +2,7 @@
 
 use super::block::{Block, Halo, Layout};
 use super::crew::Crew;
+use super::flow::Flow;
 use super::frame::{Axis, Frame, Status};
 use super::initial::{Averaging, piece_at};
 use super::lines::Lines;
@@ -11,7 +12,6 @@ use super::sides::Sides;
 use super::solver::Stretch;
 use super::source::{self, LineSource, Means};
 use super::space::Space;
-use super::stepping::Flow;
 use super::{reading, strips};
 use crate::line::End;
 use crate::math::volume::Variation;
@@ -46,8 +46,8 @@ impl MeshProblem<'_> {
         let tables =
             if self.bed.is_some() { cells + BED_TABLES as f64 * (2.0 * cells + 16.0 * lines) } else { 0.0 };
         let scratch = threads * axes.sum::<f64>() * (SCRATCH_ROWS[0] * variables + SCRATCH_ROWS[1]) as f64;
-        let numbers =
-            3.0 * variables as f64 * Layout::room(mesh) as f64 + self.source.profiles.len() as f64 * cells;
+        let numbers = 3.0 * variables as f64 * Layout::new(mesh).room as f64
+            + self.source.profiles.len() as f64 * cells;
         (8.0 * (numbers + tables + scratch + 24.0 * lines) + cells) as u64
     }
 
@@ -177,6 +177,12 @@ fn frame(
             roles,
             spares_rest: source.as_ref().is_none_or(|source| source.spares_rest(roles.velocity)),
             has_bed: space.bed.is_some(),
+            sides: [0, 1].map(|end| {
+                let mut kinds = [End::Periodic, End::Wall, End::Open { is_passive: true }].into_iter();
+                kinds.find(|&own| {
+                    space.solids.is_none() && sides.is_all(&space, (axis, end), |kind| kind == own)
+                })
+            }),
             source,
         }
     };

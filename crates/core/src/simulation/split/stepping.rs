@@ -5,6 +5,7 @@
 
 use super::block::Block;
 use super::crew::{Crew, Setback, Stage};
+use super::flow::{Flow, History, Move};
 use super::frame::{Frame, Status};
 use super::solver::Failure;
 use crate::simulation::driven;
@@ -14,11 +15,8 @@ use crate::simulation::time_step::{ATTEMPTS, Attempt, Limits, TOO_FAST};
 /// The merged sweep may be this much longer than its step. If the steps have shrunk more, the first axis catches up first.
 const MERGED: f64 = 1.1;
 
-/// The cells and what goes with them.
-pub(super) struct Flow {
-    pub cells: Block,
-    pub status: Status,
-}
+const UNREPEATABLE: &str =
+    "a boundary or a source gave other values when it was asked for the same time again";
 
 impl Frame {
     fn limits(&self, axis: usize) -> Limits {
@@ -31,12 +29,12 @@ impl Frame {
     }
 
     /// The stages of a step to `end`, and the time that the first axis reaches in them.
-    fn stages(&self, status: &Status, end: f64, is_corrected: bool) -> (Vec<Stage>, f64) {
+    fn stages(&self, status: &Status, end: f64) -> (Vec<Stage>, f64) {
         let (now, is_odd) = (status.progress.time, status.progress.counters.steps % 2 == 1);
         let (middle, whole) = (now + 0.5 * (end - now), |axis: usize| Stage::Sweep(axis, [now, end]));
         let opening = Stage::Sweep(self.swept[0], [status.lagging, middle]);
         // The correction would be of third order if it were always on one side of the innermost sweep.
-        let core = |axis: usize| match (is_corrected, is_odd) {
+        let core = |axis: usize| match (self.halos.is_some(), is_odd) {
             (false, _) => vec![whole(axis)],
             (true, false) => vec![Stage::Correction, whole(axis)],
             (true, true) => vec![whole(axis), Stage::Correction],
@@ -99,15 +97,13 @@ struct Tries {
     span: [f64; 2],
     next: Option<Attempt>,
     count: u64,
-    is_corrected: bool,
     /// The axis whose waves outran the last one, or the cell that it left inadmissible.
     blamed: Result<usize, (usize, &'static str)>,
 }
 
 impl Tries {
     fn new(frame: &Frame, dt: f64, span: [f64; 2]) -> Self {
-        let (next, is_corrected) = (Attempt::new(dt, span, 0.0), frame.halos.is_some());
-        Self { span, next, count: 0, is_corrected, blamed: Ok(frame.swept[0]) }
+        Self { span, next: Attempt::new(dt, span, 0.0), count: 0, blamed: Ok(frame.swept[0]) }
     }
 
     /// The next try, or else why the run ends.
@@ -123,9 +119,9 @@ impl Tries {
     fn note(&mut self, frame: &Frame, attempt: &Attempt, setback: Setback) {
         self.count += 1;
         self.next = match setback {
-            Setback::Overcorrected => {
-                self.is_corrected = false;
-                Some(*attempt)
+            Setback::Unrepeatable => {
+                self.blamed = Err((0, UNREPEATABLE));
+                None
             }
             Setback::Outrun(axis, speed) => {
                 self.blamed = self.blamed.map(|_| axis);
@@ -146,7 +142,13 @@ impl Tries {
 
 impl Flow {
     /// Takes one step, which ends at `until` at the latest.
-    pub(super) fn step(&mut self, frame: &Frame, crew: &mut Crew, until: f64) -> Result<(), Breakdown> {
+    pub(super) fn step(
+        &mut self,
+        frame: &Frame,
+        crew: &mut Crew,
+        history: &mut History,
+        until: f64,
+    ) -> Result<(), Breakdown> {
         let now = self.status.progress.time;
         let mut dt =
             frame.swept.iter().map(|&axis| frame.longest(&self.status, axis)).fold(f64::INFINITY, f64::min);
@@ -166,52 +168,39 @@ impl Flow {
                 attempt.dt
             };
             if now - self.status.lagging + 0.5 * attempt.dt > MERGED * allowed {
-                self.catch_up(frame, crew)?;
+                self.catch_up(frame, crew, history)?;
             }
-            let mut status = self.status.clone();
-            let (stages, lagging) = frame.stages(&status, attempt.time, tries.is_corrected);
-            match crew.run((frame, &mut status), &self.cells, &stages, (&attempt, until)) {
-                Ok(cells) => {
-                    (status.progress.time, status.lagging) = (attempt.time, lagging);
-                    status.progress.counters.steps += 1;
-                    status.progress.counters.retries += tries.count;
-                    crew.spares.push(std::mem::replace(self, Self { cells, status }).cells);
-                    return if attempt.time == until { self.catch_up(frame, crew) } else { Ok(()) };
-                }
+            let (stages, lagging) = frame.stages(&self.status, attempt.time);
+            let own = Move { stages, attempt, until, lagging, retries: tries.count, is_step: true };
+            match history.attempt((frame, crew), self, own) {
+                Ok(()) if attempt.time == until => return self.catch_up(frame, crew, history),
+                Ok(()) => return Ok(()),
                 Err(setback) => tries.note(frame, &attempt, setback),
             }
         }
     }
 
     /// Brings the first axis up to the run's time.
-    fn catch_up(&mut self, frame: &Frame, crew: &mut Crew) -> Result<(), Breakdown> {
-        if let Some(closed) = self.closed(frame, crew)? {
-            crew.spares.push(std::mem::replace(self, closed).cells);
-        }
-        Ok(())
-    }
-
-    /// The flow once the first axis has caught up, unless it has already.
-    pub(super) fn closed(&self, frame: &Frame, crew: &mut Crew) -> Result<Option<Self>, Breakdown> {
-        let (axis, now, mut closed) = (frame.swept[0], self.status.progress.time, None::<Self>);
-        loop {
-            let Self { cells, status } = closed.as_ref().unwrap_or(self);
-            if status.lagging >= now {
-                return Ok(closed);
-            }
-            let mut tries = Tries::new(frame, frame.longest(status, axis), [status.lagging, now]);
-            let next = loop {
-                let (attempt, mut status) = (tries.next(frame, cells, status)?, status.clone());
-                let stages = [Stage::Sweep(axis, [status.lagging, attempt.time])];
-                match crew.run((frame, &mut status), cells, &stages, (&attempt, now)) {
-                    Ok(cells) => {
-                        status.progress.counters.retries += tries.count;
-                        break Self { cells, status: Status { lagging: attempt.time, ..status } };
-                    }
+    pub(super) fn catch_up(
+        &mut self,
+        frame: &Frame,
+        crew: &mut Crew,
+        history: &mut History,
+    ) -> Result<(), Breakdown> {
+        let (axis, now) = (frame.swept[0], self.status.progress.time);
+        while self.status.lagging < now {
+            let from = self.status.lagging;
+            let mut tries = Tries::new(frame, frame.longest(&self.status, axis), [from, now]);
+            loop {
+                let attempt = tries.next(frame, &self.cells, &self.status)?;
+                let (stages, lagging) = (vec![Stage::Sweep(axis, [from, attempt.time])], attempt.time);
+                let own = Move { stages, attempt, until: now, lagging, retries: tries.count, is_step: false };
+                match history.attempt((frame, crew), self, own) {
+                    Ok(()) => break,
                     Err(setback) => tries.note(frame, &attempt, setback),
                 }
-            };
-            crew.spares.extend(closed.replace(next).map(|old| old.cells));
+            }
         }
+        Ok(())
     }
 }

@@ -1,19 +1,16 @@
 //! One sweep: a step of every line along one axis.
 
-use super::block::{Block, Layout, Share};
+use super::block::{Block, Layout, Share, Sheet, odd_room};
 use super::frame::{Entries, Frame, Status};
 use super::lines::Segment;
 use super::solver::{Failure, LineSolver, Outcome, Pass, Stretch};
-use super::strips::add_busy;
+use super::strips::{Places, STRIP, add_busy};
 use crate::axes::MOST_VARIABLES;
 use crate::line::{End, GHOSTS, HALO};
 use crate::math::exact_sum::ExactSum;
 use crate::math::lanes::MAX_LANES;
 use crate::simulation::ends::Boundary;
 use std::ops::Range;
-
-/// The lines that are gathered together. They fill two cache lines of each row of the block that they come from.
-pub(super) const STRIP: usize = 2 * MAX_LANES;
 
 /// How far from a cell that is not quiet a step changes cells.
 const REACH: usize = GHOSTS - 2;
@@ -69,6 +66,8 @@ pub(super) struct Liner {
     outcome: Outcome,
     busy: Vec<Range<usize>>,
     shocks: Entries,
+    /// The rows of a strip.
+    scratch: Vec<f64>,
 }
 
 impl Liner {
@@ -82,7 +81,14 @@ impl Liner {
             memories: [[0.0; MOST_VARIABLES]; 2],
             shocks: Vec::new(),
         };
-        Self { solver, found: Found::new(quantities), outcome, busy: Vec::new(), shocks: Vec::new() }
+        Self {
+            solver,
+            found: Found::new(quantities),
+            outcome,
+            busy: Vec::new(),
+            shocks: Vec::new(),
+            scratch: Vec::new(),
+        }
     }
 }
 
@@ -90,6 +96,11 @@ impl Liner {
 fn within(entries: &[(usize, f64)], keys: Range<usize>) -> &[(usize, f64)] {
     let rest = &entries[entries.partition_point(|entry| entry.0 < keys.start)..];
     &rest[..rest.iter().take_while(|entry| entry.0 < keys.end).count()]
+}
+
+/// What belongs to each variable of the mesh, in the `order` of a line's rows.
+fn in_order<T: Default>(mut parts: Vec<T>, order: &[usize]) -> Vec<T> {
+    order.iter().map(|&variable| std::mem::take(&mut parts[variable])).collect()
 }
 
 impl Sweep {
@@ -107,56 +118,97 @@ impl Sweep {
         Self { axis, pass, shocks, memories: status.memories[axis].clone(), shares }
     }
 
-    /// Gathers the lines of a `share` of a block with this `layout` from `cells`, and advances them there.
-    pub(super) fn advance_share(
+    /// Advances the lines along x of a `share` of a block with this `layout`.
+    pub(super) fn advance_rows(
         &self,
         frame: &Frame,
-        (cells, layout): (&Block, &Layout),
+        layout: &Layout,
         liner: &mut Liner,
         share: Share,
     ) -> Result<(), Failure> {
-        let (axis, second, order) = (self.axis, layout.order[1], &frame.axes[self.axis].order);
-        let (count, pitch, mut first) = (layout.shape[axis], layout.strides[second], share.lines.start);
-        let mut variables: Vec<_> = share.rows.into_iter().map(Some).collect();
-        let mut rows: Vec<&mut [f64]> =
-            order.iter().filter_map(|&variable| variables[variable].take()).collect();
-        let mut passed = share.first;
-        while first < share.lines.end {
-            let mut position = layout.line_start(first);
-            let lines = STRIP.min(layout.shape[second] - position[second]).min(share.lines.end - first);
-            for _ in 0..lines {
-                let index = layout.index(position);
-                let skipped = index - std::mem::replace(&mut passed, index);
-                rows.iter_mut().for_each(|row| _ = row.split_off_mut(..skipped));
-                for (row, &variable) in rows.iter_mut().zip(order) {
-                    if cells.layout.order[0] == axis {
-                        cells.read(variable, position, axis, &mut row[..count]);
-                    } else if position == layout.line_start(first) {
-                        let from = &cells.variable(variable)[cells.layout.index(position)..];
-                        frame.strips.transpose(
-                            (from, cells.layout.strides[axis]),
-                            (row, pitch),
-                            lines,
-                            count,
-                        );
-                    }
-                }
-                self.advance_line(frame, liner, frame.space.line_through(axis, position), &mut rows)?;
-                position[second] += 1;
-            }
-            first += lines;
+        let (mut rows, mut passed) = (in_order(share.values, &frame.axes[0].order), share.first);
+        for line in share.rows {
+            let start = layout.row_start(line);
+            rows.iter_mut().for_each(|row| _ = row.split_off_mut(..start - passed));
+            passed = start;
+            self.advance_line(frame, liner, (line, 0..layout.shape[0]), &mut rows)?;
         }
         Ok(())
     }
 
-    /// Advances one line in its `rows`, which are in the order of its variables and a vector longer than it.
+    /// Advances the lines of a `sheet`. Each strip is turned into rows, as far as the step can change or read it.
+    pub(super) fn advance_sheet(
+        &self,
+        frame: &Frame,
+        liner: &mut Liner,
+        sheet: Sheet,
+    ) -> Result<(), Failure> {
+        let (along, count) = (&frame.axes[self.axis], frame.space.mesh.shape()[self.axis]);
+        let (mut places, first) =
+            (in_order(sheet.values, &along.order), frame.space.line_through(self.axis, sheet.corner));
+        let (pitch, mut scratch) = (odd_room(count + MAX_LANES), std::mem::take(&mut liner.scratch));
+        scratch.resize(pitch * STRIP * places.len() + MAX_LANES, 0.0);
+        let start = scratch.as_ptr().align_offset(MAX_LANES * size_of::<f64>()) % MAX_LANES;
+        let mut rows: Vec<&mut [f64]> = scratch[start..].chunks_exact_mut(pitch).collect();
+        let windows =
+            frame.strips.find_windows(&places, sheet.lines, along.quiet_in_sheets(&self.pass.vacuum));
+        for (strip, window) in windows.into_iter().enumerate() {
+            let lines = strip * STRIP..sheet.lines.min((strip + 1) * STRIP);
+            let window = self.widened(frame, window, (&places, first), &lines);
+            let read = window.start.saturating_sub(REACH + HALO) / MAX_LANES * MAX_LANES
+                ..if window.is_empty() { 1 } else { count.min(window.end + REACH + HALO) };
+            frame.strips.gather((&places, strip), read, &mut rows);
+            let mut changed = [count, 0];
+            for (line, rows) in lines.zip(rows.chunks_mut(places.len())) {
+                let own = self.advance_line(frame, liner, (first + line, window.clone()), rows)?;
+                changed = [changed[0].min(own[0]), changed[1].max(own[1])];
+            }
+            frame.strips.scatter((&mut places, strip), changed[0] / MAX_LANES * MAX_LANES..changed[1], &rows);
+        }
+        liner.scratch = scratch;
+        Ok(())
+    }
+
+    /// The `window` of some `lines` of a sheet, which starts at the line `first`, with each end that can stir them.
+    fn widened(
+        &self,
+        frame: &Frame,
+        window: Range<usize>,
+        (places, first): (&Places, usize),
+        lines: &Range<usize>,
+    ) -> Range<usize> {
+        let (along, own, count) = (&frame.axes[self.axis], frame.physics.components().own, places[0].len());
+        let is_stirring = |end: usize| match along.sides[end] {
+            Some(End::Wall) => along
+                .odd
+                .iter()
+                .any(|&slot| places[slot][end * (count - 1)][lines.clone()].iter().any(|&odd| odd != 0.0)),
+            Some(End::Open { is_passive: true }) => {
+                let memories =
+                    within(&self.memories, 2 * own * (first + lines.start)..2 * own * (first + lines.end));
+                memories.iter().any(|entry| entry.0 / own % 2 == end)
+            }
+            Some(End::Periodic) => !window.is_empty(),
+            _ => true,
+        };
+        match [is_stirring(0), is_stirring(1)] {
+            [false, false] => window,
+            [false, true] => {
+                if window.is_empty() { count } else { window.start }.min(count.saturating_sub(HALO))..count
+            }
+            [true, is_both] => 0..if is_both { count } else { window.end.max(HALO).min(count) },
+        }
+    }
+
+    /// Advances one line in its `rows`, which are in the order of its variables and a vector longer than it. Its
+    /// cells outside the `window` are quiet. Returns the first cell that has changed, and the one after the last.
     pub(super) fn advance_line(
         &self,
         frame: &Frame,
         liner: &mut Liner,
-        line: usize,
+        (line, window): (usize, Range<usize>),
         rows: &mut [&mut [f64]],
-    ) -> Result<(), Failure> {
+    ) -> Result<[usize; 2], Failure> {
         let (lines, count) = (&frame.axes[self.axis].lines, frame.space.mesh.shape()[self.axis]);
         let (turn, shocks) = (lines.turn(line), &mut liner.shocks);
         shocks.clear();
@@ -166,28 +218,33 @@ impl Sweep {
             shocks.sort_unstable_by_key(|shock| shock.0);
             rows.iter_mut().for_each(|row| row[..count].rotate_left(turn));
         }
-        let cell = |i: usize| frame.space.cell_on(self.axis, line, (i + turn) % count);
+        let (cell, mut changed) =
+            (|i: usize| frame.space.cell_on(self.axis, line, (i + turn) % count), [count, 0]);
         for segment in lines.segments(line) {
-            self.advance_segment(frame, liner, (line, segment), &cell, rows).map_err(
-                |failure| match failure {
+            self.advance_segment(frame, liner, (line, segment, &window), &cell, rows).map_err(|failure| {
+                match failure {
                     Failure::Inadmissible(i, cause) => Failure::Inadmissible(cell(i), cause),
                     Failure::Unsupported(i, cause) => Failure::Unsupported(cell(i), cause),
                     Failure::TooLong(_) => failure,
-                },
-            )?;
+                }
+            })?;
+            if let Some((first, last)) = liner.busy.first().zip(liner.busy.last()) {
+                changed = [changed[0].min(first.start), last.end];
+            }
         }
         if turn > 0 {
             rows.iter_mut().for_each(|row| row[..count].rotate_right(turn));
+            changed = [0, count];
         }
-        Ok(())
+        Ok(changed)
     }
 
     /// Advances the stretches of a segment that are not quiet. `cell` gives the mesh's index for one of the line.
     fn advance_segment(
         &self,
         frame: &Frame,
-        Liner { solver, found, outcome, busy, shocks }: &mut Liner,
-        (line, segment): (usize, &Segment),
+        Liner { solver, found, outcome, busy, shocks, .. }: &mut Liner,
+        (line, segment, window): (usize, &Segment, &Range<usize>),
         cell: &dyn Fn(usize) -> usize,
         rows: &mut [&mut [f64]],
     ) -> Result<(), Failure> {
@@ -213,39 +270,42 @@ impl Sweep {
         });
 
         // 2. The stretches that the step can change.
+        let edges = [cells.start, cells.end - 1];
         let is_stirring = |end: usize| match ends[end] {
-            End::Wall => along.odd.iter().any(|&slot| rows[slot][[cells.start, cells.end - 1][end]] != 0.0),
+            _ if !window.contains(&edges[end]) => false,
+            End::Wall => along.odd.iter().any(|&slot| rows[slot][edges[end]] != 0.0),
             End::Open { is_passive } => !is_passive || !memories[end].is_empty(),
-            _ => false,
+            _ => rows.iter().any(|row| row[edges[0]] != row[edges[1]]),
         };
         busy.clear();
         if is_stirring(0) {
             busy.push(cells.start..cells.end.min(cells.start + HALO));
         }
-        frame.strips.find_busy(
-            rows,
-            cells.clone(),
-            (along.quiet(tables.is_some(), &pass.vacuum), REACH),
-            busy,
-        );
+        let rule = (along.quiet(tables.is_some(), &pass.vacuum), REACH);
+        frame.strips.find_busy(rows, [cells.clone(), window.clone()], rule, busy);
         if is_stirring(1) {
             add_busy(busy, cells.end.saturating_sub(HALO).max(cells.start)..cells.end);
         }
-        if ends[0] == End::Periodic && !busy.is_empty() {
+        // A seam needs a whole halo.
+        for stretch in busy.iter_mut() {
+            stretch.start = if stretch.start < cells.start + HALO { cells.start } else { stretch.start };
+            stretch.end = if stretch.end + HALO > cells.end { cells.end } else { stretch.end };
+        }
+        if ends[0] == End::Periodic
+            && busy.iter().any(|stretch| edges.iter().any(|edge| stretch.contains(edge)))
+        {
             busy.splice(.., [cells.clone()]);
         }
 
-        // 3. Their steps. The quiet cells before each still limit the next one.
-        let mut quiet = cells.start;
-        for stretch in busy.iter() {
-            let reaches = [stretch.start < cells.start + HALO, stretch.end + HALO > cells.end];
-            let stretch = if reaches[0] { cells.start } else { stretch.start }..if reaches[1] {
-                cells.end
-            } else {
-                stretch.end
-            };
-            if std::mem::replace(&mut quiet, stretch.end) < stretch.start {
-                found.speed = found.speed.max(solver.speed(&pass.vacuum, rows, stretch.start - 1));
+        // 3. Their steps. The quiet cells between them still limit the next one.
+        if busy.first().is_none_or(|first| first.start > cells.start) {
+            let quiet = busy.first().map_or(cells.start.max(window.start), |first| first.start - 1);
+            found.speed = found.speed.max(solver.speed(&pass.vacuum, rows, quiet));
+        }
+        for stretch in busy.iter().cloned() {
+            let reaches = [stretch.start == cells.start, stretch.end == cells.end];
+            if !reaches[1] {
+                found.speed = found.speed.max(solver.speed(&pass.vacuum, rows, stretch.end));
             }
             let boundary = |end: usize| match conditions[end].filter(|_| reaches[end]) {
                 Some(boundary) if boundary.is_flow() => boundary.with_share(self.shares[end][line]),
@@ -284,9 +344,6 @@ impl Sweep {
                 let entries = (key(end)..).zip(outcome.memories[end][..own].iter().copied());
                 found.memories.extend(entries.filter(|entry| entry.1 != 0.0));
             }
-        }
-        if quiet < cells.end {
-            found.speed = found.speed.max(solver.speed(&pass.vacuum, rows, cells.end - 1));
         }
         Ok(())
     }

@@ -11,7 +11,8 @@ pub(crate) const HALO: usize = 8;
 /// The cells of the halo, on each side, that the owner fills before a step.
 pub(crate) const GHOSTS: usize = 5;
 /// How far past its last cell a row may be read, so that a last, partial block needs no range checks.
-pub(crate) const PADDING: usize = 272;
+/// On a mesh, that block may start in the halo.
+pub(crate) const PADDING: usize = 272 + 2 * HALO;
 
 /// The length of a row for a whole line of this many cells.
 pub(crate) fn padded_len(cells: usize) -> usize {

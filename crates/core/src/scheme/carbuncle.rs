@@ -14,8 +14,8 @@ use crate::physics::Physics;
 use crate::system::System;
 
 /// The blend sets in between these speeds at which a cell's neighbours close in, over the sound speed. The
-/// fault appears from about 3, which is Mach 4.
-const STRONG: [f64; 2] = [1.0, 2.0];
+/// fault appears from about Mach 4, but a slow shock spreads its jump over several cells.
+const STRONG: [f64; 2] = [0.5, 1.0];
 
 /// Whether the cells after these can have a [`weight`], by their `densities`.
 #[inline(always)]

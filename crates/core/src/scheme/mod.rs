@@ -40,5 +40,5 @@ pub(crate) use kernel::{Worker, worker};
 pub(crate) use limiter::quartic_of_means;
 pub use options::{Limiter, Method, Scheme, Solver};
 pub(crate) use repair::Repair;
-pub(crate) use step::{Jumps, Step, Tally};
+pub(crate) use step::{EndFlux, Jumps, Step, Tally};
 pub(crate) use sweep::{block_count, sweep, sweep_carrying};

@@ -33,9 +33,8 @@ const SAME: f64 = 1e-10;
 const SEAM: f64 = 1e-9;
 
 pub(super) struct Atmosphere<const N: usize> {
-    /// Its cell averages with their halos, and those after a step.
+    /// Its cell averages with their halos.
     pub rows: [Vec<f64>; N],
-    pub next: [Vec<f64>; N],
     pub ends: Ends<N>,
     /// How many terms of the typed source act on it. They come first.
     pub terms: usize,
@@ -133,7 +132,7 @@ impl<const N: usize> Atmosphere<N> {
         std::mem::swap(&mut domain.rows, &mut rows);
         ends.fill_halos(domain, &mut Progress { outside: vec![0.0; 2 * N], ..Progress::default() });
         std::mem::swap(&mut domain.rows, &mut rows);
-        Some(Self { next: rows.clone(), rows, ends, terms, margins })
+        Some(Self { rows, ends, terms, margins })
     }
 
     /// Whether a state is close enough for the scheme to err alike.
@@ -141,21 +140,27 @@ impl<const N: usize> Atmosphere<N> {
         is_within(rows, &self.rows, &self.margins, 1.0)
     }
 
-    /// Takes its own step, which had the tally `own`, off that of the run, if the result is still near.
-    pub(super) fn correct(&mut self, own: &Tally<N>, next: &mut [Vec<f64>; N], tally: &mut Tally<N>) {
+    /// Takes its own step, which led to these rows and this tally, off that of the run. False if the result would not
+    /// be near, and is left as it is.
+    pub(super) fn correct(
+        &self,
+        (own_next, own): (&[Vec<f64>; N], &Tally<N>),
+        next: &mut [Vec<f64>; N],
+        tally: &mut Tally<N>,
+    ) -> bool {
+        if !is_within(next, own_next, &self.margins, 1.0) {
+            return false;
+        }
         for v in 0..N {
             for i in HALO..HALO + self.margins[v].len() {
-                self.next[v][i] = self.rows[v][i] + (next[v][i] - self.next[v][i]);
+                next[v][i] = self.rows[v][i] + (next[v][i] - own_next[v][i]);
             }
         }
-        if !self.is_near(&self.next) {
-            return;
-        }
-        std::mem::swap(next, &mut self.next);
         for (flux, own) in tally.end_fluxes.iter_mut().flatten().zip(own.end_fluxes.iter().flatten()) {
             *flux = difference(flux, own);
         }
         tally.added[0] = difference(&tally.added[0], &own.added[0]);
+        true
     }
 }
 

@@ -83,7 +83,8 @@ pub(super) struct Engine<S, const N: usize> {
     scheme: Scheme,
     jumps: Jumps,
     cavity: Cavity,
-    atmosphere: Option<Atmosphere<N>>,
+    /// With the rows for its own step.
+    atmosphere: Option<(Atmosphere<N>, Rows<N>)>,
 }
 
 impl<S: System<N>, const N: usize> Engine<S, N> {
@@ -107,10 +108,11 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
         } else {
             Cavity::of(&domain.system, &domain.vacuum, domain.averages(S::DENSITY), speed)
         };
+        let atmosphere = if problem.has_barriers() { None } else { Atmosphere::find(problem, &mut domain) };
         Self {
             limits: Limits::new(scheme.cfl(), grid.spacing()),
             jumps: Jumps::of(&domain.system, scheme, &domain.forcing),
-            atmosphere: if problem.has_barriers() { None } else { Atmosphere::find(problem, &mut domain) },
+            atmosphere: atmosphere.map(|atmosphere| (atmosphere, domain.rows.clone())),
             sweeper: Sweeper::new(grid.cells(), scheme.method(), instruction_set, pool),
             next: domain.rows.clone(),
             domain,
@@ -163,13 +165,13 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
             };
         domain.forcing.source.iter_mut().for_each(|source| source.fit([span[0], attempt.time]));
         let mut tally = advance(domain, &domain.rows, ends, next)?;
-        if let Some(atmosphere) =
-            atmosphere.as_mut().filter(|atmosphere| is_whole && atmosphere.is_near(&domain.rows))
+        if let Some((atmosphere, own_next)) =
+            atmosphere.as_mut().filter(|own| is_whole && own.0.is_near(&domain.rows))
         {
             domain.forcing.use_terms(Some(atmosphere.terms));
-            let own = advance(domain, &atmosphere.rows, &atmosphere.ends, &mut atmosphere.next);
+            let own = advance(domain, &atmosphere.rows, &atmosphere.ends, own_next);
             domain.forcing.use_terms(None);
-            atmosphere.correct(&own?, next, &mut tally);
+            atmosphere.correct((own_next, &own?), next, &mut tally);
         }
         Ok(tally)
     }

@@ -144,6 +144,39 @@ impl Boundary {
         }
     }
 
+    /// The condition whose depth, the variable with this index, is what its own leaves above a `bed`.
+    pub(crate) fn above(&self, depth: usize, bed: f64) -> Self {
+        // A level that is not a number must stay so, to be reported.
+        let cut = move |level: f64| if level < bed { 0.0 } else { level - bed };
+        let kind = match self.kind.clone() {
+            Kind::Fixed(variable, level) if variable == depth => {
+                Kind::Fixed(depth, Arc::new(move |time| cut(level(time))))
+            }
+            Kind::Inflow(state) => Kind::Inflow(Arc::new(move |time, out| {
+                let count = state(time, out);
+                out[depth] = cut(out[depth]);
+                count
+            })),
+            other => other,
+        };
+        Self { kind, ..self.clone() }
+    }
+
+    /// Numbers that tell it from a condition of another kind, or with other first values.
+    pub(crate) fn fingerprint(&self) -> impl Iterator<Item = f64> {
+        let kind = match self.kind {
+            Kind::Outflow => 0,
+            Kind::Wall => 1,
+            Kind::Periodic => 2,
+            Kind::Inflow(_) => 3,
+            Kind::Reservoir(_) => 4,
+            Kind::Discharge(_) => 5,
+            Kind::Flow(..) => 6,
+            Kind::Fixed(variable, _) => 7 + variable,
+        };
+        self.values::<MOST_VARIABLES>(0.0).into_iter().chain([kind as f64])
+    }
+
     /// Whether it holds the flow through a whole cross-section.
     pub(crate) fn is_flow(&self) -> bool {
         matches!(self.kind, Kind::Flow(..))

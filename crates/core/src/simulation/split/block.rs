@@ -8,6 +8,9 @@ use std::ops::Range;
 /// The cells of the halo, on each side.
 pub(super) const MARGIN: usize = CORRECTION_REACH;
 
+/// A range of cells along each axis.
+pub(super) type Cuboid = [Range<usize>; 3];
+
 /// The room for so many numbers: an odd count of cache lines, so that those of a column do not compete for the same ones.
 pub(super) fn odd_room(numbers: usize) -> usize {
     (numbers.div_ceil(MAX_LANES) | 1).saturating_mul(MAX_LANES)
@@ -140,23 +143,26 @@ impl Block {
         shares
     }
 
-    /// Cuts it into sheets of lines along `axis`, y or z, that are up to `width` wide. That is a multiple of a vector.
-    pub(super) fn sheets(&mut self, axis: usize, width: usize) -> Vec<Sheet<'_>> {
+    /// The lines along `axis`, y or z, that pass through a `cuboid`, in sheets that are up to `width` wide. That is a
+    /// multiple of a vector.
+    pub(super) fn sheets(&mut self, axis: usize, cuboid: &Cuboid, width: usize) -> Vec<Sheet<'_>> {
         let (layout @ Layout { shape, .. }, variables, other) = (self.layout, self.variables, 3 - axis);
-        let across = shape[0].div_ceil(width);
+        let columns = cuboid[0].start / MAX_LANES * MAX_LANES..cuboid[0].end;
+        let across = columns.len().div_ceil(width);
         let sheet = |index: usize| {
-            let mut corner = [index % across * width, 0, 0];
-            corner[other] = index / across;
+            let mut corner = [columns.start + index % across * width, 0, 0];
+            corner[other] = cuboid[other].start + index / across;
             let values = (0..variables).map(|_| Vec::with_capacity(shape[axis])).collect();
-            Sheet { corner, lines: width.min(shape[0] - corner[0]), values }
+            Sheet { corner, lines: width.min(columns.end - corner[0]), values }
         };
-        let mut sheets: Vec<_> = (0..across * shape[other]).map(sheet).collect();
+        let mut sheets: Vec<_> = (0..across * cuboid[other].len()).map(sheet).collect();
         for (variable, values) in self.variables_mut().enumerate() {
             let planes = values[layout.row_start(0)..].chunks_mut(layout.strides[2]).take(shape[2]);
             for (k, plane) in planes.enumerate() {
-                for (j, row) in plane.chunks_mut(layout.strides[1]).take(shape[1]).enumerate() {
-                    let parts = row[..shape[0].next_multiple_of(MAX_LANES)].chunks_mut(width);
-                    let own = &mut sheets[[0, j, k][other] * across..];
+                let rows = plane.chunks_mut(layout.strides[1]).take(shape[1]).enumerate();
+                for (j, row) in rows.filter(|(j, _)| cuboid[other].contains(&[0, *j, k][other])) {
+                    let parts = row[columns.start..columns.end.next_multiple_of(MAX_LANES)].chunks_mut(width);
+                    let own = &mut sheets[([0, j, k][other] - cuboid[other].start) * across..];
                     own.iter_mut().zip(parts).for_each(|(sheet, part)| sheet.values[variable].push(part));
                 }
             }

@@ -3,14 +3,15 @@
 use super::block::{Block, Halo};
 use super::correct::Tiler;
 use super::frame::{Frame, Status};
-use super::lines::{ground, rings};
+use super::shapes::{ground, rings};
 use super::solver::{Failure, LineSetting, Pass};
-use super::strips::STRIP;
+use super::stirred::{Stirred, speed_outside};
 use super::sweep::{Found, Liner, Sweep};
 use super::team::share_out;
 use crate::forcing::Forcing;
 use crate::line::End;
 use crate::math::exact_sum::ExactSum;
+use crate::math::lanes::MAX_LANES;
 use crate::simulation::convexity;
 use crate::simulation::pool::Pool;
 use crate::simulation::time_step::{Attempt, Limits};
@@ -47,6 +48,7 @@ pub(super) struct Crew {
     tilers: Vec<Tiler>,
     /// The block that the correction writes to.
     pub spare: Option<Block>,
+    pub stirred: Stirred,
 }
 
 impl Crew {
@@ -58,6 +60,7 @@ impl Crew {
             tilers: (0..threads).filter(|_| frame.halos.is_some()).map(|_| Tiler::new(frame)).collect(),
             pool,
             spare: None,
+            stirred: Stirred::default(),
         }
     }
 
@@ -102,7 +105,12 @@ impl Crew {
             return Ok(());
         };
         let pass = Self::pass(frame, status, (axis, span), attempt, until);
-        self.sweep(frame, status, &Sweep::new(frame, status, cells, axis, pass), cells)
+        self.sweep(
+            frame,
+            status,
+            &Sweep::new(frame, status, cells, (axis, self.stirred.cuboid(frame)), pass),
+            cells,
+        )
     }
 
     fn sweep(
@@ -120,8 +128,9 @@ impl Crew {
                 sweep.advance_rows(frame, &layout, liner, share)
             })
         } else {
-            let width = (frame.space.lines(axis) / shares).clamp(1, WIDEST).next_multiple_of(STRIP);
-            share_out(pool, liners, cells.sheets(axis, width), &|liner, sheet| {
+            let lines = sweep.stirred[0].len() * sweep.stirred[3 - axis].len();
+            let width = (lines / shares).clamp(1, WIDEST).next_multiple_of(MAX_LANES);
+            share_out(pool, liners, cells.sheets(axis, &sweep.stirred, width), &|liner, sheet| {
                 sweep.advance_sheet(frame, liner, sheet)
             })
         };
@@ -131,7 +140,10 @@ impl Crew {
         }
         // The first failure is the same however the lines are shared out.
         outcomes.into_iter().collect::<Result<(), _>>().map_err(Setback::Failure)?;
-        let Pass { span, spacing, hll_widening, .. } = sweep.pass;
+        let Pass { span, spacing, hll_widening, vacuum, .. } = sweep.pass;
+        let solver = self.liners[axis][0].solver.as_mut();
+        found.speed = found.speed.max(speed_outside((frame, &vacuum), cells, (axis, &sweep.stirred), solver));
+        self.stirred.note(axis, &found.changed);
         let own = Attempt { dt: span[1] - span[0], time: span[1], hll_widening };
         if !Limits::new(frame.scheme.cfl(), spacing).allow(&own, found.speed) {
             return Err(Setback::Outrun(axis, found.speed));

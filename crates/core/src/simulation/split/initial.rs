@@ -11,7 +11,6 @@ use crate::math::mean::Mean;
 use crate::math::quadrature::{GAUSS_2, GAUSS_3};
 use crate::math::volume::{Corners, Cubature, Survey, Variation};
 use crate::mesh::Point;
-use crate::scheme::Method;
 use crate::simulation::input::{Input, SetupError};
 use crate::simulation::pool::Pool;
 use std::ops::Range;
@@ -24,7 +23,8 @@ type Made<T> = Result<T, SetupError>;
 /// Averages functions over the cells of a mesh, on the run's threads.
 pub(super) struct Averaging<'a> {
     pub space: &'a Space,
-    pub method: Method,
+    /// Whether the three-point rule is wanted, and not the two-point one.
+    pub is_fine: bool,
     pub pool: Option<&'a Pool>,
 }
 
@@ -45,7 +45,7 @@ impl Averaging<'_> {
     fn cubature<'s>(&self, survey: &'s Survey<'s>) -> Cubature<'s> {
         Cubature {
             dimensions: self.space.dimensions(),
-            rule: if self.method == Method::Grp5 { &GAUSS_3 } else { &GAUSS_2 },
+            rule: if self.is_fine { &GAUSS_3 } else { &GAUSS_2 },
             round_off: [0, 1, 2]
                 .map(|axis| self.space.mesh.axes().get(axis).map_or(0.0, |grid| grid.round_off())),
             survey,

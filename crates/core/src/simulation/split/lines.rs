@@ -1,15 +1,13 @@
 //! The lines along one axis: where solids cut them into segments, and the duct or the bed that each follows.
 
+use super::shapes::{ground, rings};
 use super::sides::Sides;
+use super::solver::AnyAtmosphere;
 use super::space::Space;
-use crate::forcing::{Bed, Duct, Forcing, Sampler};
 use crate::grid::Grid;
 use crate::line::End;
-use crate::math::real::minmod;
-use crate::scheme::quartic_of_means;
 use crate::simulation::ends::Beyond;
 use std::collections::HashMap;
-use std::convert::Infallible;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -21,9 +19,10 @@ pub(super) struct Segment {
     /// Its ends at the start of the run, and whether each is a side of the mesh that is not periodic.
     pub ends: [End; 2],
     pub at_sides: [bool; 2],
-    /// The [packed](Forcing::packed) tables for those ends, unless it is straight and level.
+    /// The [packed](crate::forcing::Forcing::packed) tables for those ends, unless it is straight and level.
     pub tables: Option<Arc<[f64]>>,
     pub beyond: [Beyond; 2],
+    pub atmosphere: Option<AnyAtmosphere>,
 }
 
 pub(super) struct Lines {
@@ -53,8 +52,14 @@ impl Lines {
                     false if end - start == cells => End::Periodic,
                     false => End::Wall,
                 });
-                let mut segment =
-                    Segment { cells: start..end, ends, at_sides, tables: None, beyond: [Beyond::Dry; 2] };
+                let mut segment = Segment {
+                    cells: start..end,
+                    ends,
+                    at_sides,
+                    tables: None,
+                    beyond: [Beyond::Dry; 2],
+                    atmosphere: None,
+                };
                 let tabulate = || segment.tabulate(space, (axis, line, turn), order, ends);
                 segment.tables = if space.is_radial(axis) {
                     ducts.entry((start, end, ends.map(End::is_open))).or_insert_with(tabulate).clone()
@@ -106,31 +111,4 @@ impl Segment {
         };
         Some(forcing.packed(cells.len()).into())
     }
-}
-
-/// The duct of a radial line, whose area is the radius.
-pub(super) fn rings(grid: Grid, ends: [End; 2]) -> Forcing {
-    let Ok(duct) = Duct::new(Ok::<_, Infallible>, [grid.face(0) == 0.0, false], Sampler::plain(grid, ends));
-    Forcing::new(Some(duct), None, None, [None; 2])
-}
-
-/// The bed of a line with these `means`. Since the lines along each axis share them, a lake is level along all.
-pub(super) fn ground(means: &[f64], order: usize, ends: [End; 2]) -> Forcing {
-    let count = means.len();
-    let beyond = |inward: &dyn Fn(usize) -> usize, distance: f64| {
-        // The bed goes on as a limited parabola.
-        let [a, b, c] =
-            [0, 1, 2].map(|k| if count > 3 { means[inward(k)] - means[inward(k + 1)] } else { 0.0 });
-        let curvature = minmod(a - b, b - c);
-        means[inward(0)] + distance * (minmod(a, b + curvature) + 0.5 * (distance + 1.0) * curvature)
-    };
-    let at = |i: isize| match usize::try_from(i) {
-        _ if ends[0] == End::Periodic => means[i.rem_euclid(count as isize) as usize],
-        Ok(i) if i < count => means[i],
-        Ok(i) => beyond(&|k| count - 1 - k, (i + 1 - count) as f64),
-        Err(_) => beyond(&|k| k, -i as f64),
-    };
-    let fit = |i: isize| (at(i), quartic_of_means(&[-2, -1, 0, 1, 2].map(|offset| at(i + offset))));
-    let fits: Vec<_> = (0..count as isize).map(fit).collect();
-    Forcing::new(None, Some(Bed::of_cells(&fits, order, ends)), None, [None; 2])
 }

@@ -12,12 +12,15 @@ mod physics;
 mod problem;
 mod reading;
 mod setup;
+mod shapes;
 mod sides;
 mod solver;
 mod source;
 mod space;
 mod stepping;
+mod stirred;
 mod strips;
+mod surroundings;
 mod sweep;
 mod team;
 
@@ -36,6 +39,7 @@ use physics::MeshPhysics;
 pub(crate) use physics::mesh_physics;
 pub use problem::{MeshProblem, MeshSource, Patch};
 use std::collections::HashMap;
+use stirred::Stirred;
 use sweep::{Found, Sweep};
 
 /// A mesh of more cells gives its spare blocks back before its values are read. Taking them anew costs a fraction of a step.
@@ -193,7 +197,7 @@ impl MeshSimulation {
         let Some(attempt) = Attempt::new(f64::INFINITY, span, 0.0) else { return Ok(cells.cell(position)) };
         let (sweep, lines) = closing.get_or_insert_with(|| {
             let pass = Crew::pass(frame, status, (axis, span), &attempt, span[1]);
-            (Sweep::new(frame, status, cells, axis, pass), HashMap::new())
+            (Sweep::new(frame, status, cells, (axis, crew.stirred.cuboid(frame)), pass), HashMap::new())
         });
         let (line, count, order) =
             (frame.space.line_through(axis, position), cells.layout.shape[axis], &frame.axes[axis].order);
@@ -271,7 +275,7 @@ impl MeshSimulation {
     pub fn restore(&mut self, checkpoint: &[f64]) -> Result<(), SetupError> {
         (self.history, self.crew.spare) = (History::default(), None);
         self.flow = Flow::read(&self.frame, checkpoint).ok_or_else(SetupError::checkpoint)?;
-        self.closing = None;
+        (self.closing, self.crew.stirred) = (None, Stirred::default());
         Ok(())
     }
 }

@@ -40,6 +40,7 @@ pub struct Patch {
     #[allow(clippy::type_complexity)]
     pub(super) holds: Option<Arc<dyn Fn(Point, f64) -> bool + Send + Sync>>,
     pub(super) moves: bool,
+    pub(super) has_levels: bool,
 }
 
 impl Patch {
@@ -53,7 +54,13 @@ impl Patch {
 
     /// The condition for each face, by its centre.
     pub fn varying(boundary: impl Fn(Point) -> Boundary + Send + Sync + 'static) -> Self {
-        Self { boundary: Arc::new(boundary), holds: None, moves: false }
+        Self { boundary: Arc::new(boundary), holds: None, moves: false, has_levels: false }
+    }
+
+    /// Reads the depth that it holds, or lets in, as the level of the surface. A level below the bed is dry.
+    #[must_use]
+    pub fn with_levels(self) -> Self {
+        Self { has_levels: true, ..self }
     }
 
     /// Keeps the patch to the faces at whose centres `region` holds.

@@ -9,15 +9,13 @@ use super::lines::Lines;
 use super::physics::MeshPhysics;
 use super::problem::MeshProblem;
 use super::sides::Sides;
-use super::solver::Stretch;
 use super::source::{self, LineSource, Means};
 use super::space::Space;
-use super::{reading, strips};
+use super::{reading, strips, surroundings};
 use crate::line::End;
 use crate::math::volume::Variation;
 use crate::mesh::MeshSide;
 use crate::scheme::Method;
-use crate::simulation::ends::Boundary;
 use crate::simulation::initial::no_average;
 use crate::simulation::input::{Input, SetupError};
 use crate::simulation::time_step::FIRST_STEP_MARGIN;
@@ -96,7 +94,9 @@ pub(super) fn start(
     problem: &MeshProblem,
 ) -> Result<(Frame, Crew, Flow), SetupError> {
     problem.check(&*physics)?;
-    let (mesh, method) = (problem.mesh, problem.scheme.method());
+    // An atmosphere must be told from the error of the rule, in any scheme.
+    let (mesh, is_fine) =
+        (problem.mesh, problem.scheme.method() == Method::Grp5 || !problem.source.terms.is_empty());
     let pool = material::pool(mesh.cells(), problem.threads)?;
 
     // 1. What stands in the mesh, and its sides.
@@ -114,12 +114,12 @@ pub(super) fn start(
             SetupError::new(Input::Bed, format!("the bed must be finite, but is {value} at {place}"))
         };
         space.bed =
-            Some(Averaging { space: &space, method, pool: pool.as_ref() }.means((bed, &survey), &refuse)?);
+            Some(Averaging { space: &space, is_fine, pool: pool.as_ref() }.means((bed, &survey), &refuse)?);
     }
     let sides = Sides::new(problem, &space, &*physics)?;
 
     // 2. The averages.
-    let averaging = Averaging { space: &space, method, pool: pool.as_ref() };
+    let averaging = Averaging { space: &space, is_fine, pool: pool.as_ref() };
     let cells = averaging.cells(problem, &*physics)?;
     let profiles = profiles(problem, &averaging)?;
 
@@ -132,7 +132,7 @@ pub(super) fn start(
             frame.physics.cavity(&frame.vacuum(&status), least, status.progress.speed / FIRST_STEP_MARGIN);
     }
     let mut crew = Crew::new(&frame, pool);
-    look_beyond(&mut frame, &mut crew, &cells, &status);
+    surroundings::note(&mut frame, &mut crew, problem, (&cells, &status));
     Ok((frame, crew, Flow { cells, status }))
 }
 
@@ -236,35 +236,4 @@ fn survey(frame: &Frame, problem: &MeshProblem, cells: &Block) -> Result<(Status
     (status.progress.expected, status.progress.throughput) =
         (0..frame.variables()).map(|quantity| reading::totals(frame, cells, quantity)).unzip();
     Ok((status, least))
-}
-
-/// Notes what lies beyond each open end of a line that has a bed or a source.
-fn look_beyond(frame: &mut Frame, crew: &mut Crew, cells: &Block, status: &Status) {
-    let vacuum = frame.vacuum(status);
-    for (axis, along) in
-        frame.axes.iter_mut().enumerate().filter(|pair| pair.1.has_bed || pair.1.source.is_some())
-    {
-        let count = frame.space.mesh.shape()[axis];
-        let mut values = vec![0.0; count * along.order.len()];
-        let mut rows: Vec<&mut [f64]> = values.chunks_mut(count).collect();
-        for line in (0..frame.space.lines(axis)).filter(|_| !frame.sides.is_periodic(axis)) {
-            for (row, &variable) in rows.iter_mut().zip(&along.order) {
-                cells.read(variable, frame.space.position_on(axis, line, 0), axis, row);
-            }
-            for segment in
-                along.lines.segments_mut(line).iter_mut().filter(|segment| segment.at_sides != [false; 2])
-            {
-                let stretch = Stretch {
-                    cells: segment.cells.clone(),
-                    ends: segment.ends,
-                    boundaries: [Boundary::outflow(), Boundary::outflow()],
-                    beyond: segment.beyond,
-                    tables: segment.tables.as_deref().map(|tables| (tables, segment.cells.clone())),
-                    profiles: (&[], 0, &|_, _| 0.0),
-                    shocks: &[],
-                };
-                segment.beyond = crew.liners[axis][0].solver.beyond(vacuum, &stretch, &rows);
-            }
-        }
-    }
 }

@@ -3,6 +3,7 @@
 use super::block::{Block, Halo};
 use super::physics::MeshPhysics;
 use super::problem::{MeshProblem, Patch};
+use super::shapes::height_at_end;
 use super::space::Space;
 use crate::line::End;
 use crate::mesh::MeshSide;
@@ -54,6 +55,10 @@ impl Sides {
                         continue;
                     }
                     let mut boundary = (patch.boundary)(point).along(&order, components.own);
+                    if patch.has_levels {
+                        boundary =
+                            boundary.above(physics.roles().density, height_at_end(space, (axis, end), line));
+                    }
                     if is_axis {
                         if !matches!(boundary.end(), End::Wall | End::Open { is_passive: true }) {
                             return Err(SetupError::new(

@@ -1,18 +1,20 @@
 //! One step of one stretch of a line of a mesh, by the scheme and the ends of a run on a line.
 
 use crate::axes::MOST_VARIABLES;
-use crate::forcing::Forcing;
+use crate::forcing::{Forcing, Station};
 use crate::grid::Grid;
 use crate::line::{End, GHOSTS, HALO, copy_ghosts, ghost, padded_len};
 use crate::math::instruction_set::InstructionSet;
 use crate::math::lanes::Run;
 use crate::physics::Physics;
-use crate::scheme::{self, Carried, Carrier, Jumps, Scheme, Step};
+use crate::scheme::{self, Carried, Carrier, EndFlux, Jumps, Scheme, Step, Tally};
+use crate::simulation::atmosphere::Atmosphere;
 use crate::simulation::convexity::NOT_CONVEX;
 use crate::simulation::domain::Domain;
 use crate::simulation::driven;
 use crate::simulation::ends::{Beyond, Boundary, Ends};
 use crate::simulation::engine::watch;
+use crate::simulation::problem::Problem;
 use crate::simulation::report::Progress;
 use crate::simulation::sweeper::Sweeper;
 use crate::simulation::time_step::INADMISSIBLE;
@@ -20,10 +22,15 @@ use crate::state::State;
 use crate::system::System;
 use crate::vacuum::{Cavity, Vacuum};
 use crate::wave::Side;
+use std::any::Any;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// A step may exceed what a boundary or a source allows by this share, so that asking again settles it.
 const LEEWAY: f64 = 1e-3;
+
+/// An [`Atmosphere`] of any system, without its padding.
+pub(crate) type AnyAtmosphere = Arc<dyn Any + Send + Sync>;
 
 /// What the lines along one axis share.
 pub(crate) struct LineSetting {
@@ -65,6 +72,7 @@ pub(crate) struct Stretch<'a> {
     pub(super) ends: [End; 2],
     pub(super) boundaries: [Boundary; 2],
     pub(super) beyond: [Beyond; 2],
+    pub(super) atmosphere: Option<&'a AnyAtmosphere>,
     /// The tables of its segment, if that is not straight and level, and the segment's cells.
     pub(super) tables: Option<(&'a [f64], Range<usize>)>,
     /// The functions of the position that the source reads, by their index and for a cell of the line.
@@ -110,8 +118,25 @@ pub(crate) trait LineSolver: Send {
     ) -> Result<(), Failure>;
     /// What lies beyond the ends of a stretch of the initial data.
     fn beyond(&mut self, vacuum: Vacuum, stretch: &Stretch, rows: &[&mut [f64]]) -> [Beyond; 2];
+    /// The atmosphere of a whole segment of the initial data, which are those of this `problem` along it.
+    fn atmosphere(
+        &mut self,
+        vacuum: Vacuum,
+        stretch: &Stretch,
+        rows: &[&mut [f64]],
+        problem: &Problem,
+    ) -> Option<AnyAtmosphere>;
     /// The fastest wave in a cell among equal ones.
     fn speed(&mut self, vacuum: &Vacuum, rows: &[&mut [f64]], cell: usize) -> f64;
+}
+
+/// The last step of an atmosphere, which serves every line that shares it.
+struct Rest<const N: usize> {
+    /// The atmosphere, and the span and the widening of the sweep.
+    taken: Option<(AnyAtmosphere, [f64; 3])>,
+    rows: [[Vec<f64>; N]; 2],
+    masses: Vec<f64>,
+    tally: Tally<N>,
 }
 
 pub(super) struct Solver<S, const N: usize> {
@@ -128,14 +153,21 @@ pub(super) struct Solver<S, const N: usize> {
     jumps: Jumps,
     progress: Progress,
     along_shocks: Vec<(usize, f64)>,
+    rest: Option<Rest<N>>,
     /// The last state that [`LineSolver::speed`] was asked for, and its answer.
     known: ([f64; N], [f64; 2], f64),
 }
 
 impl<S: System<N>, const N: usize> Solver<S, N> {
     pub(super) fn new(system: S, setting: LineSetting) -> Self {
-        let LineSetting { grid, scheme, instruction_set, carried, forcings: [plain, other], has_bed } =
+        let LineSetting { grid, scheme, instruction_set, carried, forcings: [mut plain, other], has_bed } =
             setting;
+        // The terms that can hold an atmosphere come first, on every thread alike.
+        plain
+            .source
+            .iter_mut()
+            .flat_map(|source| &mut source.typed)
+            .for_each(|typed| _ = typed.steady_terms(S::VELOCITY, S::VELOCITY));
         let rows = std::array::from_fn(|_| vec![0.0; padded_len(grid.cells())]);
         Self {
             jumps: Jumps::of(&system, scheme, if has_bed { &other } else { &plain }),
@@ -150,6 +182,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             scheme,
             progress: Progress { outside: vec![0.0; 2 * N], ..Progress::default() },
             along_shocks: Vec::new(),
+            rest: None,
             known: ([f64::NAN; N], [0.0; 2], 0.0),
         }
     }
@@ -174,6 +207,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         domain.forcing.open_cells =
             Side::BOTH.map(|side| ends[side as usize].is_open().then(|| ghost(cells.len(), side, 0)));
         domain.forcing.sheets = [false; 2];
+        domain.forcing.source.iter_mut().for_each(|source| source.holds_rest = stretch.atmosphere.is_some());
         let margins = ends.map(|end| if matches!(end, End::Seam { .. }) { HALO } else { 0 });
         let signs = domain.system.mirror_signs().unwrap_or([1.0; N]);
         for (slot, row) in domain.rows.iter_mut().chain(&mut self.carried.momenta).enumerate() {
@@ -219,6 +253,35 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         }
     }
 
+    /// Lets the atmosphere of the domain take its step, unless it has. False if that fails.
+    fn step_at_rest(&mut self, pass: &Pass, any: &AnyAtmosphere, atmosphere: &Atmosphere<N>) -> bool {
+        let rest = self.rest.get_or_insert_with(|| {
+            let rows = [self.next.clone(), self.next.clone()];
+            Rest { taken: None, masses: rows[0][0].clone(), rows, tally: Tally::NONE }
+        });
+        let sweep = [pass.span[0], pass.span[1], pass.hll_widening];
+        if !rest.taken.as_ref().is_some_and(|taken| Arc::ptr_eq(&taken.0, any) && taken.1 == sweep) {
+            let [rows, next] = &mut rest.rows;
+            rows.iter_mut()
+                .zip(&atmosphere.rows)
+                .for_each(|(row, own)| row[..own.len()].copy_from_slice(own));
+            self.domain.forcing.use_terms(Some(atmosphere.terms));
+            let outcome = {
+                let end_flux = &end_flux(&self.domain, &atmosphere.ends, pass);
+                let step = step(&self.domain, (self.scheme, self.jumps, pass), (rows, end_flux), &[]);
+                self.sweeper.advance_carrying(
+                    &step,
+                    next.each_mut().map(|row| &mut row[HALO..]),
+                    &mut rest.masses,
+                )
+            };
+            self.domain.forcing.use_terms(None);
+            (rest.taken, rest.tally) =
+                (outcome.is_ok().then(|| (Arc::clone(any), sweep)), outcome.unwrap_or(Tally::NONE));
+        }
+        rest.taken.is_some()
+    }
+
     /// Fits the source to the sweep. Fails if that or the ends need a shorter step.
     fn ready(&mut self, pass: &Pass, stretch: &Stretch, ends: &Ends<N>) -> Result<(), Failure> {
         let (domain, cells) = (&mut self.domain, &stretch.cells);
@@ -236,6 +299,31 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         domain.forcing.source.iter_mut().for_each(|source| source.fit(pass.span));
         if allowed < (1.0 - LEEWAY) * dt { Err(Failure::TooLong(allowed)) } else { Ok(()) }
     }
+}
+
+/// The flux through the open `ends` of a domain in a sweep.
+fn end_flux<'a, S: System<N>, const N: usize>(
+    domain: &'a Domain<S, N>,
+    ends: &'a Ends<N>,
+    pass: &'a Pass,
+) -> impl Fn(Side, &dyn Fn(f64) -> [f64; N], Station, usize) -> [f64; N] + Sync + 'a {
+    let (system, [from, to]) = (&domain.system, pass.span);
+    move |side, inside, station, order| {
+        ends.open(system, side, [from, pass.until]).mean_flux(to - from, inside, station, order)
+    }
+}
+
+/// The step of these rows of a domain in a sweep.
+fn step<'a, S: System<N>, const N: usize>(
+    domain: &'a Domain<S, N>,
+    (scheme, jumps, pass): (Scheme, Jumps, &Pass),
+    (rows, end_flux): (&'a [Vec<f64>; N], &'a EndFlux<'a, N>),
+    along_shocks: &'a [(usize, f64)],
+) -> Step<'a, S, N> {
+    let &Pass { span, steps, spacing, vacuum, cavity, hll_widening, .. } = pass;
+    let (system, forcing, ratio) = (&domain.system, &domain.forcing, (span[1] - span[0]) / spacing);
+    let (jumps, line) = (jumps.after(system, steps), domain.line(rows));
+    Step { system, scheme, jumps, line, forcing, end_flux, ratio, vacuum, cavity, hll_widening, along_shocks }
 }
 
 /// Fills the tables of the functions that the domain's source reads.
@@ -337,30 +425,24 @@ impl<S: System<N>, const N: usize> LineSolver for Solver<S, N> {
         }
         self.ready(pass, &stretch, &ends)?;
 
-        // 3. Its step, and that of the velocities.
+        // 3. Its step, less that of any atmosphere, and then the step of the velocities.
+        let atmosphere = stretch.atmosphere.and_then(|any| Some((any, any.downcast_ref::<Atmosphere<N>>()?)));
+        let atmosphere = atmosphere.filter(|own| own.1.is_near(&self.domain.rows));
+        let has_rested = atmosphere.is_some_and(|(any, own)| self.step_at_rest(pass, any, own));
         let domain = &self.domain;
-        let step = Step {
-            system: &domain.system,
-            scheme: self.scheme,
-            jumps: self.jumps.after(&domain.system, pass.steps),
-            line: domain.line(&domain.rows),
-            forcing: &domain.forcing,
-            end_flux: &|side, inside, station, order| {
-                ends.open(&domain.system, side, [pass.span[0], pass.until])
-                    .mean_flux(dt, inside, station, order)
-            },
-            ratio: dt / pass.spacing,
-            vacuum: pass.vacuum,
-            cavity: pass.cavity,
-            hll_widening: pass.hll_widening,
-            along_shocks: &self.along_shocks,
-        };
+        let end_flux = &end_flux(domain, &ends, pass);
+        let step =
+            step(domain, (self.scheme, self.jumps, pass), (&domain.rows, end_flux), &self.along_shocks);
         let failure = |cell| {
             Failure::Inadmissible(cells.start + cell, driven::cause(domain, cell).unwrap_or(INADMISSIBLE))
         };
-        let next = self.next.each_mut().map(|row| &mut row[HALO..]);
-        let mut tally =
-            self.sweeper.advance_carrying(&step, next, self.carried.mass_fluxes()).map_err(failure)?;
+        let (next, masses) = (self.next.each_mut().map(|row| &mut row[HALO..]), self.carried.mass_fluxes());
+        let mut tally = self.sweeper.advance_carrying(&step, next, masses).map_err(failure)?;
+        if let Some(((_, atmosphere), rest)) = atmosphere.zip(self.rest.as_ref()).filter(|_| has_rested)
+            && atmosphere.correct((&rest.rows[1], &rest.tally), &mut self.next, &mut tally)
+        {
+            masses.iter_mut().zip(&rest.masses[..=cells.len()]).for_each(|(flux, own)| *flux -= own);
+        }
         self.memorise(&mut outcome.memories);
         self.carrier.put_back(&step, &mut self.next, &mut self.carried, &mut tally).map_err(failure)?;
 
@@ -387,6 +469,22 @@ impl<S: System<N>, const N: usize> LineSolver for Solver<S, N> {
     fn beyond(&mut self, vacuum: Vacuum, stretch: &Stretch, rows: &[&mut [f64]]) -> [Beyond; 2] {
         self.load(vacuum, stretch, rows);
         Side::BOTH.map(|side| Beyond::of(&self.domain, side))
+    }
+
+    fn atmosphere(
+        &mut self,
+        vacuum: Vacuum,
+        stretch: &Stretch,
+        rows: &[&mut [f64]],
+        problem: &Problem,
+    ) -> Option<AnyAtmosphere> {
+        self.load(vacuum, stretch, rows);
+        let mut atmosphere = Atmosphere::find(problem, &mut self.domain)?;
+        for row in &mut atmosphere.rows {
+            row.truncate(stretch.cells.len() + 2 * HALO);
+            row.shrink_to_fit();
+        }
+        Some(Arc::new(atmosphere))
     }
 
     fn speed(&mut self, vacuum: &Vacuum, rows: &[&mut [f64]], cell: usize) -> f64 {

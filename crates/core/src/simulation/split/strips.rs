@@ -4,8 +4,8 @@ use crate::math::instruction_set::{InstructionSet, LaneJob};
 use crate::math::lanes::{Lanes, MAX_LANES};
 use std::ops::Range;
 
-/// The lines of a sheet that are turned together.
-pub(super) const STRIP: usize = MAX_LANES;
+/// The lines of a sheet that are turned together. Each place along them lies in a page of its own, which is dear to reach.
+pub(super) const STRIP: usize = 4 * MAX_LANES;
 
 /// Busy stretches closer than this are one. Their halos must not meet, and a shorter gap would save nothing.
 const GAP: usize = 2 * MAX_LANES;
@@ -26,13 +26,14 @@ pub(super) enum Quiet {
 pub(super) type Places<'a> = [Vec<&'a mut [f64]>];
 
 pub(super) trait Strips: Send + Sync {
-    /// Copies these `cells` of a strip of a sheet to the `rows`, which hold each variable of each line in turn.
+    /// Copies these `cells` of up to a strip of lines of a sheet to the `rows`, which hold each variable of each line in turn.
     /// They start at a whole vector.
-    fn gather(&self, sheet: (&Places, usize), cells: Range<usize>, rows: &mut [&mut [f64]]);
+    fn gather(&self, sheet: (&Places, Range<usize>), cells: Range<usize>, rows: &mut [&mut [f64]]);
     /// The reverse of that.
-    fn scatter(&self, sheet: (&mut Places, usize), cells: Range<usize>, rows: &[&mut [f64]]);
+    fn scatter(&self, sheet: (&mut Places, Range<usize>), cells: Range<usize>, rows: &[&mut [f64]]);
     /// For each strip of a sheet of so many `lines`, the places from the first to the last at which a cell is not quiet.
-    fn find_windows(&self, sheet: &Places, lines: usize, quiet: Quiet) -> Vec<Range<usize>>;
+    /// Only these `places` are looked at.
+    fn find_windows(&self, sheet: (&Places, usize), places: Range<usize>, quiet: Quiet) -> Vec<Range<usize>>;
     /// Adds the stretches of one line's `cells` that are not quiet to `busy`, widened by the `reach` of a step.
     /// Only those in the `window` are looked at.
     fn find_busy(
@@ -76,7 +77,7 @@ fn transpose<R: Lanes>(square: &mut [R; MAX_LANES]) {
 
 /// Runs `$body` for each square of one variable in these `$cells` of a strip, with its first cell and its first line.
 macro_rules! each_square {
-    ($lanes:ident, $variables:expr, $cells:ident, |$variable:ident, $cell:ident, $line:ident, $square:ident| $body:block) => {
+    ($lanes:ident, $variables:expr, $cells:ident, $lines:ident, |$variable:ident, $cell:ident, $line:ident, $square:ident| $body:block) => {
         R::outline(
             $lanes,
             #[inline(always)]
@@ -85,7 +86,7 @@ macro_rules! each_square {
                     for $cell in
                         (0..$cells.len().div_ceil(R::LANES)).map(|vector| $cells.start + vector * R::LANES)
                     {
-                        for $line in (0..STRIP / R::LANES).map(|vector| vector * R::LANES) {
+                        for $line in (0..$lines.len().div_ceil(R::LANES)).map(|vector| vector * R::LANES) {
                             let mut $square = [$lanes; MAX_LANES];
                             $body
                         }
@@ -97,11 +98,11 @@ macro_rules! each_square {
 }
 
 impl<R: Lanes> Strips for R {
-    fn gather(&self, (sheet, strip): (&Places, usize), cells: Range<usize>, rows: &mut [&mut [f64]]) {
+    fn gather(&self, (sheet, lines): (&Places, Range<usize>), cells: Range<usize>, rows: &mut [&mut [f64]]) {
         let (lanes, variables) = (*self, sheet.len());
-        each_square!(lanes, variables, cells, |variable, cell, line, square| {
+        each_square!(lanes, variables, cells, lines, |variable, cell, line, square| {
             for k in 0..R::LANES {
-                square[k] = lanes.load(sheet[variable][(cell + k).min(cells.end - 1)], strip * STRIP + line);
+                square[k] = lanes.load(sheet[variable][(cell + k).min(cells.end - 1)], lines.start + line);
             }
             transpose(&mut square);
             for k in 0..R::LANES {
@@ -110,22 +111,27 @@ impl<R: Lanes> Strips for R {
         });
     }
 
-    fn scatter(&self, (sheet, strip): (&mut Places, usize), cells: Range<usize>, rows: &[&mut [f64]]) {
+    fn scatter(&self, (sheet, lines): (&mut Places, Range<usize>), cells: Range<usize>, rows: &[&mut [f64]]) {
         let (lanes, variables) = (*self, sheet.len());
-        each_square!(lanes, variables, cells, |variable, cell, line, square| {
+        each_square!(lanes, variables, cells, lines, |variable, cell, line, square| {
             for k in 0..R::LANES {
                 square[k] = lanes.load(rows[(line + k) * variables + variable], cell);
             }
             transpose(&mut square);
             for k in 0..R::LANES {
                 if cell + k < cells.end {
-                    square[k].store(sheet[variable][cell + k], strip * STRIP + line);
+                    square[k].store(sheet[variable][cell + k], lines.start + line);
                 }
             }
         });
     }
 
-    fn find_windows(&self, sheet: &Places, lines: usize, quiet: Quiet) -> Vec<Range<usize>> {
+    fn find_windows(
+        &self,
+        (sheet, lines): (&Places, usize),
+        places: Range<usize>,
+        quiet: Quiet,
+    ) -> Vec<Range<usize>> {
         let (lanes, cells) = (*self, sheet[0].len());
         R::outline(
             lanes,
@@ -136,11 +142,14 @@ impl<R: Lanes> Strips for R {
                 for is_upward in [true, false] {
                     open.clear();
                     open.extend((0..windows.len()).filter(|&strip| is_upward || !windows[strip].is_empty()));
-                    for place in (0..cells).map(|step| if is_upward { step } else { cells - 1 - step }) {
+                    for place in (0..places.len())
+                        .map(|step| if is_upward { places.start + step } else { places.end - 1 - step })
+                    {
                         let (next, mut left) = ((place + 1).min(cells - 1), 0);
                         for index in 0..open.len() {
                             let (strip, mut bits) = (open[index], 0);
-                            for line in (0..STRIP / R::LANES).map(|vector| vector * R::LANES) {
+                            let count = STRIP.min(lines - strip * STRIP);
+                            for line in (0..count.div_ceil(R::LANES)).map(|vector| vector * R::LANES) {
                                 let [own, change] = busy_bits(
                                     lanes,
                                     (sheet.len(), quiet),
@@ -151,7 +160,7 @@ impl<R: Lanes> Strips for R {
                                 );
                                 bits |= (own | change) << line;
                             }
-                            if bits & first_bits(lines - strip * STRIP) == 0 {
+                            if bits & first_bits(count) == 0 {
                                 (open[left], left) = (strip, left + 1);
                             } else {
                                 windows[strip] =
@@ -212,7 +221,7 @@ impl<R: Lanes> Strips for R {
 /// The bits of up to so many lanes.
 #[inline(always)]
 fn first_bits(count: usize) -> u64 {
-    (1 << count.min(MAX_LANES)) - 1
+    (1 << count.min(STRIP)) - 1
 }
 
 /// A bit for each cell that is not quiet in itself, and one for each that differs from the next where that counts.

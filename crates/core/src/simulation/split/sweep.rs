@@ -1,9 +1,10 @@
 //! One sweep: a step of every line along one axis.
 
-use super::block::{Block, Layout, Share, Sheet, odd_room};
+use super::block::{Block, Cuboid, Layout, Share, Sheet, odd_room};
 use super::frame::{Entries, Frame, Status};
 use super::lines::Segment;
 use super::solver::{Failure, LineSolver, Outcome, Pass, Stretch};
+use super::stirred::widen;
 use super::strips::{Places, STRIP, add_busy};
 use crate::axes::MOST_VARIABLES;
 use crate::line::{End, GHOSTS, HALO};
@@ -19,6 +20,8 @@ const REACH: usize = GHOSTS - 2;
 pub(super) struct Sweep {
     pub axis: usize,
     pub pass: Pass,
+    /// The box of cells that it looks at. See [`Stirred`](super::stirred::Stirred).
+    pub stirred: Cuboid,
     /// The cells that lie along a strong shock, by their line and then their place in it.
     shocks: Entries,
     /// See [`Status::memories`].
@@ -37,12 +40,23 @@ pub(super) struct Found {
     pub gains: Vec<[ExactSum; 2]>,
     pub shocks: Entries,
     pub memories: Entries,
+    /// A box around the cells that have taken a step.
+    pub changed: Cuboid,
 }
 
 impl Found {
     pub(super) fn new(quantities: usize) -> Self {
         let (gains, shocks, memories) = (vec![[ExactSum::ZERO; 2]; quantities], Vec::new(), Vec::new());
-        Self { speed: 0.0, density: 0.0, fallbacks: 0, exact_solves: 0, gains, shocks, memories }
+        Self {
+            speed: 0.0,
+            density: 0.0,
+            fallbacks: 0,
+            exact_solves: 0,
+            gains,
+            shocks,
+            memories,
+            changed: Cuboid::default(),
+        }
     }
 
     pub(super) fn merge(&mut self, other: Self) {
@@ -54,6 +68,7 @@ impl Found {
             .iter_mut()
             .zip(other.gains.as_flattened())
             .for_each(|(own, other)| own.merge(other));
+        widen(&mut self.changed, &other.changed);
         self.shocks.extend(other.shocks);
         self.memories.extend(other.memories);
     }
@@ -104,7 +119,13 @@ fn in_order<T: Default>(mut parts: Vec<T>, order: &[usize]) -> Vec<T> {
 }
 
 impl Sweep {
-    pub(super) fn new(frame: &Frame, status: &Status, cells: &Block, axis: usize, pass: Pass) -> Self {
+    pub(super) fn new(
+        frame: &Frame,
+        status: &Status,
+        cells: &Block,
+        (axis, stirred): (usize, Cuboid),
+        pass: Pass,
+    ) -> Self {
         let (space, count) = (&frame.space, frame.space.mesh.shape()[axis]);
         let others = (0..3).filter(|&other| other != axis).flat_map(|other| &status.shocks[other]);
         let key = |position: [usize; 3]| space.line_through(axis, position) * count + position[axis];
@@ -115,7 +136,7 @@ impl Sweep {
         let middle = 0.5 * (pass.span[0] + pass.span[1]);
         let shares =
             [0, 1].map(|end| frame.sides.shares(space, (axis, end), middle, (cells, frame.density())));
-        Self { axis, pass, shocks, memories: status.memories[axis].clone(), shares }
+        Self { axis, pass, stirred, shocks, memories: status.memories[axis].clone(), shares }
     }
 
     /// Advances the lines along x of a `share` of a block with this `layout`.
@@ -127,11 +148,15 @@ impl Sweep {
         share: Share,
     ) -> Result<(), Failure> {
         let (mut rows, mut passed) = (in_order(share.values, &frame.axes[0].order), share.first);
-        for line in share.rows {
+        let is_stirred = |line: &usize| {
+            self.stirred[1].contains(&(line % layout.shape[1]))
+                && self.stirred[2].contains(&(line / layout.shape[1]))
+        };
+        for line in share.rows.filter(is_stirred) {
             let start = layout.row_start(line);
             rows.iter_mut().for_each(|row| _ = row.split_off_mut(..start - passed));
             passed = start;
-            self.advance_line(frame, liner, (line, 0..layout.shape[0]), &mut rows)?;
+            self.advance_line(frame, liner, (line, self.stirred[0].clone()), &mut rows)?;
         }
         Ok(())
     }
@@ -150,20 +175,23 @@ impl Sweep {
         scratch.resize(pitch * STRIP * places.len() + MAX_LANES, 0.0);
         let start = scratch.as_ptr().align_offset(MAX_LANES * size_of::<f64>()) % MAX_LANES;
         let mut rows: Vec<&mut [f64]> = scratch[start..].chunks_exact_mut(pitch).collect();
-        let windows =
-            frame.strips.find_windows(&places, sheet.lines, along.quiet_in_sheets(&self.pass.vacuum));
+        let windows = frame.strips.find_windows(
+            (&places, sheet.lines),
+            self.stirred[self.axis].clone(),
+            along.quiet_in_sheets(&self.pass.vacuum),
+        );
         for (strip, window) in windows.into_iter().enumerate() {
             let lines = strip * STRIP..sheet.lines.min((strip + 1) * STRIP);
             let window = self.widened(frame, window, (&places, first), &lines);
             let read = window.start.saturating_sub(REACH + HALO) / MAX_LANES * MAX_LANES
                 ..if window.is_empty() { 1 } else { count.min(window.end + REACH + HALO) };
-            frame.strips.gather((&places, strip), read, &mut rows);
+            frame.strips.gather((&places, lines.clone()), read, &mut rows);
             let mut changed = [count, 0];
-            for (line, rows) in lines.zip(rows.chunks_mut(places.len())) {
+            for (line, rows) in lines.clone().zip(rows.chunks_mut(places.len())) {
                 let own = self.advance_line(frame, liner, (first + line, window.clone()), rows)?;
                 changed = [changed[0].min(own[0]), changed[1].max(own[1])];
             }
-            frame.strips.scatter((&mut places, strip), changed[0] / MAX_LANES * MAX_LANES..changed[1], &rows);
+            frame.strips.scatter((&mut places, lines), changed[0] / MAX_LANES * MAX_LANES..changed[1], &rows);
         }
         liner.scratch = scratch;
         Ok(())
@@ -235,6 +263,11 @@ impl Sweep {
         if turn > 0 {
             rows.iter_mut().for_each(|row| row[..count].rotate_right(turn));
             changed = [0, count];
+        }
+        if changed[0] < changed[1] {
+            let [first, last] =
+                [changed[0], changed[1] - 1].map(|i| frame.space.position_on(self.axis, line, i));
+            widen(&mut liner.found.changed, &[0, 1, 2].map(|axis| first[axis]..last[axis] + 1));
         }
         Ok(changed)
     }
@@ -325,6 +358,7 @@ impl Sweep {
                 ends: [0, 1].map(|end| if reaches[end] { ends[end] } else { End::Seam { is_robust: false } }),
                 boundaries: [boundary(0), boundary(1)],
                 beyond: segment.beyond,
+                atmosphere: segment.atmosphere.as_ref().filter(|_| ends == segment.ends),
                 tables: tables.map(|tables| (tables, cells.clone())),
                 profiles: (&along.functions, frame.profiles.len(), &profile),
                 shocks,

@@ -1,7 +1,7 @@
 //! The range and ticks of an axis.
 
 /// The fewest pixels between ticks, where an axis has room for more than two.
-const TICK_SPACING: f64 = 30.0;
+const TICK_SPACING: f64 = 20.0;
 
 /// The lowest and the highest of some values.
 #[derive(Clone, Copy)]

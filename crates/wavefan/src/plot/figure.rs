@@ -8,7 +8,7 @@ use super::{Curve, Panel, Style};
 pub(super) fn draw(title: &str, panels: &[Panel]) -> Canvas {
     let font = Font::new();
     let frames: Vec<Frame> = panels.iter().map(|panel| Frame::new(panel, &font)).collect();
-    let needs: Vec<Option<Point>> = frames.iter().map(Frame::need).collect();
+    let needs: Vec<Option<Point>> = frames.iter().map(|frame| frame.need(&font)).collect();
     let Layout { size: (width, height), rooms } = Layout::new(panels, &needs);
     let legend = legend(panels, &font, width);
     let top = 48.0 + 22.0 * legend.len() as f64;

@@ -6,6 +6,7 @@ use super::{Colour, GREY, Map, Panel, Style};
 
 /// The room right of, above and below a panel's frame. That on its left depends on the ticks.
 const MARGINS: [f64; 3] = [24.0, 12.0, 52.0];
+const TICK: f64 = 4.0;
 const HEADING: f64 = 18.0;
 const COLOUR_BAR: f64 = 88.0;
 /// The bar of a lower frame reaches down beside its ticks.
@@ -78,10 +79,10 @@ impl<'a> Frame<'a> {
     }
 
     /// The room for a panel that has a size of its own.
-    pub(super) fn need(&self) -> Option<Point> {
+    pub(super) fn need(&self, font: &Font) -> Option<Point> {
         let [width, height] = self.panel.size?.map(|pixels| pixels as f64);
         Some((
-            width + self.margins.0,
+            (width + self.margins.0).max(font.width(&self.panel.heading, SIZES[1]).ceil() + 2.0 * MARGINS[0]),
             (height + self.margins.1).max(self.inset.1 + SHORTEST_BAR + MARGINS[1]),
         ))
     }
@@ -93,7 +94,8 @@ impl<'a> Frame<'a> {
         let left = corner.0 + inset.0 + (0.5 * (most.0 - size.0)).floor();
         let area = Area { corner: (left, corner.1 + inset.1), size };
         // A map leaves room only for short ticks outside it.
-        let (reach, colour) = if panel.map.is_some() { (-0.01, GREY) } else { (1.0, GRID) };
+        let (reach, colour) =
+            if panel.map.is_some() { ((-TICK / size.0, -TICK / size.1), GREY) } else { ((1.0, 1.0), GRID) };
 
         let mut x_ticks: Vec<(f64, String)> =
             panel.x_ticks.iter().map(|&tick| (tick, tick.to_string())).collect();
@@ -103,7 +105,7 @@ impl<'a> Frame<'a> {
         let mut taken = f64::NEG_INFINITY;
         for (value, label) in x_ticks {
             let (foot, half) = (area.at(across.share(value), 0.0), 0.5 * canvas.font.width(&label, SIZES[2]));
-            Area::rule(canvas, &[foot, area.at(across.share(value), reach)], colour);
+            Area::rule(canvas, &[foot, area.at(across.share(value), reach.1)], colour);
             if foot.0 - half > taken + 8.0 {
                 canvas.text((foot.0, foot.1 + 19.0), SIZES[2], Anchor::Middle, &label);
                 taken = foot.0 + half;
@@ -111,7 +113,7 @@ impl<'a> Frame<'a> {
         }
         for (value, label) in &self.y_ticks {
             let foot = area.at(0.0, up.share(*value));
-            Area::rule(canvas, &[foot, area.at(reach, up.share(*value))], colour);
+            Area::rule(canvas, &[foot, area.at(reach.0, up.share(*value))], colour);
             canvas.text((foot.0 - 7.0, foot.1 + 4.5), SIZES[2], Anchor::End, label);
         }
         if let Some(map) = &panel.map {
@@ -152,7 +154,7 @@ impl<'a> Frame<'a> {
         bar.outline(canvas);
         for (value, label) in &self.bar_ticks {
             let foot = bar.at(1.0, scale.share(*value));
-            Area::rule(canvas, &[foot, (foot.0 + 4.0, foot.1)], GREY);
+            Area::rule(canvas, &[foot, (foot.0 + TICK, foot.1)], GREY);
             canvas.text((foot.0 + 7.0, foot.1 + 4.5), SIZES[2], Anchor::Start, label);
         }
         let (beside, numbers) = (bar.at(1.0, 0.5), widest(&canvas.font, &self.bar_ticks));

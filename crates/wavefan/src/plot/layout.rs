@@ -26,7 +26,7 @@ impl Layout {
                 let flaw = |&columns: &usize| {
                     let (size, gaps) =
                         (Self::grid(&rooms, columns).size, count.next_multiple_of(columns) - count);
-                    (size.0 / size.1 / SHAPE).ln().abs() + 2.0 * gaps as f64 / count as f64
+                    (size.0 / size.1 / SHAPE).ln().abs() + 4.0 * gaps as f64 / count as f64
                 };
                 (1..=count).min_by(|a, b| flaw(a).total_cmp(&flaw(b))).unwrap_or(1)
             }

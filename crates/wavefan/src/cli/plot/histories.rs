@@ -28,6 +28,8 @@ pub(super) fn save_gauges(scene: &Scene, gauges: Vec<Gauge>, path: &Path) -> Res
         let label = if index % count.div_ceil(MOST_LABELS) == 0 { place.join(", ") } else { String::new() };
         for (panel, &column) in panels.iter_mut().zip(&scene.shown) {
             let point = |reading: usize| (times[reading], values[column][reading]);
+            // The axis covers the time before a gauge is wet too.
+            panel.spans[0] = panel.spans[0].and(Span::of(times.iter().copied()));
             panel.curves.push(Curve::along(&label, Style::Line, colour, times.len(), point));
         }
     }

@@ -1,7 +1,7 @@
 //! The state on slices of a mesh: at one time, in an animation, or along a line over time.
 
 use super::picture::Picture;
-use super::scene::Scene;
+use super::scene::{SCHLIEREN, Scene};
 use super::slice::Slice;
 use super::terrain::{self, SOLID};
 use crate::digits::digits;
@@ -11,9 +11,9 @@ use std::path::Path;
 use wavefan_core::{Grid, Mesh};
 
 /// The side of a square map in pixels: alone, among a few, and among many. Other shapes have its area.
-const SIDES: [f64; 3] = [700.0, 460.0, 280.0];
+const SIDES: [f64; 3] = [700.0, 420.0, 250.0];
 /// The most that a map is wider and higher than that square.
-const REACH: [f64; 2] = [2.3, 1.5];
+const REACH: [f64; 2] = [2.5, 1.6];
 /// A map that would be thinner is stretched to this many pixels, and says so.
 const THINNEST: f64 = 40.0;
 /// The frame of a curve, and the most points that it has.
@@ -75,12 +75,18 @@ fn label(scene: &Scene, layer: usize) -> String {
     }
 }
 
+fn meaning(scene: &Scene, layer: usize) -> String {
+    let long_name = |&column: &usize| scene.stored.quantity(scene.name(column)).long_name;
+    scene.shown.get(layer).map_or(SCHLIEREN.into(), long_name)
+}
+
 /// A slice, and how it is drawn.
 struct View {
     slice: Slice,
     /// In pixels.
     size: [usize; 2],
-    heading: String,
+    /// Where it lies, and how it is distorted.
+    remarks: Vec<String>,
 }
 
 impl View {
@@ -92,8 +98,7 @@ impl View {
         };
         let area = side * side;
         // Slices go side by side, so they cannot spread as far.
-        let most =
-            if slices.len() > 1 { [1.3 * side; 2] } else { REACH.map(|reach| (reach * side).min(1200.0)) };
+        let most = if slices.len() > 1 { [side; 2] } else { REACH.map(|reach| (reach * side).min(1200.0)) };
         slices.iter().map(|&slice| Self::new(scene, slice, area, most)).collect()
     }
 
@@ -111,7 +116,7 @@ impl View {
             size =
                 pixels.map(|pixels| if pixels < 0.5 * THINNEST { THINNEST } else { pixels }.round() as usize);
         }
-        Self { slice, size, heading: words.join(", ") }
+        Self { slice, size, remarks: words }
     }
 
     fn read(&self, scene: &Scene, frame: usize) -> Result<Picture, Error> {
@@ -129,7 +134,8 @@ impl View {
         let panel = |(layer, values): (usize, Vec<f64>)| {
             let mut panel = Panel::new(&scene.axis_label(axes[0]), &label(scene, layer), Vec::new());
             panel.spans = [Span::of(self.slice.ends(axes[0])), key.spans[layer]];
-            (panel.size, panel.heading) = (Some(self.size), self.heading.clone());
+            panel.heading = [&[meaning(scene, layer)], &self.remarks[..]].concat().join(", ");
+            panel.size = Some(self.size);
             if let Some(&up) = axes.get(1) {
                 let rows = values.chunks(picture.bins[0]).enumerate();
                 let rows = rows.map(|(row, values)| (bins(1).centre(row), values.into())).collect();

@@ -66,6 +66,15 @@ impl PatchSpec {
         self.boundary.values.iter().any(Field::uses_position)
     }
 
+    /// Whether a level stands on a bed that is not flat.
+    pub(super) fn uses_bed(&self) -> bool {
+        self.boundary
+            .values
+            .iter()
+            .flat_map(Field::parts)
+            .any(|part| part.uses_position() && !part.is_timed())
+    }
+
     /// `shore` is the bed under the cells next to the side.
     pub(super) fn build(&self, shore: Field) -> Patch {
         let boundary = self.boundary.clone();

@@ -1,7 +1,7 @@
 //! The parts of a mesh that a `where` picks.
 
 use super::document::{Node, Place, Value};
-use super::field::{CHECKED_POINTS, Context, Field};
+use super::field::{Context, Field};
 use super::formula::{self, Formula};
 use super::grid;
 use crate::error::Error;
@@ -56,7 +56,7 @@ impl Region {
     pub(super) fn check(&self, mesh: &Mesh, mut points: impl Iterator<Item = Point>) -> Result<(), Error> {
         let is_given = self.0.is_opaque() || self.0.has_cells();
         let is_unfit = |value: f64| if is_given { value.is_nan() } else { value.fract() != 0.0 };
-        match points.by_ref().take(CHECKED_POINTS).find(|&point| is_unfit(self.0.at_point(point, 0.0))) {
+        match points.find(|&point| is_unfit(self.0.at_point(point, 0.0))) {
             Some(point) => Err(self.0.place.error(format!(
                 "`where` must be true or false, as a comparison is, but is {} at {}",
                 self.0.at_point(point, 0.0),

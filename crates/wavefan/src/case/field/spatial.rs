@@ -182,15 +182,12 @@ impl Field {
 
     /// Whether it is other than zero in all of such a box, or in none of it. `None` if that is not known.
     pub(in crate::case) fn holds_in(&self, low: Point, high: Point) -> Option<bool> {
-        let near = |corner: Point, far: Point| {
-            std::array::from_fn(|axis| corner[axis] + 1e-9 * (far[axis] - corner[axis]))
-        };
         match &self.shape {
             Shape::Constant(value) => Some(*value != 0.0),
             Shape::Spatial(Spatial::Formula(formula)) => formula.holds_in(low, high),
             Shape::Spatial(Spatial::Cells(mesh, values)) => {
-                let cell = grid::cell_at(mesh, near(low, high));
-                (cell == grid::cell_at(mesh, near(high, low))).then(|| values[cell].abs() > 0.0)
+                let cell = grid::cell_at(mesh, low);
+                (cell == grid::cell_at(mesh, high)).then(|| values[cell].abs() > 0.0)
             }
             _ => None,
         }

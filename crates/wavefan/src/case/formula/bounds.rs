@@ -132,28 +132,29 @@ impl Node {
 fn unary(function: Unary, x: Bounds) -> Bounds {
     use Unary::*;
     let value = |x| function.value(x);
-    let ends = x.mapped(value);
+    let ends = || x.mapped(value);
     let wave = |crest: f64| {
+        let ends = ends();
         Bounds::of(&[
             if x.holds(crest + PI, TAU) { -1.0 } else { ends.low },
             if x.holds(crest, TAU) { 1.0 } else { ends.high },
         ])
     };
     let (bounds, grade) = match function {
-        Negate => (ends, Plain),
+        Negate => (ends(), Plain),
         Sin => (wave(FRAC_PI_2), Plain),
         Cos => (wave(0.0), Plain),
         Tan if !x.is_constant() && x.holds(FRAC_PI_2, PI) => (Bounds::ANY, Broken),
-        Tan => (ends, Plain),
+        Tan => (ends(), Plain),
         // Bounds are too wide, so they may reach beyond a function's domain where no value does.
         Asin | Acos | Atanh => (x.mapped(|x| value(x.clamp(-1.0, 1.0))), Plain),
         Acosh => (x.mapped(|x| value(x.max(1.0))), Plain),
         Sqrt => (x.mapped(|x| value(x.max(0.0))), Kinked.unless(x.has_one_sign())),
         Log | Log2 | Log10 => (x.mapped(|x| value(x.max(0.0))), Broken.unless(x.has_one_sign())),
         Abs | Cbrt => (x.folded(value), Kinked.unless(x.has_one_sign())),
-        Sign | Floor | Ceil => (ends, Broken),
+        Sign | Floor | Ceil => (ends(), Broken),
         Exp | Sinh | Cosh | Tanh => (x.folded(value), Broken.unless(x.is_gentle_exponent())),
-        Atan | Asinh => (ends, Broken.unless(x.mapped(f64::asinh).is_gentle_exponent())),
+        Atan | Asinh => (ends(), Broken.unless(x.mapped(f64::asinh).is_gentle_exponent())),
     };
     bounds.graded(grade.max(x.grade))
 }
@@ -167,7 +168,10 @@ fn binary(operation: Binary, a: Bounds, b: Bounds) -> Bounds {
         )
     };
     let (bounds, grade) = match operation {
-        Add | Subtract | Multiply => (corners(a, b), Plain),
+        Add => (Bounds::of(&[a.low + b.low, a.high + b.high]), Plain),
+        Subtract => (Bounds::of(&[a.low - b.high, a.high - b.low]), Plain),
+        Multiply => (corners(a, b), Plain),
+        Power if (b.low, b.high) == (2.0, 2.0) => (a.folded(|base| base * base), Plain),
         Divide if b.has_one_sign() => (corners(a, b), Broken.unless(b.is_gentle_base(1.0))),
         Divide => (Bounds::ANY, Broken),
         Min | Max if a.high <= b.low => return if operation == Min { a } else { b },

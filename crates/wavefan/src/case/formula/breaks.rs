@@ -8,9 +8,6 @@ use wavefan_core::internal::Variation;
 /// A formula that is not plain in slivers of this share of a span, wherever they lie, is left to samples.
 const SLIVER: f64 = 1e-3;
 
-/// A switch within this share of a box's width from one of its faces counts as lying on that face.
-const SKIN: f64 = 1e-12;
-
 impl Formula {
     /// Whether the formula is plain while its first variable runs over `from..to`, at this `time` if it has a second.
     pub(crate) fn is_plain(&self, from: f64, to: f64, time: f64) -> bool {
@@ -53,14 +50,8 @@ impl Formula {
         (bounds.low <= bounds.high && truth.is_plain()).then_some(truth.low != 0.0)
     }
 
-    /// The bounds in a box without its faces, so that a jump along a line of the grid cuts no cell.
     fn inside(&self, low: Point, high: Point, time: f64) -> Bounds {
-        let span = |axis: usize| {
-            let (from, to) = (low[axis], high[axis]);
-            let skin = SKIN * (to - from) + 4.0 * f64::EPSILON * from.abs().max(to.abs());
-            let skin = skin.min(0.5 * (to - from));
-            Bounds::of(&[from + skin, to - skin])
-        };
+        let span = |axis: usize| Bounds::of(&[low[axis], high[axis]]);
         self.root.bounds(&[span(0), span(1), span(2), Bounds::of(&[time])])
     }
 }

@@ -62,6 +62,10 @@ impl Formula {
         Ok(Self { root, canonical: used.iter().fold(words, |words, value| words + &format!(";{value:?}")) })
     }
 
+    pub(super) fn of_x() -> Self {
+        Self { root: Node::Variable(0), canonical: "x".into() }
+    }
+
     /// The value, if no variable occurs.
     pub(crate) fn constant(&self) -> Option<f64> {
         if let Node::Constant(value) = self.root { Some(value) } else { None }

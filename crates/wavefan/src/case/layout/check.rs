@@ -6,7 +6,7 @@ use crate::case::grid::{self, describe};
 use crate::case::initial::{Piece, check_state, state_at_point};
 use crate::case::patch::PatchSpec;
 use crate::error::Error;
-use wavefan_core::Point;
+use wavefan_core::{Grid, Point};
 
 /// At how many faces the values of a boundary are followed through the time.
 const CHECKED_FACES: usize = 16;
@@ -14,23 +14,16 @@ const CHECKED_FACES: usize = 16;
 impl Layout<'_> {
     pub(super) fn check(&self) -> Result<(), Error> {
         let (spec, mesh, end) = (self.spec, &self.mesh, self.spec.schedule()?.end);
-        let [start, stop] = grid::ends(&mesh.axes()[0]);
+        let start = mesh.axes()[0].face(0);
         if spec.system.radial_power > 0 && start < 0.0 {
             return Err(spec
                 .grid_place()
                 .error(format!("x is a radius here, so the grid cannot start at {start}")));
         }
         spec.solids.iter().try_for_each(|solid| solid.check(mesh, grid::scattered(*mesh, CHECKED_POINTS)))?;
-        let samples: Vec<Point> = grid::scattered(*mesh, CHECKED_POINTS)
-            .filter(|&point| !self.is_solid(self.centre_of(point)))
-            .collect();
+        let samples = self.samples();
         let check = |field: &Field, holds: &dyn Fn(f64) -> bool, rule: &str| {
-            let field = field.laid_on(mesh);
-            field.check_covers(start, stop, true)?;
-            let is_unfit = |value: f64| !(value.is_finite() && holds(value));
-            let fault =
-                self.points(field.has_cells(), &samples).find(|&point| is_unfit(field.at_point(point, 0.0)));
-            fault.map_or(Ok(()), |point| Err(self.refusal(&field, rule, point)))
+            self.check_field(field, &samples, holds, rule)
         };
         self.bed.iter().try_for_each(|bed| check(bed, &|_| true, "the bed must be finite"))?;
         self.check_pieces(&samples)?;
@@ -42,6 +35,29 @@ impl Layout<'_> {
             self.warn_of_unused();
         }
         Ok(())
+    }
+
+    /// Points all over the cells that are not solid.
+    pub(super) fn samples(&self) -> Vec<Point> {
+        grid::scattered(self.mesh, CHECKED_POINTS)
+            .filter(|&point| !self.is_solid(self.centre_of(point)))
+            .collect()
+    }
+
+    /// Refuses, with this `rule`, a value that is not finite or for which `holds` fails.
+    pub(super) fn check_field(
+        &self,
+        field: &Field,
+        samples: &[Point],
+        holds: &dyn Fn(f64) -> bool,
+        rule: &str,
+    ) -> Result<(), Error> {
+        let (field, [start, end]) = (field.laid_on(&self.mesh), grid::ends(&self.mesh.axes()[0]));
+        field.check_covers(start, end, true)?;
+        let is_unfit = |value: f64| !(value.is_finite() && holds(value));
+        let fault =
+            self.points(field.has_cells(), samples).find(|&point| is_unfit(field.at_point(point, 0.0)));
+        fault.map_or(Ok(()), |point| Err(self.refusal(&field, rule, point)))
     }
 
     fn centre_of(&self, point: Point) -> Point {
@@ -107,15 +123,18 @@ impl Layout<'_> {
         Ok(())
     }
 
-    /// Refuses a table in x that does not span the `points` of its piece, or the grid if there is one piece.
+    /// Refuses a table in x that spans neither the grid nor the `points` of its piece.
     fn check_tables(&self, piece: &Piece, points: &[Point]) -> Result<(), Error> {
-        let x = || points.iter().map(|point| point[0]);
-        let [from, to] = match (x().reduce(f64::min), x().reduce(f64::max)) {
-            _ if self.pieces.len() == 1 && self.spec.solids.is_empty() => grid::ends(&self.mesh.axes()[0]),
-            (Some(from), Some(to)) => [from, to],
-            _ => return Ok(()),
+        let check = |[from, to]: [f64; 2]| {
+            piece.fields.iter().try_for_each(|field| field.check_covers(from, to, true))
         };
-        piece.fields.iter().try_for_each(|field| field.check_covers(from, to, true))
+        let x = || points.iter().map(|point| point[0]);
+        check(grid::ends(&self.mesh.axes()[0])).or_else(|error| {
+            match x().reduce(f64::min).zip(x().reduce(f64::max)) {
+                _ if points.len() == CHECKED_POINTS => Err(error),
+                span => span.map_or(Ok(()), |span| check(span.into())),
+            }
+        })
     }
 
     fn check_side(&self, patches: &[PatchSpec], end: f64) -> Result<(), Error> {
@@ -126,7 +145,7 @@ impl Layout<'_> {
         cells.dedup();
         let mut left: Vec<Point> = cells.into_iter().map(|cell| faces.centre(cell)).collect();
         left.retain(|&face| !self.is_solid(self.centre_of(face)));
-        let shore = self.shore(side);
+        let shore = self.shore(side, self.spec.scheme);
         for patch in patches {
             let PatchSpec { region, boundary, .. } = patch;
             region.iter().try_for_each(|region| region.check(&self.mesh, left.iter().copied()))?;
@@ -164,15 +183,16 @@ impl Layout<'_> {
         let schedule = self.spec.schedule()?;
         for (&point, place) in schedule.points.iter().zip(&schedule.places) {
             // A gauge on a solid's face reads the fluid beside it.
-            let mut around = self.mesh.around(point);
-            let is_beside = |(cell, _): (usize, f64)| {
-                let (centre, axes) = (self.mesh.centre(cell), self.mesh.axes().iter().enumerate());
-                let reach =
-                    |grid: &wavefan_core::Grid| (0.5 + 1e-9) * grid::length(grid) / grid.cells() as f64;
-                axes.into_iter().all(|(axis, grid)| (point[axis] - centre[axis]).abs() <= reach(grid))
-                    && !self.is_solid(centre)
+            let touches = |centre: Point| {
+                let reach = |grid: &Grid| (0.5 + 1e-9) * grid::length(grid) / grid.cells() as f64;
+                self.mesh
+                    .axes()
+                    .iter()
+                    .enumerate()
+                    .all(|(axis, grid)| (point[axis] - centre[axis]).abs() <= reach(grid))
             };
-            if !around.any(is_beside) {
+            let mut centres = self.mesh.around(point).map(|corner| self.mesh.centre(corner.0));
+            if !centres.any(|centre| touches(centre) && !self.is_solid(centre)) {
                 return Err(place.error("this gauge lies in a solid cell"));
             }
         }

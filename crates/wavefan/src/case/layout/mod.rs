@@ -1,7 +1,9 @@
 //! A case laid on a mesh: the problem that the engine gets, and the faults that it reports.
 
 mod check;
+mod exact;
 
+use super::document::Place;
 use super::field::Field;
 use super::grid::{self, Domain};
 use super::initial::{Piece, state_at_point};
@@ -10,10 +12,8 @@ use super::spec::Spec;
 use crate::error::Error;
 use crate::memory;
 use wavefan_core::internal::Variation;
-use wavefan_core::systems::Burgers;
 use wavefan_core::{
-    Input, InstructionSet, Mesh, MeshProblem, MeshSide, MeshSimulation, Method, Point, Problem, Scheme,
-    SetupError,
+    Input, InstructionSet, Mesh, MeshProblem, MeshSide, MeshSimulation, Point, Problem, Scheme, SetupError,
 };
 
 /// The fields of a case, with their rasters on the cells of one mesh.
@@ -85,7 +85,7 @@ impl Spec {
         layout.check()?;
         let mut problem = layout.problem().scheme(scheme);
         for patches in self.patches.chunk_by(|a, b| a.side == b.side) {
-            let shore = layout.shore(patches[0].side);
+            let shore = layout.shore(patches[0].side, scheme);
             for patch in patches {
                 problem = problem.boundary(patch.side, patch.build(shore.clone()));
             }
@@ -103,39 +103,8 @@ impl Spec {
         Ok(simulation)
     }
 
-    /// What the cells of `mesh` would hold of the formulas in `[exact]` at `time`; NaN in solids.
-    pub(crate) fn exact_on(&self, mesh: Mesh, time: f64) -> Result<Vec<Option<Vec<f64>>>, Error> {
-        self.require_mesh_memory(&mesh, 0, Some(1))?;
-        let layout = self.lay(mesh)?;
-        let field = |(formula, place): &(super::Formula, _)| Field::in_space(formula.in_space(time), place);
-        let means = |model: &wavefan_core::Model, fields: &[Field]| {
-            let problem = with_state(layout.space(mesh), None, fields).scheme(Scheme::new(Method::Godunov));
-            let simulation = model.simulate_mesh(&problem.threads(1)).map_err(|error| match error.input {
-                Input::Initial(_) => {
-                    let field =
-                        error.variable.and_then(|variable| fields.get(variable)).unwrap_or(&fields[0]);
-                    let finite =
-                        error.to_string().replacen("u must", "this must", usize::from(fields.len() == 1));
-                    field.place.error(format!("{finite}, t = {time}"))
-                }
-                _ => self.locate(&error),
-            });
-            Ok::<_, Error>(simulation?.values()?)
-        };
-        let fields: Vec<Option<Field>> = self.exact.iter().map(|known| known.as_ref().map(field)).collect();
-        if let Some(whole) = fields.iter().cloned().collect::<Option<Vec<Field>>>() {
-            return Ok(means(&self.system.model, &whole)?.into_iter().map(Some).collect());
-        }
-        // Without a whole state there are no conserved quantities, so each variable is averaged as a scalar law's.
-        let scalar = wavefan_models::burgers(Burgers::new());
-        fields
-            .into_iter()
-            .map(|field| field.map(|field| Ok(means(&scalar, &[field])?.remove(0))).transpose())
-            .collect()
-    }
-
     /// Where the input of a mesh's `error` is written.
-    pub(super) fn place_on_mesh(&self, error: &SetupError) -> Option<&super::document::Place> {
+    pub(super) fn place_on_mesh(&self, error: &SetupError) -> Option<&Place> {
         match error.input {
             Input::Patch(side, index) => {
                 let boundary = &self.patches.iter().filter(|patch| patch.side == side).nth(index)?.boundary;
@@ -176,12 +145,15 @@ impl<'a> Layout<'a> {
         self.is_gap(centre) || self.spec.solids.iter().any(|solid| solid.holds(centre, 0.0))
     }
 
-    /// An empty problem on a `part` of the mesh, with its solids and any axis.
+    /// An empty problem on a `part` of the mesh, with its solids.
+    fn plain_space(&self, part: Mesh) -> MeshProblem<'_> {
+        let (problem, has_solids) = (MeshProblem::new(part), self.has_gaps || !self.spec.solids.is_empty());
+        if has_solids { problem.solid(|centre| self.is_solid(centre)) } else { problem }
+    }
+
+    /// The same around any axis.
     fn space(&self, part: Mesh) -> MeshProblem<'_> {
-        let mut problem = MeshProblem::new(part);
-        if self.has_gaps || !self.spec.solids.is_empty() {
-            problem = problem.solid(|centre| self.is_solid(centre));
-        }
+        let problem = self.plain_space(part);
         if self.spec.system.radial_power > 0 { problem.cylindrical() } else { problem }
     }
 
@@ -202,15 +174,14 @@ impl<'a> Layout<'a> {
 
     /// The bed along a side as the engine has it: the mean of each cell there. A level must stand on that to keep a
     /// lake at rest.
-    fn shore(&self, side: MeshSide) -> Field {
+    fn shore(&self, side: MeshSide, scheme: Scheme) -> Field {
         let Some(bed) = &self.bed else { return Field::constant(0.0, &self.pieces[0].place) };
-        let is_needed = self.spec.patches.iter().any(|patch| patch.side == side && patch.varies());
+        let is_needed = self.spec.patches.iter().any(|patch| patch.side == side && patch.uses_bed());
         if bed.has_cells() || !is_needed {
             return bed.clone();
         }
         let (layer, dry) = (grid::layer(&self.mesh, side), vec![0.0; self.spec.system.variables.len()]);
-        let problem =
-            self.with_bed(self.space(layer)).initial(|_| &dry[..]).scheme(Scheme::new(Method::Godunov));
+        let problem = self.with_bed(self.space(layer)).initial(|_| &dry[..]).scheme(scheme);
         // A side that is all solid needs no bed, and the run itself reports one that is unfit.
         let means = self
             .spec

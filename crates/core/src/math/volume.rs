@@ -23,11 +23,13 @@ pub(crate) type Survey<'a> = dyn Fn([f64; 3], [f64; 3]) -> Variation + Sync + 'a
 /// nothing about a surface that just touches it, so mirror images are cut up alike.
 const MARGIN: f64 = 1e-9;
 
-/// A cell is cut up until so many of its parts are broken, in two and in three dimensions.
-const PARTS: [usize; 2] = [96, 24];
+/// A cell is cut up until so many of its parts are broken, over the cells that a surface through the mesh cuts,
+/// and within the bounds that follow. So the error in a volume, and the time, depend little on the mesh.
+const PARTS: f64 = 2e5;
+const PART_BOUNDS: [f64; 2] = [24.0, 1000.0];
 
-/// A surface that spans a small part of its cell, by this measure, gets so many times more. It may be all of a point blast.
-const SMALL: (f64, usize) = (0.002, 64);
+/// A surface that spans a small part of its cell, by this measure, gets the most. It may be all of a point blast.
+const SMALL: f64 = 0.003;
 
 /// Enough halvings to find a plane to round-off, or a point that is 1e-12 cells wide.
 const LEVELS: usize = 100;
@@ -35,6 +37,8 @@ const LEVELS: usize = 100;
 /// Finds the points and weights that average a function over a box.
 pub(crate) struct Cubature<'a> {
     pub dimensions: usize,
+    /// Those of the whole mesh.
+    pub cells: usize,
     /// The rule along each axis where it is smooth.
     pub rule: &'static [(f64, f64)],
     /// The round-off in a position along each axis.
@@ -77,15 +81,15 @@ impl Cubature<'_> {
         }
         // All parts are halved in turn, so that none is favoured.
         let mut broken = vec![(cell, 1.0)];
+        let cut = (self.cells as f64).powf(1.0 - 1.0 / self.dimensions as f64);
         for _ in 0..LEVELS {
             let (count, share) = (broken.len(), broken.iter().map(|part| part.1).sum::<f64>());
-            let is_small = share * (count as f64).powf(1.0 / (self.dimensions - 1) as f64) < SMALL.0;
+            let is_small = share * (count as f64).powf(1.0 / (self.dimensions - 1) as f64) < SMALL;
+            let most =
+                if is_small { PART_BOUNDS[1] } else { (PARTS / cut).clamp(PART_BOUNDS[0], PART_BOUNDS[1]) };
             // A function that is broken everywhere gains little from more.
             let is_hopeless = share == 1.0 && count >= 1 << (2 * self.dimensions);
-            if count == 0
-                || is_hopeless
-                || count > PARTS[self.dimensions - 2] * if is_small { SMALL.1 } else { 1 }
-            {
+            if count == 0 || is_hopeless || count as f64 > most {
                 break;
             }
             for (corners, share) in std::mem::take(&mut broken) {

@@ -137,8 +137,11 @@ pub(super) fn extrapolate<S: System<N>, const N: usize>(
             deepened(&continued([n, 0.5 * n * (n + 1.0)], layer + 1), n * slope)
         });
         if system.admits(&system.primitive(&ghosts[0])) {
+            let mut last = &ghosts[0];
             for (k, u) in (1..).zip(&ghosts) {
-                f64::store_each(u, rows, ghost(count, side, k));
+                // A ghost without a state would bring NaN into the limiters, which treat it unlike at the two ends.
+                last = if is_smooth || system.admits(&system.primitive(u)) { u } else { last };
+                f64::store_each(last, rows, ghost(count, side, k));
             }
             at_face = continued([0.5, 1.0 / 3.0], 0);
         }

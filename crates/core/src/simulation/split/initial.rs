@@ -45,6 +45,7 @@ impl Averaging<'_> {
     fn cubature<'s>(&self, survey: &'s Survey<'s>) -> Cubature<'s> {
         Cubature {
             dimensions: self.space.dimensions(),
+            cells: self.space.mesh.cells(),
             rule: if self.is_fine { &GAUSS_3 } else { &GAUSS_2 },
             round_off: [0, 1, 2]
                 .map(|axis| self.space.mesh.axes().get(axis).map_or(0.0, |grid| grid.round_off())),

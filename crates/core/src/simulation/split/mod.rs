@@ -38,7 +38,7 @@ use frame::Frame;
 use physics::MeshPhysics;
 pub(crate) use physics::mesh_physics;
 pub use problem::{MeshProblem, MeshSource, Patch};
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 use stirred::Stirred;
 use sweep::{Found, Sweep};
 
@@ -202,7 +202,7 @@ impl MeshSimulation {
         let (line, count, order) =
             (frame.space.line_through(axis, position), cells.layout.shape[axis], &frame.axes[axis].order);
         let pitch = count + 2 * MAX_LANES;
-        if !lines.contains_key(&line) {
+        if let Entry::Vacant(entry) = lines.entry(line) {
             let mut values = vec![0.0; pitch * order.len()];
             let mut rows: Vec<&mut [f64]> = values.chunks_mut(pitch).collect();
             for (row, &variable) in rows.iter_mut().zip(order) {
@@ -214,7 +214,7 @@ impl MeshSimulation {
             if outcome.is_err() {
                 return Ok(self.closed()?.as_ref().unwrap_or(&self.flow).cells.cell(position));
             }
-            lines.insert(line, values);
+            entry.insert(values);
         }
         let mut state = vec![0.0; order.len()];
         order

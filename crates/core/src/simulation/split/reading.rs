@@ -6,6 +6,10 @@ use crate::math::exact_sum::ExactSum;
 use crate::math::linear::sums;
 use crate::vacuum::Vacuum;
 
+/// A wave of more than nine cells stays below this share, and round-off below the next.
+const JUMP: f64 = 0.25;
+const ROUND_OFF: f64 = 1e-12;
+
 /// Passes on each row along x of one variable, with zeros for its solid cells.
 pub(super) fn each_row(frame: &Frame, cells: &Block, variable: usize, take: &mut dyn FnMut(&mut [f64])) {
     let (space, mut row) = (&frame.space, vec![0.0; frame.space.mesh.shape()[0]]);
@@ -63,4 +67,28 @@ pub(super) fn totals(frame: &Frame, cells: &Block, quantity: usize) -> (f64, f64
     });
     let volume = space.section(0, 0) * space.spacing(0);
     (volume * totals[0].value(), volume * totals[1].value())
+}
+
+/// Whether some variable has a second difference of more than [`JUMP`] of its range.
+pub(super) fn has_jump(frame: &Frame, cells: &Block) -> bool {
+    let (shape, rows) = (cells.layout.shape, 0..cells.layout.rows());
+    (0..frame.variables()).any(|variable| {
+        let row = |index: usize| cells.row(variable, index);
+        let bounds = |[low, high]: [f64; 2], &value: &f64| [value.min(low), value.max(high)];
+        let [low, high] = rows.clone().flat_map(row).fold([f64::INFINITY, f64::NEG_INFINITY], bounds);
+        let most = (JUMP * (high - low)).max(ROUND_OFF * high.abs());
+        let bends = |[before, own, after]: [&[f64]; 3]| {
+            before
+                .iter()
+                .zip(own)
+                .zip(after)
+                .any(|((before, own), after)| (before + after - 2.0 * own).abs() > most)
+        };
+        rows.clone().any(|index| {
+            let across = [(1, index % shape[1], shape[1]), (shape[1], index / shape[1], shape[2])];
+            let mut inner = across.into_iter().filter(|&(_, place, count)| place > 0 && place + 1 < count);
+            bends([0, 1, 2].map(|skipped| row(index).get(skipped..).unwrap_or_default()))
+                || inner.any(|(stride, ..)| bends([index - stride, index, index + stride].map(row)))
+        })
+    })
 }

@@ -128,8 +128,7 @@ pub(super) fn start(
     let (status, least) = survey(&frame, problem, &cells)?;
     let is_closed = frame.axes.iter().all(|axis| axis.spares_rest) && !frame.sides.has_imposed_values();
     if is_closed {
-        frame.cavity =
-            frame.physics.cavity(&frame.vacuum(&status), least, status.progress.speed / FIRST_STEP_MARGIN);
+        frame.cavity = frame.physics.cavity(&frame.vacuum(&status), least, status.progress.speed);
     }
     let mut crew = Crew::new(&frame, pool);
     surroundings::note(&mut frame, &mut crew, problem, (&cells, &status));
@@ -224,7 +223,7 @@ fn survey(frame: &Frame, problem: &MeshProblem, cells: &Block) -> Result<(Status
         if is_new && !(frame.physics.has_vacuum() && state[density] <= vacuum.cutoff()) {
             least = least.min(state[density]);
             for (axis, speed) in status.speeds[..frame.axes.len()].iter_mut().enumerate() {
-                *speed = speed.max(FIRST_STEP_MARGIN * frame.physics.fastest(axis, state));
+                *speed = speed.max(frame.physics.fastest(axis, state));
             }
         }
     });
@@ -233,6 +232,10 @@ fn survey(frame: &Frame, problem: &MeshProblem, cells: &Block) -> Result<(Status
         return Err(SetupError::new(input, no_average(&frame.space.mesh.place(centre))));
     }
     status.progress.speed = status.speeds.into_iter().fold(0.0, f64::max);
+    // Smooth data take a whole first step, since a short one would spoil its pair.
+    if frame.swept.len() == 1 || reading::has_jump(frame, cells) {
+        status.speeds = status.speeds.map(|speed| FIRST_STEP_MARGIN * speed);
+    }
     (status.progress.expected, status.progress.throughput) =
         (0..frame.variables()).map(|quantity| reading::totals(frame, cells, quantity)).unzip();
     Ok((status, least))

@@ -219,37 +219,36 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         }
     }
 
-    /// The primitive state of the cell at one end of these `rows`.
-    fn edge(&self, rows: &[Vec<f64>; N], side: Side) -> [f64; N] {
-        let Domain { system, vacuum, grid, .. } = &self.domain;
-        vacuum.primitives(system, rows, &Run(0.0, ghost(grid.cells(), side, 0)))
+    /// The primitive state of the cell at an outflow end of these `rows`, with its density on its datum.
+    fn edge(&self, rows: &[Vec<f64>; N], side: Side) -> Option<[f64; N]> {
+        let Domain { system, vacuum, grid, forcing, ends, .. } = &self.domain;
+        (ends[side as usize] == End::Open { is_passive: true }).then(|| {
+            let cell = ghost(grid.cells(), side, 0);
+            let mut state = vacuum.primitives(system, rows, &Run(0.0, cell));
+            state[S::DENSITY] += forcing.cell_station(cell).datum;
+            state
+        })
     }
 
-    /// Gives the ends what they remember of the fluid beyond them.
+    /// Gives the ends what they remember of the fluid beyond them, which is nothing at the start.
     ///
     /// The sweeps along other axes change that fluid as they do the cell next to it. So an outflow remembers how
     /// it differs from that cell.
-    fn recall(&mut self, memories: &[[f64; MOST_VARIABLES]; 2]) {
+    fn recall(&mut self, memories: &[[f64; MOST_VARIABLES]; 2], time: f64) {
         for side in Side::BOTH {
-            let (end, mut memory) = (side as usize, [0.0; N]);
-            memory.copy_from_slice(&memories[end][..N]);
-            if self.domain.ends[end] == (End::Open { is_passive: true }) && memory != [0.0; N] {
-                let edge = self.edge(&self.domain.rows, side);
-                (0..N).for_each(|v| memory[v] += edge[v]);
-            }
-            self.progress.outside[end * N..][..N].copy_from_slice(&memory);
+            let edge = self.edge(&self.domain.rows, side).filter(|_| time > 0.0).unwrap_or([0.0; N]);
+            (0..N).for_each(|v| {
+                self.progress.outside[side as usize * N + v] = memories[side as usize][v] + edge[v]
+            });
         }
     }
 
     /// The reverse of that, once the step has led to `next`.
     fn memorise(&self, memories: &mut [[f64; MOST_VARIABLES]; 2]) {
         for side in Side::BOTH {
-            let (end, memory) = (side as usize, &mut memories[side as usize][..N]);
-            memory.copy_from_slice(&self.progress.outside[end * N..][..N]);
-            if self.domain.ends[end] == (End::Open { is_passive: true }) && *memory != [0.0; N] {
-                let edge = self.edge(&self.next, side);
-                (0..N).for_each(|v| memory[v] -= edge[v]);
-            }
+            let memory = &self.progress.outside[side as usize * N..][..N];
+            let edge = self.edge(&self.next, side).filter(|_| *memory != [0.0; N]).unwrap_or([0.0; N]);
+            (0..N).for_each(|v| memories[side as usize][v] = memory[v] - edge[v]);
         }
     }
 
@@ -415,7 +414,7 @@ impl<S: System<N>, const N: usize> LineSolver for Solver<S, N> {
             }
         }
         let mut ends = Ends::facing(boundaries, beyond, &self.domain);
-        self.recall(&outcome.memories);
+        self.recall(&outcome.memories, pass.span[0]);
         if self.domain.forcing.source.is_some() {
             set_functions::<S, N>(&mut self.domain, &self.carried, &stretch, dt / pass.spacing);
         }

@@ -155,9 +155,11 @@ impl Flow {
         if dt == f64::INFINITY && frame.axes.iter().any(|axis| axis.source.is_some()) {
             dt = driven::still_step(until, frame.space.mesh.shape().into_iter().max().unwrap_or(1));
         }
-        // A long step and a short one, time after time, would not undo each other's errors of splitting.
-        if frame.swept.len() > 1 && (dt..2.0 * dt).contains(&(until - now)) {
-            dt = 0.5 * (until - now);
+        // Steps that undo each other's errors come in pairs of one length.
+        let starts_pair = (frame.swept.len() == 3 || frame.halos.is_some())
+            && self.status.progress.counters.steps.is_multiple_of(2);
+        if starts_pair && now < now + 0.5 * (until - now) {
+            dt = dt.min(0.5 * (until - now));
         }
         let mut tries = Tries::new(frame, dt, [now, until]);
         loop {

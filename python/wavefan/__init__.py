@@ -1,10 +1,11 @@
-"""Fast, robust simulation of one-dimensional flows with shocks.
+"""Fast, robust simulation of flows with shocks in one, two and three dimensions.
 
 A *case* is the name of a bundled case, the path of a case file, or a dict shaped like one. In a dict,
 initial variables and keys such as `area`, `bed` and `manning` may also be functions of x or arrays with a
 value for each cell, and boundary values and a piston's `u` may be functions of t. Each may be a table: a pair
-of arrays, or a pandas Series. Bad input raises `ValueError`, a solver that fails `RuntimeError`, and a run
-too large for the machine `MemoryError`.
+of arrays, or a pandas Series. In two and three dimensions, functions take x, y and z, and at a boundary t,
+and arrays have the shape (ny, nx) or (nz, ny, nx). Bad input raises `ValueError`, a solver that fails
+`RuntimeError`, and a run too large for the machine `MemoryError`.
 
 >>> import wavefan
 >>> result = wavefan.run("sod", cells=400, scheme="grp3")

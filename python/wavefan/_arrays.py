@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
-# The ends of a case's grid and its cells, if it has one.
-Grid: TypeAlias = Callable[[], tuple[float, float, int] | None]
+# The ends and the cells of each axis of a case's grid, if it has one.
+Grid: TypeAlias = Callable[[], list[tuple[float, float, int]]]
 
 
 def floats(name: str, value: Any) -> Array:
@@ -33,6 +33,29 @@ def row(name: str, value: Any) -> Array:
     return values
 
 
+def stacked(rows: list[Array], shape: tuple[int, ...]) -> Array:
+    """Move the `rows` into one array, each in this `shape`. A row is let go once it is copied."""
+    whole = np.empty((len(rows), *shape))
+    for index in range(len(rows)):
+        whole[index], rows[index] = rows[index].reshape(shape), np.empty(0)
+    return whole
+
+
+def on_mesh(name: str, value: Any, shape: tuple[int, ...]) -> Array:
+    """Return the values of the cells with x fastest, from an array of this `shape`, whose last axis is x."""
+    axes = ("z", "y", "x")[-len(shape) :]
+    if set(getattr(value, "dims", ())) == set(axes):
+        value = value.transpose(*axes)
+    values = floats(name, value)
+    if values.shape != shape:
+        order = ", ".join(f"n{axis}" for axis in axes)
+        hint = "; transpose it" if values.shape == shape[::-1] else ""
+        raise ValueError(
+            f"{name} must have the grid's shape ({order}) = {shape}, but has {values.shape}{hint}"
+        )
+    return values.reshape(-1)
+
+
 def table(path: str, value: Any, grid: Grid) -> tuple[Array, Array] | None:
     """Return the two columns of a pair of arrays or of a Series; None if `value` holds cell values."""
     name, is_timed = f"`{path}`", path.lower().startswith(("boundary", "piston"))
@@ -51,7 +74,7 @@ def table(path: str, value: Any, grid: Grid) -> tuple[Array, Array] | None:
     index = value.index
     if index.dtype.kind in "iu":
         counts_rows = index.name is None and np.array_equal(index, np.arange(len(index)))
-        start, end, cells = (None if is_table else grid()) or (0.0, 0.0, -1)
+        start, end, cells = grid()[0] if not is_table and len(grid()) == 1 else (0.0, 0.0, -1)
         is_x = index.name == "x" or (len(index) > 1 and (index[0], index[-1]) == (start, end))
         if index.name is not None and np.any(np.diff(index) != 1):
             is_x = is_x or (index.min() <= start and end <= index.max())

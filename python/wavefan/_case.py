@@ -1,23 +1,27 @@
 """From what users pass to a case of the library."""
 
+import functools
 import json
 import numbers
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from . import _native
-from ._arrays import Grid, row, table
+from ._arrays import Grid, on_mesh, row, table
+from ._functions import Field, pointwise
 
 CaseLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+Cells: TypeAlias = int | Sequence[int] | str
 
 # The keys at which a sequence holds cell values or a table; anywhere else it is a list of the case file.
 _FIELD = re.compile(
-    r"(initial(\.\d+|\[\d+\])?\.[a-z]+|boundary\.(left|right)\.[a-z]+|piston(\.\d+|\[\d+\])?\.u"
-    r"|system\.(area|bed|width|manning|darcy|chezy|diameter|acceleration))(\.data)?",
+    r"(initial(\.\d+|\[\d+\])?\.[a-z]+|boundary\.[a-z]+(\.\d+|\[\d+\])?\.[a-z]+|piston(\.\d+|\[\d+\])?\.u"
+    r"|solid(\.\d+|\[\d+\])?\.where"
+    r"|system\.(area|bed|width|manning|darcy|chezy|diameter|acceleration(\.\d+|\[\d+\])?))(\.data)?",
     re.IGNORECASE,
 )
 
@@ -31,20 +35,23 @@ def cases() -> dict[str, str]:
     return dict(_native.cases())
 
 
-def build(case: CaseLike, *settings: Mapping[str, Any] | None) -> _native.Case:
-    """Return the case with each of `settings` applied in turn. A value of None is left out."""
+def build(case: CaseLike, *settings: Mapping[str, Any] | None, cells: Cells | None = None) -> _native.Case:
+    """Return the case with each of `settings` applied in turn, and then `cells`. None is left out."""
+    changes = [item for some in settings for item in (some or {}).items() if item[1] is not None]
 
-    def grid() -> tuple[float, float, int] | None:
+    @functools.cache
+    def grid() -> list[tuple[float, float, int]]:
+        of_grid = [item for item in changes if re.match(r"\W*(grid|constants)", item[0], re.IGNORECASE)]
         try:
-            return _assemble(case, settings, None).grid()
+            return _assemble(case, of_grid, cells, None).axes()
         except ValueError:
-            return None
+            return []
 
-    return _assemble(case, settings, grid)
+    return _assemble(case, changes, cells, grid)
 
 
 def _assemble(
-    case: CaseLike, settings: Sequence[Mapping[str, Any] | None], grid: Grid | None
+    case: CaseLike, changes: Sequence[tuple[str, Any]], cells: Cells | None, grid: Grid | None
 ) -> _native.Case:
     """Without a `grid`, leave out functions and arrays, since the grid decides what some of them are."""
     objects: dict[str, Any] = {}
@@ -55,10 +62,14 @@ def _assemble(
     else:
         raise TypeError(f"a case is a name, a path or a dict, not {type(case).__name__}")
     _attach(built, objects, grid)
-    for key, value in (item for changes in settings for item in (changes or {}).items()):
-        if value is not None:
-            built.set(key, _inline(value, key, objects))
-            _attach(built, objects, grid)
+    for key, value in changes:
+        built.set(key, _inline(value, key, objects))
+        _attach(built, objects, grid)
+    if cells is not None:
+        counts = np.atleast_1d(np.asarray(cells, dtype=object))
+        built.set_cells(
+            cells if isinstance(cells, str) else "x".join(_inline(n, "cells", {}) for n in counts)
+        )
     return built
 
 
@@ -110,28 +121,43 @@ def _inline(value: Any, path: str, objects: dict[str, Any]) -> str:
         objects[path] = value
         return '"<object>"'
     if hasattr(value, "__len__"):
-        return "[" + ", ".join(_inline(item, f"{path}.{i}", objects) for i, item in enumerate(value)) + "]"
+        return _list(value, path, objects)
     raise ValueError(f"`{path}` cannot be {value!r}")
+
+
+def _list(items: Any, path: str, objects: dict[str, Any]) -> str:
+    return "[" + ", ".join(_inline(item, f"{path}.{i}", objects) for i, item in enumerate(items)) + "]"
 
 
 def _attach(case: _native.Case, objects: dict[str, Any], grid: Grid | None) -> None:
     while objects and grid:
         path, value = objects.popitem()
-        if callable(value):
-            case.set_function(path, _pointwise(value))
+        shape = tuple(cells for _, _, cells in reversed(grid()))
+        if len(shape) > 1:
+            _attach_on_mesh(case, path, value, shape, objects, grid)
+        elif callable(value):
+            case.set_function(path, pointwise(value))
         elif columns := table(path, value, grid):
             case.set_table(path, *columns)
         else:
             case.set_cell_values(path, row(f"`{path}`", value))
 
 
-def _pointwise(function: Callable[[Any], Any]) -> Callable[[float], float]:
-    def at(x: float) -> float:
-        try:
-            value = function(x)
-        except (AttributeError, IndexError, TypeError):
-            # The function is written for arrays alone.
-            value = function(np.array([x]))
-        return float("nan") if np.ma.is_masked(value) else float(np.asarray(value).item())
+def _attach_on_mesh(
+    case: _native.Case, path: str, value: Any, shape: tuple[int, ...], objects: dict[str, Any], grid: Grid
+) -> None:
+    if callable(value):
+        field = Field(path, value, len(shape))
+        case.set_field(path, field, field.takes, field.axis)
+    elif path.lower() == "system.acceleration":
+        case.set(path, _list(value, path, objects))
+    elif not _is_rows(path, value, shape) and (columns := table(path, value, grid)):
+        case.set_table(path, *columns)
+    else:
+        case.set_cell_values(path, on_mesh(f"`{path}`", value, shape))
 
-    return at
+
+def _is_rows(path: str, value: Any, shape: tuple[int, ...]) -> bool:
+    """Whether a list holds the grid's rows. Two of them look like a table, which is then given as a tuple."""
+    fits = isinstance(value, list) and [np.shape(part) for part in value] == [shape[1:]] * shape[0]
+    return fits and not path.lower().startswith("boundary")

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from ._case import CaseLike, build
+from ._case import CaseLike, Cells, build
 from ._extras import Progress, machine
 from ._results import Result, result_of
 
@@ -12,7 +12,7 @@ from ._results import Result, result_of
 def run(
     case: CaseLike,
     *,
-    cells: int | None = None,
+    cells: Cells | None = None,
     scheme: str | None = None,
     solver: str | None = None,
     limiter: str | None = None,
@@ -32,7 +32,8 @@ def run(
 
     Args:
         case: A bundled name, a path, or a dict shaped like a case file.
-        cells: Replaces `grid.cells`.
+        cells: Replaces `grid.cells`: `(nx, ny)` or "400x200" for each axis, or one number, which scales
+            the grid to so many cells along x.
         scheme: Replaces `scheme.name`: godunov, grp2, grp3 or grp5.
         solver: Replaces `scheme.solver`: auto, exact or acoustic.
         limiter: Replaces `scheme.limiter`.
@@ -52,8 +53,8 @@ def run(
     >>> run("sod", cells=400).errors["rho"].l1 < 1e-3
     True
     """
-    changes = {"grid.cells": cells, "time.end": end, "output.every": every}
-    built = build(case, set, changes, scheme_settings(scheme, solver, limiter, cfl, track))
+    changes = {"time.end": end, "output.every": every}
+    built = build(case, set, changes, scheme_settings(scheme, solver, limiter, cfl, track), cells=cells)
     with machine(threads, simd, progress) as options:
         return result_of(built.run(options, out, resume, force))
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Array
-from ._case import CaseLike, build
+from ._arrays import Array, stacked
+from ._case import CaseLike, Cells, build
 from ._extras import machine
 from ._fronts import Fronts, fronts_of
 from ._measures import Balance, ByName, balances, index_of
@@ -18,8 +18,8 @@ from ._run import scheme_settings
 class Simulation(ByName):
     """A case at t = 0, to be stepped and inspected. The arguments are those of `run`.
 
-    `simulation["rho"]` is a copy of a variable's present value in each cell. The case's frames and
-    gauges play no part.
+    `simulation["rho"]` is a copy of a variable's present value in each cell, shaped as in a `Result`.
+    The case's frames and gauges play no part.
 
     >>> simulation = Simulation("sod", cells=200)
     >>> while simulation["p"][150] < 0.2:
@@ -32,7 +32,7 @@ class Simulation(ByName):
         self,
         case: CaseLike,
         *,
-        cells: int | None = None,
+        cells: Cells | None = None,
         scheme: str | None = None,
         solver: str | None = None,
         limiter: str | None = None,
@@ -43,8 +43,8 @@ class Simulation(ByName):
         threads: int | None = None,
         simd: str | None = None,
     ) -> None:
-        changes = {"grid.cells": cells, "time.end": end}
-        built = build(case, set, changes, scheme_settings(scheme, solver, limiter, cfl, track))
+        changes = {"time.end": end}
+        built = build(case, set, changes, scheme_settings(scheme, solver, limiter, cfl, track), cells=cells)
         with machine(threads, simd, progress=False) as options:
             self._native = built.simulate(options)
         self._variables = tuple(self._native.variables())
@@ -86,13 +86,28 @@ class Simulation(ByName):
 
     @property
     def x(self) -> Array:
-        """The centres of the cells."""
-        return self._native.x()
+        """The centres of the cells along x."""
+        return self._native.centres()[0]
+
+    @property
+    def y(self) -> Array | None:
+        """Those along y; None in one dimension."""
+        return self._native.centres()[1] if len(self.shape) > 1 else None
+
+    @property
+    def z(self) -> Array | None:
+        """Those along z; None in fewer than three dimensions."""
+        return self._native.centres()[2] if len(self.shape) > 2 else None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of cells along x, and along any y and z."""
+        return tuple(self._native.shape())
 
     @property
     def values(self) -> Array:
-        """A copy of the present state, as (variable, cell)."""
-        return np.stack(self._native.values())
+        """A copy of the present state, as (variable, cell), (variable, y, x) or (variable, z, y, x)."""
+        return stacked(self._native.values(), self.shape[::-1])
 
     @property
     def steps(self) -> int:
@@ -150,7 +165,7 @@ class Simulation(ByName):
         return self._native.piston_work()
 
     def __getitem__(self, name: str) -> Array:
-        return self._native.values()[index_of(self._variables, name)]
+        return self._native.values()[index_of(self._variables, name)].reshape(self.shape[::-1])
 
     def __repr__(self) -> str:
         return f"<Simulation of {', '.join(self._variables)} at t = {self.time:g}>"

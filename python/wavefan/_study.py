@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ._case import CaseLike, build, count
+from ._case import CaseLike, Cells, build, count
 from ._extras import Progress, machine, optional
 from ._measures import Norms, index_of, norms
 from ._plots import Where, panels
@@ -29,6 +29,7 @@ class StudyRow:
         solve_seconds: The time spent in them.
         errors: The error of each variable.
         orders: The order in each norm, observed from the previous grid; empty on the first.
+        shape: The number of cells along x, and along any y and z.
     """
 
     scheme: str
@@ -37,10 +38,19 @@ class StudyRow:
     solve_seconds: float
     errors: dict[str, Norms]
     orders: dict[str, Norms]
+    shape: tuple[int, ...] = ()
+
+    @property
+    def _grid(self) -> str:
+        return "x".join(map(str, self.shape or [self.cells]))
+
+    @property
+    def _along_x(self) -> int:
+        return self.shape[0] if self.shape else self.cells
 
     def __repr__(self) -> str:
         name, error = next(iter(self.errors.items()))
-        return f"<StudyRow of {self.scheme} on {self.cells} cells: L1 error {error.l1:.3e} in {name}>"
+        return f"<StudyRow of {self.scheme} on {self._grid} cells: L1 error {error.l1:.3e} in {name}>"
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,25 +68,25 @@ class Study:
     rows: tuple[StudyRow, ...]
 
     def __repr__(self) -> str:
-        schemes, cells = dict.fromkeys(row.scheme for row in self.rows), [row.cells for row in self.rows]
-        return (
-            f"<Study of {', '.join(schemes)} on {min(cells)} to {max(cells)} cells against {self.reference}>"
-        )
+        schemes = ", ".join(dict.fromkeys(row.scheme for row in self.rows))
+        grids = f"{self.rows[0]._grid} to {self.rows[-1]._grid}"
+        return f"<Study of {schemes} on {grids} cells against {self.reference}>"
 
     def _repr_pretty_(self, printer: Any, _is_cycle: bool) -> None:
         """Show the table in a notebook."""
         printer.text(str(self))
 
     def __str__(self) -> str:
-        name = next(iter(self.rows[0].errors))
+        name, width = next(iter(self.rows[0].errors)), max(8, *(len(row._grid) for row in self.rows))
         lines = [
             f"L1 error in {name} against {self.reference}",
-            "scheme     cells      error  order    seconds",
+            f"scheme  {'cells':>{width}}      error  order    seconds",
         ]
         for row in self.rows:
             order = f"{row.orders[name].l1:.2f}" if row.orders else "-"
+            error = row.errors[name].l1
             lines.append(
-                f"{row.scheme:8}{row.cells:8}{row.errors[name].l1:11.3e}{order:>7}{row.solve_seconds:11.3g}"
+                f"{row.scheme:8}{row._grid:>{width}}{error:11.3e}{order:>7}{row.solve_seconds:11.3g}"
             )
         return "\n".join(lines)
 
@@ -95,8 +105,10 @@ class Study:
         """Draw the L1 error of a variable, by default the first, against cells and then against time."""
         names = list(self.rows[0].errors)
         name = names[0 if variable is None else index_of(names, variable)]
-        figure, (by_cells, *by_time) = panels("cells", [f"L1 error in {name}"] * 2, ax)
-        grids, guides = sorted({row.cells for row in self.rows}), dict[int, float]()
+        figure, (by_cells, *by_time) = panels(
+            "cells along x" if len(self.rows[0].shape) > 1 else "cells", [f"L1 error in {name}"] * 2, ax
+        )
+        grids, guides = sorted({row._along_x for row in self.rows}), dict[int, float]()
         for scheme in dict.fromkeys(row.scheme for row in self.rows):
             rows = [row for row in self.rows if row.scheme == scheme]
             errors = [row.errors[name].l1 for row in rows]
@@ -122,11 +134,28 @@ class Study:
         return figure
 
 
+def _grids(
+    case: CaseLike, settings: Mapping[str, Any] | None, cells: Sequence[Cells]
+) -> tuple[list[int] | None, list[int]]:
+    """Return the finest of the grids that are given along each axis, and the cells of all along x."""
+
+    def shape(size: Cells, *changes: Mapping[str, Any]) -> list[int]:
+        return [axis[2] for axis in build(case, settings, *changes, cells=size).axes()]
+
+    shapes = [shape(size) for size in cells if hasattr(size, "__len__")]
+    finest = max(shapes, default=None)
+    for other in shapes:
+        if other != finest and shape(other[0], {"grid.cells": finest}) != other:
+            raise ValueError(f"the grids of a study need the same proportions, unlike {other} and {finest}")
+    counts: list[Any] = [size for size in cells if not hasattr(size, "__len__")]
+    return finest, [count("cells", size) for size in counts] + [other[0] for other in shapes]
+
+
 def converge(
     case: CaseLike,
     *,
     scheme: str | Sequence[str] = (),
-    cells: Sequence[int] = (),
+    cells: Sequence[Cells] = (),
     limiter: str | None = None,
     cfl: float | None = None,
     track: bool | None = None,
@@ -140,7 +169,8 @@ def converge(
     Args:
         case: A bundled name, a path, or a dict shaped like a case file.
         scheme: One or more schemes; by default, the case's.
-        cells: The grids; by default 1/2, 1, 2 and 4 times the case's.
+        cells: The grids, by their cells along x, or as `(nx, ny)` in one proportion;
+            by default 1/2, 1, 2 and 4 times the case's.
         limiter: Replaces `scheme.limiter`; each scheme must be able to use it.
         cfl: Replaces `scheme.cfl`.
         track: Replaces `scheme.track`.
@@ -153,11 +183,12 @@ def converge(
     5
     """
     schemes = [scheme] if isinstance(scheme, str) else list(scheme)
-    built = build(case, set, scheme_settings(None, None, limiter, cfl, track))
+    finest, counts = _grids(case, set, cells)
+    built = build(case, set, scheme_settings(None, None, limiter, cfl, track), cells=finest)
     with machine(threads, simd, progress) as options:
-        raw = built.converge(options, schemes, [count("cells", size) for size in cells])
+        raw = built.converge(options, schemes, counts)
     rows = (
-        StudyRow(name, size, steps, seconds, norms(errors), norms(orders))
-        for name, size, steps, seconds, errors, orders in raw["rows"]
+        StudyRow(name, math.prod(shape), steps, seconds, norms(errors), norms(orders), tuple(shape))
+        for name, shape, steps, seconds, errors, orders in raw["rows"]
     )
     return Study(raw["reference"], raw["is_exact"], tuple(rows))

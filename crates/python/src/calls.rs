@@ -19,7 +19,7 @@ impl Calls {
     }
 
     /// `None` if this call or an earlier one has raised.
-    fn call<T>(&self, body: impl FnOnce(Python<'_>) -> PyResult<T>) -> Option<T> {
+    pub(crate) fn call<T>(&self, body: impl FnOnce(Python<'_>) -> PyResult<T>) -> Option<T> {
         if self.raised().is_some() {
             return None;
         }

@@ -2,6 +2,7 @@
 
 use crate::calls::{Calls, exception};
 use crate::convert::{self, named};
+use crate::field::Field;
 use crate::handles::{Riemann, Simulation};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
@@ -9,7 +10,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::path::PathBuf;
 use std::time::Instant;
-use wavefan::{Batch, InstructionSet, Method, RunOptions, SolveError, Solver};
+use wavefan::{Batch, Grid, InstructionSet, Method, RunOptions, SolveError, Solver};
 
 /// The most threads, the instruction set, and who is told of progress.
 type Machine = (Option<usize>, Option<String>, Option<Py<PyAny>>);
@@ -69,10 +70,22 @@ impl Case {
         Ok(self.case.columns().map_err(exception)?.variables().into())
     }
 
-    /// The ends of the grid, and its cells.
-    fn grid(&self) -> PyResult<(f64, f64, usize)> {
-        let grid = self.case.grid().map_err(exception)?;
-        Ok((grid.face(0), grid.face(grid.cells()), grid.cells()))
+    /// The ends of the grid along each axis, and its cells.
+    fn axes(&self) -> PyResult<Vec<(f64, f64, usize)>> {
+        let axes = match self.case.mesh().map_err(exception)? {
+            Some(mesh) => mesh.axes().into(),
+            None => vec![self.case.grid().map_err(exception)?],
+        };
+        Ok(axes.iter().map(|grid: &Grid| (grid.face(0), grid.face(grid.cells()), grid.cells())).collect())
+    }
+
+    fn set_cells(&mut self, text: &str) -> PyResult<()> {
+        self.case.set_cells(text).map_err(exception)
+    }
+
+    fn set_field(&mut self, key: &str, function: Py<PyAny>, takes: [bool; 4], axis: usize) -> PyResult<()> {
+        let field = Field::new(function, takes, axis, self.calls.clone());
+        self.case.set_field(key, move |point, time| field.at(point, time)).map_err(exception)
     }
 
     fn set(&mut self, key: &str, value: &str) -> PyResult<()> {
@@ -113,7 +126,7 @@ impl Case {
 
     fn simulate(&self, py: Python<'_>, machine: Machine) -> PyResult<Simulation> {
         let (simulation, end) = self.with_options(py, machine, |options| {
-            Ok((self.case.simulate(&options)?, self.case.end_time()?))
+            Ok((self.case.simulate_any(&options)?, self.case.end_time()?))
         })?;
         Ok(Simulation::new(simulation, end, self.case.columns().map_err(exception)?, self.calls.clone()))
     }

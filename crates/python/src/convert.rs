@@ -6,8 +6,8 @@ use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use wavefan::{
-    Balance, Case, Comparison, Frame, FrontHistory, Gauge, GrpSolution, Norms, Quantity, RunResult, Stored,
-    Study,
+    Balance, Case, Comparison, Frame, FrontHistory, Gauge, GrpSolution, Mesh, Norms, Quantity, RunResult,
+    Stored, Study,
 };
 
 type Dict<'py> = Bound<'py, PyDict>;
@@ -92,7 +92,9 @@ pub(crate) fn fronts(py: Python<'_>, history: FrontHistory) -> PyResult<Dict<'_>
 /// What a run and a stored one have in common.
 struct Flow<'a> {
     variables: Vec<&'a str>,
-    x: Vec<f64>,
+    /// Along x, y and z.
+    centres: [Vec<f64>; 3],
+    mesh: Option<Mesh>,
     shapes: [Option<Vec<f64>>; 2],
     frames: Vec<Frame>,
     gauges: Vec<Gauge>,
@@ -102,12 +104,15 @@ struct Flow<'a> {
 
 impl Flow<'_> {
     fn into_dict(self, py: Python<'_>, quantity: impl Fn(&str) -> Quantity) -> PyResult<Dict<'_>> {
-        let described = self.variables.iter().chain(&["x", "time", "area", "bed"]).map(|name| quantity(name));
+        let centres: Vec<_> = self.centres.into_iter().filter(|row| !row.is_empty()).collect();
+        let names = self.variables.iter().chain(&Mesh::AXES[..centres.len()]).chain(&["time", "area", "bed"]);
+        let described = names.map(|name| quantity(name));
+        let ends = |grid: &wavefan::Grid| (grid.face(0), grid.face(grid.cells()));
         let frames = self.frames.into_iter().map(|frame| (frame.time, rows(py, frame.values)));
         let gauges = self
             .gauges
             .into_iter()
-            .map(|gauge| (gauge.x, gauge.times.into_pyarray(py), rows(py, gauge.values)));
+            .map(|gauge| ((gauge.x, gauge.y, gauge.z), gauge.times.into_pyarray(py), rows(py, gauge.values)));
         let comparison = self.comparison.map(|comparison| {
             let values: Vec<_> =
                 comparison.values.into_iter().map(|row| row.map(|row| row.into_pyarray(py))).collect();
@@ -117,7 +122,8 @@ impl Flow<'_> {
         Ok(dict!(py,
             quantities: described.map(|one| (one.label(), one.name, one.long_name, one.units)).collect::<Vec<_>>(),
             variables: self.variables,
-            x: self.x.into_pyarray(py),
+            centres: rows(py, centres),
+            extent: self.mesh.map(|mesh| mesh.axes().iter().map(ends).collect::<Vec<_>>()),
             area: area,
             bed: bed,
             frames: frames.collect::<Vec<_>>(),
@@ -129,17 +135,17 @@ impl Flow<'_> {
 }
 
 pub(crate) fn run<'py>(py: Python<'py>, result: RunResult, case: &Case) -> PyResult<Dict<'py>> {
-    let RunResult { variables, x, area, bed, frames, gauges, comparison, counters, .. } = result;
-    let (flow, columns) = (
-        Flow { variables, x, shapes: [area, bed], frames, gauges, fronts: result.front_history, comparison },
-        case.columns().map_err(exception)?,
-    );
+    let RunResult { variables, x, y, z, area, bed, frames, gauges, comparison, counters, .. } = result;
+    let (mesh, columns) = (case.mesh().map_err(exception)?, case.columns().map_err(exception)?);
+    let (centres, shapes, fronts) = ([x, y, z], [area, bed], result.front_history);
+    let flow = Flow { variables, centres, mesh, shapes, frames, gauges, fronts, comparison };
     let dict = dict!(py,
         name: case.name(),
         case: case.text(),
         values: rows(py, result.values),
         time: result.time,
         scheme: result.scheme.method().name(),
+        order: result.order,
         steps: counters.steps,
         retries: counters.retries,
         fallbacks: counters.fallbacks,
@@ -159,25 +165,23 @@ pub(crate) fn run<'py>(py: Python<'py>, result: RunResult, case: &Case) -> PyRes
 
 pub(crate) fn stored<'py>(py: Python<'py>, stored: &Stored) -> PyResult<Dict<'py>> {
     let read = || {
-        let last = stored.frame(stored.times().len() - 1)?;
-        let flow = Flow {
+        let frames = stored.frames()?;
+        Ok(Flow {
             variables: stored.variables().iter().map(String::as_str).collect(),
-            comparison: stored.comparison(&last)?,
-            x: stored.x().into(),
+            comparison: stored.comparison(&frames[frames.len() - 1])?,
+            centres: [stored.x(), stored.y(), stored.z()].map(Vec::from),
+            mesh: stored.mesh(),
             shapes: [stored.area(), stored.bed()].map(|shape| shape.map(Vec::from)),
-            frames: stored.frames()?,
+            frames,
             gauges: stored.gauges()?,
             fronts: stored.front_history()?,
-        };
-        Ok((flow, last))
+        })
     };
-    let ((flow, last), counters) =
-        (py.detach(read).map_err(exception)?, stored.counters().unwrap_or_default());
+    let (flow, counters) = (py.detach(read).map_err(exception)?, stored.counters().unwrap_or_default());
     let dict = dict!(py,
         name: stored.name(),
         case: stored.case_text(),
-        values: rows(py, last.values),
-        time: last.time,
+        time: stored.times().last(),
         scheme: stored.scheme(),
         materials: stored.materials(),
         steps: counters.steps,
@@ -212,7 +216,7 @@ pub(crate) fn study<'py>(py: Python<'py>, study: &Study) -> PyResult<Dict<'py>> 
         .map(|row| {
             (
                 row.method.name(),
-                row.cells,
+                row.shape.clone(),
                 row.steps,
                 row.solve_seconds,
                 norms(&row.errors),

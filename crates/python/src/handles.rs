@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
-use wavefan::{Case, Columns, FrontHistory, RiemannSolution};
+use wavefan::{AnySimulation, Case, Columns, RiemannSolution};
 
 #[pyclass(frozen, module = "wavefan._native")]
 pub(crate) struct Riemann {
@@ -66,7 +66,7 @@ impl Riemann {
 #[pyclass(module = "wavefan._native")]
 pub(crate) struct Simulation {
     /// Python needs `Sync`; its own borrow rules already keep a second thread out during a step.
-    simulation: Mutex<wavefan::Simulation>,
+    simulation: Mutex<AnySimulation>,
     #[pyo3(get)]
     end: f64,
     columns: Columns,
@@ -74,11 +74,11 @@ pub(crate) struct Simulation {
 }
 
 impl Simulation {
-    pub(crate) fn new(simulation: wavefan::Simulation, end: f64, columns: Columns, calls: Calls) -> Self {
+    pub(crate) fn new(simulation: AnySimulation, end: f64, columns: Columns, calls: Calls) -> Self {
         Self { simulation: Mutex::new(simulation), end, columns, calls }
     }
 
-    fn get(&self) -> MutexGuard<'_, wavefan::Simulation> {
+    fn get(&self) -> MutexGuard<'_, AnySimulation> {
         self.simulation.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -110,19 +110,27 @@ impl Simulation {
         self.columns.names().into()
     }
 
-    fn x<'py>(&self, py: Python<'py>) -> PyResult<Row<'py>> {
-        let grid = *self.get().grid();
-        let mut x = convert::room(grid.cells())?;
-        x.extend((0..grid.cells()).map(|cell| grid.centre(cell)));
-        Ok(x.into_pyarray(py))
+    /// The centres of the cells along each axis.
+    fn centres<'py>(&self, py: Python<'py>) -> PyResult<Vec<Row<'py>>> {
+        let along = |grid: &wavefan::Grid| {
+            let mut centres = convert::room(grid.cells())?;
+            centres.extend((0..grid.cells()).map(|cell| grid.centre(cell)));
+            Ok(centres.into_pyarray(py))
+        };
+        self.get().axes().iter().map(along).collect()
     }
 
-    fn values<'py>(&self, py: Python<'py>) -> PyResult<Vec<Row<'py>>> {
-        Ok(convert::rows(py, self.columns.values(&self.get()).map_err(exception)?))
+    fn shape(&self) -> Vec<usize> {
+        self.get().axes().iter().map(wavefan::Grid::cells).collect()
+    }
+
+    fn values<'py>(&mut self, py: Python<'py>) -> PyResult<Vec<Row<'py>>> {
+        // A mesh may finish a sweep, whose threads call the boundaries' functions.
+        Ok(convert::rows(py, self.calls.run(py, || self.get().values(&self.columns))?))
     }
 
     fn fronts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        convert::fronts(py, FrontHistory::now(&self.get(), self.columns.variables()).map_err(exception)?)
+        convert::fronts(py, self.get().fronts(&self.columns).map_err(exception)?)
     }
 
     fn materials(&self) -> Vec<String> {
@@ -130,11 +138,11 @@ impl Simulation {
     }
 
     fn masses(&self) -> Vec<(String, f64, Option<f64>)> {
-        convert::masses(self.columns.materials(), &self.get().masses())
+        convert::masses(self.columns.materials(), &self.get().line().map_or(Vec::new(), |line| line.masses()))
     }
 
     fn piston_work(&self) -> f64 {
-        self.get().piston_work()
+        self.get().line().map_or(0.0, |line| line.piston_work())
     }
 
     /// The steps, retries, fallbacks, released fronts and substeps.

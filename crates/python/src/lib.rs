@@ -3,6 +3,7 @@
 mod calls;
 mod case;
 mod convert;
+mod field;
 mod handles;
 
 #[pyo3::pymodule]

@@ -6,13 +6,11 @@ use crate::exact::{self, Exact, Known, Norms};
 use crate::fronts::{FrontHistory, FrontRow};
 use crate::memory;
 use crate::output::{Destination, Folder, Opening, Run, Stored};
-use crate::stepping::{AnySimulation, Steps, axes_of, centres};
+use crate::stepping::{AnySimulation, Steps, centres};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
-use wavefan_core::{
-    Balance, Counters, Front, Grid, InstructionSet, Mesh, MeshSimulation, Point, Scheme, Simulation,
-};
+use wavefan_core::{Balance, Counters, Front, InstructionSet, MeshSimulation, Point, Scheme, Simulation};
 
 /// Is told the share of the work that is done, and may stop it.
 type Callback<'a> = dyn FnMut(f64) -> ControlFlow<()> + 'a;
@@ -196,14 +194,6 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    /// The exact solution on the case's cells, if one is known.
-    pub(crate) fn truth(spec: &Spec, time: f64) -> Result<Option<(&'static str, Known)>, Error> {
-        match spec.mesh() {
-            Some(mesh) => Exact::mesh_truth(spec, &mesh, time),
-            None => Exact::truth(spec, &spec.grid()?, time),
-        }
-    }
-
     pub(crate) fn new(spec: &Spec, values: &[Vec<f64>], (reference, mut truth): (&str, Known)) -> Self {
         let errors = exact::errors(spec.columns.variables(), values, &truth);
         truth.resize(values.len(), None);
@@ -299,7 +289,8 @@ impl Case {
     /// The same for any case. Not part of the stable API.
     #[doc(hidden)]
     pub fn simulate_any(&self, options: &RunOptions) -> Result<AnySimulation, Error> {
-        AnySimulation::start(&self.spec()?, options.threads, options.instruction_set)
+        let spec = self.spec()?;
+        spec.simulate_on(spec.domain()?, spec.scheme, options)
     }
 
     /// Runs the case to its end time.
@@ -332,23 +323,20 @@ pub(crate) fn run(
     spec: &Spec,
     mut options: RunOptions,
 ) -> Result<(RunResult, Option<Folder>), Error> {
-    let (axes, schedule, columns) = (axes_of(spec)?, spec.schedule()?, &spec.columns);
-    let shape: Vec<usize> = axes.iter().map(Grid::cells).collect();
-    let cells = shape.iter().fold(1, |cells: usize, &count| cells.saturating_mul(count));
+    let (domain, schedule, columns) = (spec.domain()?, spec.schedule()?, &spec.columns);
+    let (axes, shape, cells) = (domain.axes(), domain.shape(), domain.cells());
     let kept_frames = if options.keep_history { schedule.frames().count() as u64 } else { 0 };
     let history = (kept_frames * 8 * columns.names().len() as u64).saturating_mul(cells as u64);
     match spec.mesh() {
         None => spec.require_memory(cells, bytes_beside(spec, cells) + history, options.threads)?,
         Some(mesh) => spec.require_mesh_memory(&mesh, history, options.threads)?,
     }
-    let mut simulation = AnySimulation::start(spec, options.threads, options.instruction_set)?;
+    let mut simulation = spec.simulate_on(domain, spec.scheme, &options)?;
     // Found first, so that a fault in [exact] shows before the run and not after it. A mesh has no room for it
     // while it steps, so there a coarse one stands in.
-    let truth = match spec.mesh() {
-        None => Comparison::truth(spec, schedule.end)?,
-        Some(mesh) => Exact::mesh_truth(spec, &coarse(&mesh), schedule.end).map(|_| None)?,
-    };
-    let on_line = schedule.gauges.iter().filter(|_| axes.len() == 1).map(std::slice::from_ref);
+    let coarse = domain.reshaped(&shape.iter().map(|&cells| cells.min(16)).collect::<Vec<_>>());
+    let truth = Exact::truth_on(spec, domain.mesh().map_or(domain, |_| coarse), schedule.end)?;
+    let on_line = schedule.gauges.iter().map(std::slice::from_ref);
     let places = on_line.chain(schedule.points.iter().map(|point| &point[..axes.len()]));
     let mut record = Record {
         columns,
@@ -431,22 +419,9 @@ pub(crate) fn run(
         front_history: record.fronts,
     };
     drop(simulation);
-    let truth = if spec.mesh().is_some() { Comparison::truth(spec, schedule.end)? } else { truth };
+    let truth = domain.mesh().map_or(Ok(truth), |mesh| Exact::mesh_truth(spec, &mesh, schedule.end))?;
     result.comparison = truth.map(|truth| Comparison::new(spec, &result.values, truth));
     Ok((result, record.folder))
-}
-
-/// The same space in a few cells.
-fn coarse(mesh: &Mesh) -> Mesh {
-    let axis = |index: usize| {
-        let grid = mesh.axes()[index];
-        Grid::new(grid.face(0), grid.face(grid.cells()), grid.cells().min(16))
-    };
-    if mesh.axes().len() == 2 {
-        Mesh::plane(axis(0), axis(1))
-    } else {
-        Mesh::space(axis(0), axis(1), axis(2))
-    }
 }
 
 /// Where frames, gauge readings and fronts go.

@@ -1,6 +1,6 @@
 //! A simulation on a line or on a mesh, behind one set of calls.
 
-use crate::case::{Columns, Spec};
+use crate::case::Columns;
 use crate::error::Error;
 use crate::fronts::FrontHistory;
 use wavefan_core::{
@@ -45,17 +45,6 @@ macro_rules! either {
 }
 
 impl AnySimulation {
-    pub(crate) fn start(
-        spec: &Spec,
-        threads: Option<usize>,
-        simd: Option<InstructionSet>,
-    ) -> Result<Self, Error> {
-        Ok(match spec.mesh() {
-            Some(mesh) => Self::Mesh(spec.simulate_mesh(mesh, spec.scheme, threads, simd)?.into()),
-            None => Self::Line(spec.simulate(spec.grid()?, spec.scheme, threads, simd)?.into()),
-        })
-    }
-
     /// Only a line has fronts, materials, pistons and an area.
     pub fn line(&self) -> Option<&Simulation> {
         if let Self::Line(line) = self { Some(line) } else { None }
@@ -154,11 +143,6 @@ impl AnySimulation {
     pub(crate) fn restore(&mut self, checkpoint: &[f64]) -> Result<(), SetupError> {
         either!(self, simulation => simulation.restore(checkpoint))
     }
-}
-
-/// The grid along each axis of a case.
-pub(crate) fn axes_of(spec: &Spec) -> Result<Vec<Grid>, Error> {
-    spec.mesh().map_or_else(|| Ok(vec![spec.grid()?]), |mesh| Ok(mesh.axes().into()))
 }
 
 pub(crate) fn centres(grid: &Grid) -> Vec<f64> {

@@ -232,12 +232,12 @@ impl Folder {
         simulation: &AnySimulation,
         values: &[Vec<f64>],
     ) -> Result<(), Error> {
-        let mut mark = Mark::default();
+        let (mut mark, grid) = (Mark::default(), run.domain.line()?);
         let staged = Staged::write(&self.checkpoints.path.with_file_name(FINAL), |file| {
             let mut out = csv::Writer::new(file, &run.heading(FINAL), mark);
             let mut row = vec![0.0; 1 + values.len()];
-            for cell in 0..run.grid.cells() {
-                row[0] = run.grid.centre(cell);
+            for cell in 0..grid.cells() {
+                row[0] = grid.centre(cell);
                 for column in 0..values.len() {
                     row[1 + column] = values[column][cell];
                 }

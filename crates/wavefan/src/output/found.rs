@@ -3,40 +3,38 @@
 use super::frames::Frames;
 use super::restart::{Header, Reader};
 use super::{FINAL, FRAMES, FRONTS, GAUGES, Mark, RESTART, XDMF, csv, fronts, open_regular};
-use crate::case::{Case, Identity, Past, Spec};
+use crate::case::{Case, Domain, Identity, Past, Spec};
 use crate::error::{Error, ErrorKind};
-use crate::stepping::{axes_of, centres};
+use crate::stepping::centres;
 use std::io;
 use std::path::{Path, PathBuf};
-use wavefan_core::{FrontKind, Grid, Mesh};
+use wavefan_core::{FrontKind, Mesh};
 
 /// The run that asks for a folder.
 pub(crate) struct Run<'a> {
     pub case: &'a Case,
     pub spec: &'a Spec,
     pub identity: Identity,
-    /// The grid along x, and along each axis.
-    pub grid: Grid,
-    pub axes: Vec<Grid>,
+    pub domain: Domain,
     pub end: f64,
 }
 
 impl<'a> Run<'a> {
     pub(crate) fn new(case: &'a Case, spec: &'a Spec) -> Result<Self, Error> {
-        let (identity, axes) = (Identity::of(spec)?, axes_of(spec)?);
-        Ok(Self { case, spec, identity, grid: axes[0], axes, end: spec.schedule()?.end })
+        let (identity, domain) = (Identity::of(spec)?, spec.domain()?);
+        Ok(Self { case, spec, identity, domain, end: spec.schedule()?.end })
     }
 
     pub(crate) fn cells(&self) -> usize {
-        self.axes.iter().map(Grid::cells).product()
+        self.domain.cells()
     }
 
     pub(super) fn is_mesh(&self) -> bool {
-        self.axes.len() > 1
+        self.domain.mesh().is_some()
     }
 
     pub(super) fn gauges(&self) -> usize {
-        self.spec.schedule().map_or(0, |schedule| schedule.gauges.len().max(schedule.points.len()))
+        self.spec.schedule().map_or(0, |schedule| schedule.gauges.len() + schedule.points.len())
     }
 
     /// The first line of the CSV file with this name.
@@ -44,7 +42,9 @@ impl<'a> Run<'a> {
         let columns = &self.spec.columns;
         match name {
             FINAL => csv::header(&["x"], columns.names()),
-            GAUGES => csv::header(&[&["t"], &Mesh::AXES[..self.axes.len()]].concat(), columns.names()),
+            GAUGES => {
+                csv::header(&[&["t"], &Mesh::AXES[..self.domain.axes().len()]].concat(), columns.names())
+            }
             _ => fronts::columns(columns.variables()).join(",") + "\n",
         }
     }
@@ -90,10 +90,10 @@ impl Found {
         let at = |name| move |cause| Obstacle(folder.join(name), cause);
         let reader = Reader::open(&folder.join(RESTART)).map_err(at(RESTART))?;
         let (header, time, steps) = (reader.header, reader.time, reader.counters.steps);
-        let (was_mesh, state) = (reader.is_mesh(), reader.state().map_err(at(RESTART))?);
+        let (was_mesh, state) = (reader.is_mesh, reader.state().map_err(at(RESTART))?);
         if was_mesh != run.is_mesh() {
             let was = if was_mesh { "two or three dimensions" } else { "one dimension" };
-            let cause = format!("it is from a run in {was}, and the case has {}", run.axes.len());
+            let cause = format!("it is from a run in {was}, and the case has {}", run.domain.axes().len());
             return Err(at(RESTART)(io::Error::other(cause)));
         }
         let mut found = Self { header, state, time, frames: None, missing: None, warning: None };
@@ -154,9 +154,7 @@ impl Found {
         let count = self.header.frames.length as u32;
         let is_there = |name: &&str| frames.on_cells(true).any(|variable| variable.name == *name);
         ensure(
-            frames.shape.iter().copied().eq(run.axes.iter().map(Grid::cells))
-                && columns.iter().all(is_there)
-                && frames.has_own_shape()?,
+            frames.shape == run.domain.shape() && columns.iter().all(is_there) && frames.has_own_shape()?,
             CHANGED,
         )?;
         ensure(frames.count >= count, "it is cut short, or is from another run")?;
@@ -172,7 +170,7 @@ impl Found {
             let told = frames.attribute("case").and_then(|text| Case::recall(text, Some(run.case)));
             let told = told.and_then(|spec| Identity::of(&spec).ok());
             let fits = told.is_none_or(|told| told.difference(&run.identity, true).is_none())
-                && run.axes.iter().map(centres).eq(coordinates)
+                && run.domain.axes().iter().map(centres).eq(coordinates)
                 && kept.is_sorted()
                 && kept.iter().all(|time| (0.0..=self.time).contains(time));
             ensure(fits, CHANGED)?;

@@ -7,15 +7,13 @@ use crate::stepping::AnySimulation;
 use crc32fast::Hasher;
 use std::io::{self, Read, Write};
 use std::path::Path;
+use wavefan_core::internal::checkpoint_progress;
 use wavefan_core::{Counters, Mesh};
 
 const MAGIC: &[u8; 16] = b"wavefan restart\n";
 const FORMAT_VERSION: u32 = 3;
-/// The first number of the state of a tracked run, and of one on a mesh.
-const TRACKED_LAYOUT: f64 = 2.0;
-const MESH_LAYOUT: f64 = 3.0;
-/// All that is saved of a mesh before its first step, since the case gives that state.
-pub(super) const UNSTARTED: [f64; 8] = [MESH_LAYOUT, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+/// All that is saved of a mesh before its first step, since the case gives that state: its layout, and zeros.
+pub(super) const UNSTARTED: [f64; 8] = [3.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
 /// Room for the cells of the largest grid, and for what a run has beside them.
 const MOST_BYTES: u64 = 128 * Mesh::MAX_CELLS as u64;
 
@@ -85,6 +83,7 @@ pub(super) struct Reader<R> {
     /// The time reached.
     pub time: f64,
     pub counters: Counters,
+    pub is_mesh: bool,
     /// The first numbers of the state.
     start: [f64; 8],
     input: R,
@@ -143,25 +142,17 @@ impl<R: Read> Reader<R> {
         }
         let state = words(16)?;
         let start: [f64; 8] = std::array::from_fn(|index| f64::from_bits(whole(&state[2 * index..])));
-        let mut counters = Counters::default();
-        [counters.steps, counters.retries, counters.fallbacks, counters.exact_solves] =
-            std::array::from_fn(|index| start[4 + index] as u64);
-        Ok(Self { header, time: start[1], counters, start, input, checksum, length })
+        let (time, counters, is_mesh) =
+            checkpoint_progress(&start, 0).ok_or_else(|| damaged("its state is unfit"))?;
+        Ok(Self { header, time, counters, is_mesh, start, input, checksum, length })
     }
 
-    pub(super) fn is_mesh(&self) -> bool {
-        self.start[0] == MESH_LAYOUT
-    }
-
-    /// All the counters, for a system of so many `quantities`. Those of fronts follow the balances in a tracked state.
-    pub(super) fn all_counters(mut self, quantities: usize) -> io::Result<Counters> {
-        if self.start[0] == TRACKED_LAYOUT {
-            let mut numbers = vec![[0; 8]; 4 * quantities + 2];
-            self.input.read_exact(numbers.as_flattened_mut())?;
-            [self.counters.released, self.counters.substeps] =
-                [0, 1].map(|index| f64::from_le_bytes(numbers[4 * quantities + index]) as u64);
-        }
-        Ok(self.counters)
+    /// The counters with those of any fronts, which lie further on, for a system of so many `quantities`.
+    pub(super) fn all_counters(self, quantities: usize) -> Option<Counters> {
+        let mut bytes = Vec::new();
+        self.input.take(1 << 16).read_to_end(&mut bytes).ok()?;
+        let further = bytes.as_chunks().0.iter().map(|&number| f64::from_le_bytes(number));
+        Some(checkpoint_progress(&self.start.into_iter().chain(further).collect::<Vec<_>>(), quantities)?.1)
     }
 
     /// Reads the state, and confirms the whole file.
@@ -205,7 +196,7 @@ mod tests {
         #![proptest_config(crate::fuzz_config())]
         #[test]
         fn a_file_reads_back_whole_and_any_damage_is_refused(
-            state in proptest::collection::vec(-1e9..1e9, 8..28),
+            state in proptest::collection::vec(0.0..1e9, 8..28),
             place in any::<proptest::sample::Index>(),
             flip in 1..=255_u8,
             (last, is_closed) in any::<(Option<u32>, bool)>(),

@@ -6,11 +6,11 @@ use super::rows::unreadable;
 use super::{FRAMES, FRONTS, GAUGES, RESTART, fronts, gauges, netcdf};
 use crate::case::{Case, Columns, Spec};
 use crate::error::Error;
+use crate::exact::Exact;
 use crate::fronts::FrontHistory;
 use crate::memory;
 use crate::quantity::Quantity;
 use crate::run::{Comparison, Frame, Gauge};
-use crate::stepping::axes_of;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock, PoisonError};
@@ -254,13 +254,14 @@ impl Stored {
 
     /// The work done up to the last checkpoint, if the folder has its restart file.
     pub fn counters(&self) -> Option<Counters> {
-        Reader::open(&self.path.with_file_name(RESTART)).ok()?.all_counters(self.state_names().len()).ok()
+        Reader::open(&self.path.with_file_name(RESTART)).ok()?.all_counters(self.state_names().len())
     }
 
     /// A frame beside the exact solution, if the text of the case alone gives one.
     pub fn comparison(&self, frame: &Frame) -> Result<Option<Comparison>, Error> {
         let Some(spec) = self.spec() else { return Ok(None) };
-        Ok(Comparison::truth(&spec, frame.time)?.map(|truth| Comparison::new(&spec, &frame.values, truth)))
+        let truth = Exact::truth_on(&spec, spec.domain()?, frame.time)?;
+        Ok(truth.map(|truth| Comparison::new(&spec, &frame.values, truth)))
     }
 
     /// The names of the system's own variables.
@@ -290,7 +291,7 @@ impl Stored {
     /// The case, if it needs no table and fits the frames.
     pub(crate) fn spec(&self) -> Option<Spec> {
         Case::recall(&self.case, None).filter(|spec| {
-            axes_of(spec).is_ok_and(|axes| self.fits(&axes))
+            spec.domain().is_ok_and(|domain| self.fits(domain.axes()))
                 && self.variables.iter().take(spec.columns.names().len()).eq(spec.columns.names())
         })
     }

@@ -272,7 +272,7 @@ fn without_a_folder_each_different_run_gets_its_own() {
 }
 
 /// A shell whose folder `old` holds the sample of a format.
-pub fn with_sample(format: u32) -> Shell {
+pub fn with_sample(format: impl std::fmt::Display) -> Shell {
     let (shell, stored) =
         (Shell::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/data/format-{format}")));
     for entry in std::fs::read_dir(stored).unwrap().map(Result::unwrap) {

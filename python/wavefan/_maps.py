@@ -148,7 +148,7 @@ def _colours(name: str, parts: Sequence[Array]) -> dict[str, Any]:
     low, high = (known.min(), known.max()) if known.size else (0.0, 0.0)
     size = max(high, -low)
     if name == _SCHLIEREN:
-        norm = colors.SymLogNorm(_FAINTEST * (size or 1), linscale=1e-3, vmin=0, vmax=size or 1)
+        norm = colors.LogNorm(_FAINTEST * (size or 1), size or 1, clip=True)
         return {"cmap": "Greys", "norm": norm}
     if min(high, -low) > _SIGNED * size:
         return {"cmap": "RdBu_r", "norm": colors.Normalize(-size, size)}
@@ -192,11 +192,11 @@ def _grid(views: Sequence[_Slice], count: int) -> dict[str, Any]:
     if len(views) > 1 or len(lengths) == 1:
         return {
             "columns": (count if count > 1 else len(views)) if len(views) > 1 else None,
-            "room": (4.2, 3.2),
+            "room": (4.4, 3.6),
         }
     ratio = float(np.clip(lengths[0] / lengths[1], 1 / _THINNEST, _THINNEST))
     width = min((6.0 if count == 1 else 3.4) * ratio**0.5, 10, 7 * ratio)
-    room = (width + 0.8, width / ratio + 1.5) if ratio > 3 else (width + 1.7, width / ratio + 0.6)
+    room = (width + 0.8, width / ratio + 1.5) if ratio > 3 else (width + 1.9, width / ratio + 0.7)
     return {
         "columns": 1 if ratio > 6 else min(count, 2) if ratio > 2 else count if ratio < 0.5 else None,
         "room": room,
@@ -219,6 +219,7 @@ def maps(result: Result, names: Names, time: float | None, ax: Where, cuts: Cuts
             one.plot(view.centres(view.axes[0]), shown[row][name], label=result.scheme)
             one.set_title(", ".join(view.places))
     if ax is None:
+        figure.set_layout_engine("compressed")
         figure.suptitle(_plots.title(result, frame))
     return figure
 
@@ -227,7 +228,7 @@ def diagram(result: Result, name: str | None, ax: Where, cut: Cut | None) -> Fig
     view = _slices(result, cut)[0]
     line, (name,) = view.halved(*view.axes[1:]), _names(result, name, result.variables[:1], ax)
     (axis,), values = line.axes, line.shown(slice(None), [name])[name]
-    labels, colours = (line.label(axis), _label(result, name)), _colours(name, [values])
+    labels, colours = (line.label(axis), _label(result, name)), _colours(name, [_plots.scaling(values)])
     figure, one = _plots.over_time(result, line.centres(axis), values, labels, ax, **colours)
     extent = (*result.extent[axis], result.times[0], result.times[-1])
     one.imshow(_backdrop(line)[None], extent=extent, aspect="auto", interpolation="nearest")

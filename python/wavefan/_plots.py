@@ -157,10 +157,18 @@ def profiles(result: Result, names: Names, time: float | None, ax: Where) -> Fig
 def diagram(result: Result, name: str | None, ax: Where) -> Figure:
     frames = _shown(result, result.frames)
     (name,) = chosen(list(frames), name, result.variables[:1], ax)
-    figure, one = over_time(result, result.x, frames[name], (label(result, "x"), label(result, name)), ax)
+    labels, known = (label(result, "x"), label(result, name)), scaling(frames[name])
+    limits = {"vmin": known.min(), "vmax": known.max()} if known.size else {}
+    figure, one = over_time(result, result.x, frames[name], labels, ax, **limits)
     _draw_fronts(one, result.fronts)
     one.set_ylim(result.times[0], result.times[-1])
     return figure
+
+
+def scaling(frames: Array) -> Array:
+    """Return the values that set the colours. The start of a point blast would flatten all that follows."""
+    whole, later = (part[np.isfinite(part)] for part in (frames, frames[1:]))
+    return later if later.size and 1e-9 * np.ptp(whole) < np.ptp(later) < np.ptp(whole) / 20 else whole
 
 
 def over_time(
@@ -171,11 +179,6 @@ def over_time(
         raise ValueError("an x-t diagram needs frames between the start and the end; run with every=...")
     figure, (one,) = panels(labels[0], [label(result, "time")], ax)
     mesh = one.pcolormesh(places, result.times, frames, shading="nearest", rasterized=True, **colours)
-    later = np.ma.masked_invalid(frames[1:])
-    # The start of a point blast would flatten all that follows.
-    whole = np.ma.ptp(np.ma.masked_invalid(frames))
-    if later.count() and 1e-9 * whole < later.ptp() < whole / 20:
-        mesh.set_clim(later.min(), later.max())
     one.set_facecolor(SAND)
     figure.colorbar(mesh, ax=one, label=labels[1])
     return figure, one

@@ -16,7 +16,7 @@ fn stored(case: &str) -> Shell {
     let usual = ["system = { name = 'euler' }", "boundary.all = 'wall'", "time.end = 0"];
     let missing = usual.into_iter().filter(|line| !case.contains(&line[..4]));
     let shell = Shell::new();
-    shell.write("case.toml", &missing.chain([case]).collect::<Vec<_>>().join("\n"));
+    shell.write("case.toml", missing.chain([case]).collect::<Vec<_>>().join("\n"));
     shell.expect(0, "run case.toml --out here");
     shell
 }

@@ -2,15 +2,20 @@
 
 import argparse
 import subprocess
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import accuracy
 import athena_peer
+import mesh_problems
+import meshes
 import pyclaw_peer
 import throughput
 import tubes
 import wavefan
 from problems import PROBLEMS, ROOT, ours
+from tables import Table
 
 PARTS = [
     "accuracy",
@@ -25,16 +30,44 @@ PARTS = [
     "python",
     "batches",
 ]
+MESH_PARTS = ["mesh-accuracy", "mesh-rates", "mesh-large-2d", "mesh-large-3d", "mesh-files"]
+
+
+def on_meshes(parts: list[str], arguments: argparse.Namespace) -> list[Table]:
+    codes = {f"wavefan {scheme}": mesh_problems.ours(scheme) for scheme in meshes.SCHEMES}
+    codes |= pyclaw_peer.mesh_codes()
+    codes |= athena_peer.mesh_codes(arguments.athena) if arguments.athena else {}
+    trials = meshes.Trials(codes, arguments.repeats, arguments.out / "mesh-peers.json", arguments.reuse_peers)
+    measures: list[Callable[[], list[Table]]] = [
+        partial(meshes.accuracy, trials),
+        partial(meshes.rates, trials),
+        partial(meshes.large, trials, mesh_problems.WAVE),
+        partial(meshes.large, trials, mesh_problems.WAVE_3D),
+        meshes.files,
+    ]
+    chosen = (measure for part, measure in zip(MESH_PARTS, measures, strict=True) if part in parts)
+    return [table for measure in chosen for table in measure()]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("--athena", type=Path, help="an Athena++ binary; see bench/athena_peer.py")
-    parser.add_argument("--only", choices=PARTS, nargs="+", default=PARTS, help="the parts to run")
+    parser.add_argument(
+        "--only",
+        choices=[*PARTS, *MESH_PARTS, "meshes"],
+        nargs="+",
+        default=[*PARTS, "meshes"],
+        help="the parts to run; meshes stands for all that start with mesh",
+    )
+    parser.add_argument(
+        "--reuse-peers",
+        action="store_true",
+        help="on meshes, take the peers' figures from the last run into --out",
+    )
     parser.add_argument("--repeats", type=int, default=3, help="take the best of this many runs")
     parser.add_argument("--out", type=Path, default=Path("bench-out"), help="the folder for results")
     arguments = parser.parse_args()
-    parts, repeats = arguments.only, arguments.repeats
+    parts, repeats = arguments.only + MESH_PARTS * ("meshes" in arguments.only), arguments.repeats
     if repeats < 1 or (arguments.athena and not arguments.athena.is_file()):
         parser.error("--repeats must be positive, and --athena a file")
     arguments.out.mkdir(parents=True, exist_ok=True)
@@ -69,6 +102,7 @@ def main() -> None:
         "python": throughput.from_python,
     }
     tables += [measure(repeats) for part, measure in others.items() if part in parts]
+    tables += on_meshes(parts, arguments)
     if "batches" in parts:
         command = ["cargo", "bench", "--quiet", "-p", "wavefan", "--bench", "batches"]
         tables.append(subprocess.check_output(command, cwd=ROOT, text=True))

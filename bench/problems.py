@@ -72,12 +72,11 @@ PROBLEMS = (SOD, BLAST, SHU_OSHER, SMOOTH)
 
 
 def speeds(conserved: Array, gamma: float = GAMMA) -> Array:
-    """Return |u| + c in each cell; NaN where the state is not physical."""
-    u = conserved[1] / conserved[0]
+    """Return |u| + c in each cell, along the axis where it is largest; NaN if the state is not physical."""
+    velocity = conserved[1:-1] / conserved[0]
+    energy = conserved[-1] / conserved[0] - (velocity**2).sum(axis=0) / 2
     with np.errstate(invalid="ignore"):
-        return np.asarray(
-            np.abs(u) + np.sqrt(gamma * (gamma - 1) * (conserved[2] / conserved[0] - u * u / 2))
-        )
+        return np.asarray(np.abs(velocity).max(axis=0) + np.sqrt(gamma * (gamma - 1) * energy))
 
 
 def ours(scheme: str, **settings: Any) -> Code:

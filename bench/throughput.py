@@ -1,20 +1,17 @@
 """Cell steps a second: beside the peers, for each system, on a large grid and from Python."""
 
-import json
-import os
 import resource
 import subprocess
-import sys
 import tempfile
 from typing import Any
 
+import command
 import wavefan
 from problems import ROOT, SHU_OSHER, SMOOTH, Code
 from tables import Table, note
 
 CELLS = 4096
 LARGE = 10_000_000
-BINARY = str(ROOT / "target/release/wavefan")
 
 
 def beside_peers(codes: dict[str, Code], repeats: int) -> Table:
@@ -65,22 +62,9 @@ def with_physics(repeats: int) -> Table:
     return Table("A step of blast on 1600 cells, over the ideal gas's", ["With", *schemes], rows)
 
 
-def _command(scheme: str, cells: int, end: float, threads: int) -> tuple[dict[str, Any], int]:
-    """Run `smooth` on the command line, and return its report and its peak memory in bytes."""
-    with tempfile.TemporaryDirectory() as folder:
-        words = f"run smooth --scheme {scheme} --cells {cells} --set time.end={end} --threads {threads}"
-        command = [
-            BINARY,
-            *words.split(),
-            "--no-plot",
-            "--json",
-            "--out",
-            folder,
-        ]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
-            assert child.stdout
-            report = json.load(child.stdout)
-            return report, os.wait4(child.pid, 0)[2].ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+def _command(scheme: str, cells: int, end: float, threads: int) -> command.Run:
+    words = f"--scheme {scheme} --cells {cells} --set time.end={end} --threads {threads} --no-plot"
+    return command.run("smooth", words)
 
 
 def large_grid(repeats: int) -> Table:
@@ -89,8 +73,10 @@ def large_grid(repeats: int) -> Table:
         note(f"{scheme} on {LARGE} cells")
         sizes = [(CELLS, 0.5, 1), (LARGE, 12 / LARGE, 1), (LARGE, 12 / LARGE, 2)]
         runs = [[_command(scheme, *size) for size in sizes] for _ in range(min(repeats, 2))]
-        small, one, two = (max(run[i][0]["cell_steps_per_second"] for run in runs) for i in range(3))
-        rows.append([scheme, f"{one / small:.2f}", f"{two / one:.2f}", f"{runs[0][1][1] / LARGE:.0f}"])
+        small, one, two = (max(run[i].rate for run in runs) for i in range(3))
+        rows.append(
+            [scheme, f"{one / small:.2f}", f"{two / one:.2f}", f"{runs[0][1].peak_bytes / LARGE:.0f}"]
+        )
     columns = ["Scheme", "Rate over that at 4096 cells", "Two threads over one", "Peak bytes a cell"]
     return Table("Ten million cells", columns, rows)
 
@@ -100,7 +86,7 @@ def _set_up_seconds(case: str) -> float:
     words = f"run {case} --cells 1000000 --set time.end=0 --out"
     with tempfile.TemporaryDirectory() as folder:
         before = resource.getrusage(resource.RUSAGE_CHILDREN)
-        subprocess.run([BINARY, *words.split(), folder], capture_output=True, check=True)
+        subprocess.run([command.BINARY, *words.split(), folder], capture_output=True, check=True)
         after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
@@ -117,11 +103,11 @@ def from_python(repeats: int) -> Table:
     pairs = [
         (
             wavefan.run("smooth", cells=CELLS, scheme="grp5", end=0.05).solve_seconds,
-            _command("grp5", CELLS, 0.05, 1)[0]["solve_seconds"],
+            _command("grp5", CELLS, 0.05, 1).report["solve_seconds"],
         )
         for _ in range(4 * repeats)
     ]
-    python, command = (min(column) for column in zip(*pairs, strict=True))
+    python, native = (min(column) for column in zip(*pairs, strict=True))
     return Table(
-        "Python", ["Run", "Time over the command line's"], [["smooth, grp5", f"{python / command:.3f}"]]
+        "Python", ["Run", "Time over the command line's"], [["smooth, grp5", f"{python / native:.3f}"]]
     )

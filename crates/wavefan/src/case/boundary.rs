@@ -105,12 +105,9 @@ impl BoundarySpec {
         let section = node.section(&format!("the {kind} boundary"), &[keys, others, common].concat())?;
         let end = side as usize % 2;
         let context = Context { origin: context.grid.map_or(0.0, |grid| grid::ends(&grid)[end]), ..context };
-        let bed = system.bed.as_ref().zip(context.grid).map(|(bed, grid)| {
-            // Just inside, where the scheme looks, in case the bed jumps at the very end.
-            let ends = grid::ends(&grid);
-            let margin = 8.0 * f64::EPSILON * ends[0].abs().max(ends[1].abs());
-            let on_line = || Field::constant(bed.at(ends[end] + [margin, -margin][end]), &bed.place);
-            if context.mesh.is_some() { bed.clone() } else { on_line() }
+        let bed = system.bed.as_ref().zip(context.grid).map(|(bed, grid)| match context.mesh {
+            Some(_) => bed.clone(),
+            None => Field::constant(bed.at(grid::just_inside(&grid, side)), &bed.place),
         });
         let reader =
             StateReader { system, material, section: &section, axis: "t", normal: side.axis(), bed, context };

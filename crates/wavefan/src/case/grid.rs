@@ -217,20 +217,17 @@ pub(super) fn scattered(mesh: Mesh, count: usize) -> impl Iterator<Item = Point>
     })
 }
 
-/// The layer of cells next to a side.
-pub(super) fn layer(mesh: &Mesh, side: MeshSide) -> Mesh {
-    across(mesh, side, 1)
+/// The end of an `axis` at a side, but just inside, where the scheme looks in case the bed jumps at the very end.
+pub(super) fn just_inside(axis: &Grid, side: MeshSide) -> f64 {
+    let [start, end] = ends(axis);
+    let margin = 8.0 * f64::EPSILON * start.abs().max(end.abs());
+    [start + margin, end - margin][side as usize % 2]
 }
 
 /// A flat mesh whose centres are those of the faces of a side.
 pub(super) fn faces(mesh: &Mesh, side: MeshSide) -> Mesh {
-    across(mesh, side, 0)
-}
-
-fn across(mesh: &Mesh, side: MeshSide, depth: usize) -> Mesh {
     let mut axes = mesh.axes().to_vec();
-    let axis = &mut axes[side.axis()];
-    let first = (side as usize % 2) * (axis.cells() - depth);
-    *axis = Grid::new(axis.face(first), axis.face(first + depth), 1);
+    let end = ends(&axes[side.axis()])[side as usize % 2];
+    axes[side.axis()] = Grid::new(end, end, 1);
     Domain::of(&axes).mesh().unwrap_or(*mesh)
 }

@@ -7,12 +7,15 @@ use super::grid;
 use super::region::Region;
 use super::system::SystemSpec;
 use crate::error::Error;
-use wavefan_core::{Mesh, MeshSide, Patch};
+use wavefan_core::{Mesh, MeshSide, Patch, Point};
 
 const MAX_PATCHES: usize = 1000;
 
+#[derive(Clone)]
 pub(crate) struct PatchSpec {
     pub side: MeshSide,
+    /// Where the bed is taken, along the axis that ends there.
+    inset: f64,
     /// The last patch of a side has none.
     pub(super) region: Option<Region>,
     pub(super) boundary: BoundarySpec,
@@ -27,8 +30,14 @@ pub(super) fn read(
     context: Context,
 ) -> Result<Vec<PatchSpec>, Error> {
     let sides = &MeshSide::ALL[..2 * mesh.axes().len()];
+    let inset = |side: MeshSide| grid::just_inside(&mesh.axes()[side.axis()], side);
     let Some(table) = table else {
-        let open = |&side| PatchSpec { side, region: None, boundary: BoundarySpec::outflow(case) };
+        let open = |&side| PatchSpec {
+            side,
+            inset: inset(side),
+            region: None,
+            boundary: BoundarySpec::outflow(case),
+        };
         return Ok(sides.iter().map(open).collect());
     };
     let mut patches = Vec::new();
@@ -54,7 +63,7 @@ pub(super) fn read(
                     return Err(entry.place.error("each boundary but the last of its list needs `where`"));
                 }
             };
-            patches.push(PatchSpec { side, region, boundary });
+            patches.push(PatchSpec { side, inset: inset(side), region, boundary });
         }
     }
     Ok(patches)
@@ -67,7 +76,7 @@ impl PatchSpec {
     }
 
     /// Whether a level stands on a bed that is not flat.
-    pub(super) fn uses_bed(&self) -> bool {
+    fn uses_bed(&self) -> bool {
         self.boundary
             .values
             .iter()
@@ -75,11 +84,22 @@ impl PatchSpec {
             .any(|part| part.uses_position() && !part.is_timed())
     }
 
-    /// `shore` is the bed under the cells next to the side.
-    pub(super) fn build(&self, shore: Field) -> Patch {
-        let boundary = self.boundary.clone();
-        let on_face = move |point| boundary.on_face(point, shore.at_point(point, 0.0)).build();
+    /// The boundary of the face with this centre. `bed` is laid on the mesh.
+    pub(super) fn on_face(&self, centre: Point, bed: Option<&Field>) -> BoundarySpec {
+        let mut inside = centre;
+        inside[self.side.axis()] = self.inset;
+        self.boundary.on_face(centre, bed.map_or(0.0, |bed| bed.at_point(inside, 0.0)))
+    }
+
+    pub(super) fn build(&self, bed: Option<Field>) -> Patch {
+        let (mut own, has_level) = (self.clone(), self.uses_bed());
+        // Only the engine knows the height that it gives the bed at a face, so it takes the level for the depth.
+        if has_level {
+            own.boundary.values[0] = self.boundary.values[0].parts()[0].clone();
+        }
+        let on_face = move |centre| own.on_face(centre, bed.as_ref()).build();
         let patch = if self.varies() { Patch::varying(on_face) } else { Patch::new(on_face([0.0; 3])) };
+        let patch = if has_level { patch.with_levels() } else { patch };
         match self.region.clone() {
             Some(region) if region.0.uses_time() => {
                 patch.within_at(move |point, time| region.holds(point, time))

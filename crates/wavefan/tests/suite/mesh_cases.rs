@@ -129,7 +129,10 @@ fn a_point_blast_is_round_and_has_sedovs_radius() {
     let n = result.x.len();
     for (stride, axes) in [(1, 1.0), (n, 1.0), (n * n, 1.0), (1 + n, 2.0), (1 + n + n * n, 3.0)] {
         let line: Vec<f64> = (0..n).map(|index| result.values[0][index * stride]).collect();
-        let along = crossing(&result.x, &line, 0.5 * (1.0 + largest(&line)));
+        // The top of a parabola through the densest cell and its neighbours.
+        let i = line.iter().position(|&rho| rho == largest(&line)).unwrap();
+        let shift = 0.5 * (line[i + 1] - line[i - 1]) / (2.0 * line[i] - line[i - 1] - line[i + 1]);
+        let along = result.x[i] + shift * spacing(&result);
         let radius = (axes * along.powi(2) + (3.0 - axes) * result.x[0].powi(2)).sqrt();
         println!("sedov-3d: radius {radius:.4}");
         assert!((radius - 1.0).abs() < spacing(&result));

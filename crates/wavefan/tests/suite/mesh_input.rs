@@ -157,9 +157,15 @@ fn gas_at_rest_is_held_by_each_kind_of_side() {
 
 #[test]
 fn a_level_at_the_sides_keeps_a_lake_at_rest() {
-    for bed in ["0.3*sin(9*x)*cos(7*y)", "0.4*(x + y < 0.53)", "1.5*exp(-30*(x^2 + (y - 0.5)^2))"] {
-        let settings =
-            [("system.bed", bed), ("boundary.all", "{ kind = 'level', level = 1 }"), ("time.end", "0.5")];
+    for bed in [
+        "0.3*sin(9*x)*cos(7*y)",
+        "0.5*y - 4",
+        "0.5",
+        "0.4*(x + y < 0.53)",
+        "1.5*exp(-30*(x^2 + (y - 0.5)^2))",
+    ] {
+        let sides = "{ all = { kind = 'level', level = 1 }, top = { kind = 'inflow', level = 1, q = 0 } }";
+        let settings = [("system.bed", bed), ("boundary", sides), ("time.end", "0.5")];
         let result = run(WATER, &settings);
         assert!(largest(&result.values[1..].concat()) < 1e-11, "{bed}");
     }

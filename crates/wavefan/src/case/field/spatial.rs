@@ -106,11 +106,6 @@ impl Field {
         Self::new(Spatial::shape_of(formula), false, place)
     }
 
-    /// One value for each cell of a mesh.
-    pub(in crate::case) fn of_cells(mesh: Mesh, values: Vec<f64>, place: &Place) -> Self {
-        Self::new(Shape::Spatial(Spatial::Cells(Box::new(mesh), Arc::new(values))), false, place)
-    }
-
     #[inline]
     pub(crate) fn at_point(&self, point: Point, time: f64) -> f64 {
         match &self.shape {

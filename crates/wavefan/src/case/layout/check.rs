@@ -138,14 +138,13 @@ impl Layout<'_> {
     }
 
     fn check_side(&self, patches: &[PatchSpec], end: f64) -> Result<(), Error> {
-        let (faces, side) = (grid::faces(&self.mesh, patches[0].side), patches[0].side);
+        let faces = grid::faces(&self.mesh, patches[0].side);
         let mut cells: Vec<usize> =
             grid::scattered(faces, CHECKED_POINTS).map(|point| grid::cell_at(&faces, point)).collect();
         cells.sort_unstable();
         cells.dedup();
         let mut left: Vec<Point> = cells.into_iter().map(|cell| faces.centre(cell)).collect();
         left.retain(|&face| !self.is_solid(self.centre_of(face)));
-        let shore = self.shore(side, self.spec.scheme);
         for patch in patches {
             let PatchSpec { region, boundary, .. } = patch;
             region.iter().try_for_each(|region| region.check(&self.mesh, left.iter().copied()))?;
@@ -165,11 +164,8 @@ impl Layout<'_> {
             for face in (0..count).map(|index| own[index * (own.len() - 1) / (count - 1).max(1)]) {
                 let inside = self.centre_of(face);
                 let state = state_at_point(&self.piece_at(inside).fields, inside).as_ref().to_vec();
-                let checked = boundary.on_face(face, shore.at_point(face, 0.0)).check(
-                    &self.spec.system.materials[0],
-                    state,
-                    end,
-                );
+                let checked =
+                    patch.on_face(face, self.bed.as_ref()).check(&self.spec.system.materials[0], state, end);
                 checked.map_err(|error| match patch.varies() {
                     true => Error::input(format!("at {}: {error}", describe(&self.mesh, face))),
                     false => error,
@@ -182,7 +178,8 @@ impl Layout<'_> {
     fn check_gauges(&self) -> Result<(), Error> {
         let schedule = self.spec.schedule()?;
         for (&point, place) in schedule.points.iter().zip(&schedule.places) {
-            // A gauge on a solid's face reads the fluid beside it.
+            // A gauge on a body's surface reads the fluid beside it, wherever the steps of the cells fall.
+            let is_outside = !self.is_solid(point);
             let touches = |centre: Point| {
                 let reach = |grid: &Grid| (0.5 + 1e-9) * grid::length(grid) / grid.cells() as f64;
                 self.mesh
@@ -192,7 +189,7 @@ impl Layout<'_> {
                     .all(|(axis, grid)| (point[axis] - centre[axis]).abs() <= reach(grid))
             };
             let mut centres = self.mesh.around(point).map(|corner| self.mesh.centre(corner.0));
-            if !centres.any(|centre| touches(centre) && !self.is_solid(centre)) {
+            if !centres.any(|centre| (is_outside || touches(centre)) && !self.is_solid(centre)) {
                 return Err(place.error("this gauge lies in a solid cell"));
             }
         }

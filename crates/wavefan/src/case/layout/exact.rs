@@ -24,7 +24,7 @@ impl Spec {
             .try_for_each(|field| layout.check_field(field, &samples, &|_| true, &rule))?;
         match fields.iter().cloned().collect::<Option<Vec<Field>>>() {
             Some(whole) => {
-                let means = layout.means(&self.system.model, layout.space(mesh), &whole, time)?;
+                let means = layout.means(&self.system.model, layout.space(), &whole, time)?;
                 Ok(means.into_iter().map(Some).collect())
             }
             // Without a whole state there are no conserved quantities, so the variables are averaged.
@@ -58,7 +58,7 @@ impl Layout<'_> {
     /// The mean of one function by volume, as that of a scalar law's variable.
     fn mean(&self, field: Field, time: f64) -> Result<Vec<f64>, Error> {
         let scalar = wavefan_models::burgers(Burgers::new());
-        let mean = |field| Ok(self.means(&scalar, self.plain_space(self.mesh), &[field], time)?.remove(0));
+        let mean = |field| Ok(self.means(&scalar, self.plain_space(), &[field], time)?.remove(0));
         if self.spec.system.radial_power == 0 {
             return mean(field);
         }

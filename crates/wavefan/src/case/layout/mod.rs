@@ -5,7 +5,7 @@ mod exact;
 
 use super::document::Place;
 use super::field::Field;
-use super::grid::{self, Domain};
+use super::grid::Domain;
 use super::initial::{Piece, state_at_point};
 use super::region::Region;
 use super::spec::Spec;
@@ -13,7 +13,7 @@ use crate::error::Error;
 use crate::memory;
 use wavefan_core::internal::Variation;
 use wavefan_core::{
-    Input, InstructionSet, Mesh, MeshProblem, MeshSide, MeshSimulation, Point, Problem, Scheme, SetupError,
+    Input, InstructionSet, Mesh, MeshProblem, MeshSimulation, Point, Problem, Scheme, SetupError,
 };
 
 /// The fields of a case, with their rasters on the cells of one mesh.
@@ -84,11 +84,8 @@ impl Spec {
         let layout = self.lay(mesh)?;
         layout.check()?;
         let mut problem = layout.problem().scheme(scheme);
-        for patches in self.patches.chunk_by(|a, b| a.side == b.side) {
-            let shore = layout.shore(patches[0].side, scheme);
-            for patch in patches {
-                problem = problem.boundary(patch.side, patch.build(shore.clone()));
-            }
+        for patch in &self.patches {
+            problem = problem.boundary(patch.side, patch.build(layout.bed.clone()));
         }
         problem = threads.into_iter().fold(problem, MeshProblem::threads);
         problem = simd.into_iter().fold(problem, MeshProblem::instruction_set);
@@ -145,52 +142,30 @@ impl<'a> Layout<'a> {
         self.is_gap(centre) || self.spec.solids.iter().any(|solid| solid.holds(centre, 0.0))
     }
 
-    /// An empty problem on a `part` of the mesh, with its solids.
-    fn plain_space(&self, part: Mesh) -> MeshProblem<'_> {
-        let (problem, has_solids) = (MeshProblem::new(part), self.has_gaps || !self.spec.solids.is_empty());
+    /// An empty problem with the solids.
+    fn plain_space(&self) -> MeshProblem<'_> {
+        let (problem, has_solids) =
+            (MeshProblem::new(self.mesh), self.has_gaps || !self.spec.solids.is_empty());
         if has_solids { problem.solid(|centre| self.is_solid(centre)) } else { problem }
     }
 
     /// The same around any axis.
-    fn space(&self, part: Mesh) -> MeshProblem<'_> {
-        let problem = self.plain_space(part);
-        if self.spec.system.radial_power > 0 { problem.cylindrical() } else { problem }
-    }
-
-    fn with_bed<'p>(&'p self, problem: MeshProblem<'p>) -> MeshProblem<'p> {
-        let Some(bed) = &self.bed else { return problem };
-        let problem = problem.bed(|point| bed.at_point(point, 0.0));
-        if bed.is_opaque() { problem } else { problem.bed_varying(|low, high| bed.variation(low, high)) }
+    fn space(&self) -> MeshProblem<'_> {
+        if self.spec.system.radial_power > 0 { self.plain_space().cylindrical() } else { self.plain_space() }
     }
 
     /// All but the boundaries and the scheme.
     fn problem(&self) -> MeshProblem<'_> {
-        let problem =
-            self.with_bed(self.space(self.mesh)).source(self.spec.system.source.on_mesh(&self.profiles));
+        let mut problem = self.space().source(self.spec.system.source.on_mesh(&self.profiles));
+        if let Some(bed) = &self.bed {
+            problem = problem.bed(|point| bed.at_point(point, 0.0));
+            if !bed.is_opaque() {
+                problem = problem.bed_varying(|low, high| bed.variation(low, high));
+            }
+        }
         self.pieces
             .iter()
             .fold(problem, |problem, piece| with_state(problem, piece.region.as_ref(), &piece.fields))
-    }
-
-    /// The bed along a side as the engine has it: the mean of each cell there. A level must stand on that to keep a
-    /// lake at rest.
-    fn shore(&self, side: MeshSide, scheme: Scheme) -> Field {
-        let Some(bed) = &self.bed else { return Field::constant(0.0, &self.pieces[0].place) };
-        let is_needed = self.spec.patches.iter().any(|patch| patch.side == side && patch.uses_bed());
-        if bed.has_cells() || !is_needed {
-            return bed.clone();
-        }
-        let (layer, dry) = (grid::layer(&self.mesh, side), vec![0.0; self.spec.system.variables.len()]);
-        let problem = self.with_bed(self.space(layer)).initial(|_| &dry[..]).scheme(scheme);
-        // A side that is all solid needs no bed, and the run itself reports one that is unfit.
-        let means = self
-            .spec
-            .system
-            .model
-            .simulate_mesh(&problem.threads(1))
-            .ok()
-            .and_then(|run| run.bed().map(Vec::from));
-        means.map_or_else(|| bed.clone(), |means| Field::of_cells(layer, means, &bed.place))
     }
 }
 

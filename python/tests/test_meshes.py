@@ -2,6 +2,8 @@
 
 import math
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -122,6 +124,23 @@ def test_the_64_bit_data_format_is_read_and_written():
     assert_readers_see("here", wavefan.run(BASIN))
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_run_and_its_resume_hold_under_160_bytes_a_cell():
+    state = "{rho=1,u=0.3,v=0,w=0,p=1}"
+    Path("box.toml").write_text(f"system={{name='euler',gamma=1.4}}\ninitial=[{state}]\nexact={state}")
+    script = "import sys, wavefan; wavefan._native.main(sys.argv); print(open('/proc/self/status').read())"
+
+    def peak(side, flags):
+        grid = f"grid={{x=[0,1],y=[0,1],z=[0,1],cells=[{side},{side},{side}]}}"
+        words = f"run box.toml --no-plot --threads 1 --scheme grp2 --set {grid} --out {side} {flags}".split()
+        status = subprocess.check_output([sys.executable, "-c", script, *words], text=True)
+        assert "error against" in status
+        return 1024 * int(status.split("VmHWM:")[1].split()[0])
+
+    for flags in "--set time.end=0.005", "--set time.end=0.01 --resume":
+        assert 40 < (peak(96, flags) - peak(48, flags)) / (96**3 - 48**3) < 160
+
+
 @pytest.mark.parametrize(
     "cells, shape", [((7, 9), (7, 9)), ("7x9", (7, 9)), (6, (6, 5)), (np.array([4, 1]), (4, 1))]
 )
@@ -217,10 +236,10 @@ def test_stepping_equals_a_run_and_looking_changes_nothing():
         "boundary.all": "outflow",
         "boundary.left": {"kind": "inflow", "rho": 1, "u": lambda y, t: y * t, "v": 0, "w": 0, "p": 1},
     }
-    case = gas([32, 28, 24], end=0.03, p="1 + x*y*z*z/20")
+    case = gas([28, 26, 24], end=0.02, p="1 + x*y*z*z/20")
     simulation, result = wavefan.Simulation(case, set=settings), wavefan.run(case, set=settings)
     while simulation.time < simulation.end:
-        assert simulation["p"].shape == (24, 28, 32)
+        assert simulation["p"].shape == (24, 26, 28)
         simulation.step()
     assert np.array_equal(simulation.values, result.values) and np.array_equal(simulation.z, result.z)
     assert simulation.shape == result.shape and simulation.conservation == result.conservation

@@ -329,7 +329,12 @@ pub(crate) fn run(
     let history = (kept_frames * 8 * columns.names().len() as u64).saturating_mul(cells as u64);
     match spec.mesh() {
         None => spec.require_memory(cells, bytes_beside(spec, cells) + history, options.threads)?,
-        Some(mesh) => spec.require_mesh_memory(&mesh, history, options.threads)?,
+        Some(mesh) => {
+            // An exact solution is averaged by a simulation of its own, beside the final values.
+            let values = if spec.exact.is_empty() { 0 } else { 8 * columns.names().len() as u64 };
+            let beside = history.saturating_add(values.saturating_mul(cells as u64));
+            spec.require_mesh_memory(&mesh, beside, options.threads)?;
+        }
     }
     let mut simulation = spec.simulate_on(domain, spec.scheme, &options)?;
     // Found first, so that a fault in [exact] shows before the run and not after it. A mesh has no room for it

@@ -219,26 +219,6 @@ fn the_report_gives_the_shape_the_order_and_the_cfl_number_in_use() {
 }
 
 #[test]
-fn a_run_holds_under_160_bytes_a_cell() {
-    let state = "{ rho = 1, u = 0.3, v = 0, w = 0, p = 1 }";
-    let bytes = |nz: usize| {
-        let (shell, cells) = (Shell::new(), format!("[24, 24, {nz}]"));
-        let case = with(
-            Case::parse("case", SPACE).unwrap(),
-            &[("grid.cells", &cells), ("initial.0", state), ("exact", state)],
-        );
-        let peak = |end| {
-            let options = RunOptions::new().folder(shell.path("out")).threads(1).resume(end != "0.01");
-            let case = with(case.clone(), &[("time.end", end)]);
-            allocation_counter::measure(|| drop(case.run(options).unwrap())).bytes_max
-        };
-        peak("0.01").max(peak("0.02"))
-    };
-    let each = (bytes(96) - bytes(48)) / (24 * 24 * 48);
-    assert!(each < 160, "{each}");
-}
-
-#[test]
 fn a_stored_mesh_opens_and_resumes() {
     let shell = with_sample("mesh-3");
     let frames = Stored::open(shell.path("old")).unwrap().frames().unwrap();

@@ -114,7 +114,8 @@ fn every_bundled_case_prints_as_a_file_that_runs() {
         assert!(shell.expect(0, "cases").contains(name));
         shell.write("case.toml", shell.expect(0, &format!("cases {name}")));
         let is_line = Case::load(name).unwrap().mesh().unwrap().is_none();
-        let report = shell.json(&format!("run case.toml --cells {} --out here --force", if is_line { 50 } else { 16 }));
+        let report = shell
+            .json(&format!("run case.toml --cells {} --out here --force", if is_line { 50 } else { 16 }));
         assert!(
             report["conservation"]
                 .as_object()

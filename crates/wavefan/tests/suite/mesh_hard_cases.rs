@@ -13,13 +13,16 @@ fn radius([x, y, z]: Point) -> f64 {
 
 fn explosion<'a>(mesh: Mesh, method: Method) -> MeshProblem<'a> {
     let rest = &[0.0; 3][..mesh.axes().len()];
-    on(mesh, method).initial_where(|point| radius(point) < 0.4, move |_| state(&INSIDE, rest)).initial(move |_| state(&OUTSIDE, rest))
+    on(mesh, method)
+        .initial_where(|point| radius(point) < 0.4, move |_| state(&INSIDE, rest))
+        .initial(move |_| state(&OUTSIDE, rest))
 }
 
 /// The density of the explosion at t = 0.25 by the radius, from a fine line whose area is this `power` of it.
 fn radial_explosion(power: i32) -> impl Fn(Point) -> f64 + Sync {
     let grid = Grid::new(0.0, 1.0, 2000);
-    let problem = Problem::new(grid).area(|r| r.powi(power)).initial_until(0.4, |_| INSIDE).initial(|_| OUTSIDE);
+    let problem =
+        Problem::new(grid).area(|r| r.powi(power)).initial_until(0.4, |_| INSIDE).initial(|_| OUTSIDE);
     let problem = problem.boundaries(Boundary::wall(), Boundary::outflow()).scheme(Scheme::new(Method::Grp3));
     let mut run = model(AIR).simulate(&problem).unwrap();
     run.advance_to(0.25).unwrap();
@@ -38,7 +41,9 @@ fn sampled(mesh: &Mesh, count: usize, function: impl Fn(Point) -> f64) -> Vec<f6
         }
         function(point)
     };
-    (0..mesh.cells()).map(|cell| (0..points).map(|index| at(cell, index)).sum::<f64>() / points as f64).collect()
+    (0..mesh.cells())
+        .map(|cell| (0..points).map(|index| at(cell, index)).sum::<f64>() / points as f64)
+        .collect()
 }
 
 #[test]
@@ -53,12 +58,15 @@ fn the_explosion_is_close_to_a_radial_run() {
 
 #[test]
 fn the_explosion_equals_its_mirror_images() {
-    for (shape, method) in [&[64, 64][..], &[65, 65], &[16, 17, 18]].into_iter().flat_map(|shape| GRP.map(|method| (shape, method))) {
+    for (shape, method) in [&[64, 64][..], &[65, 65], &[16, 17, 18]]
+        .into_iter()
+        .flat_map(|shape| GRP.map(|method| (shape, method)))
+    {
         let mesh = centred(1.0, shape);
         let density = solved(&model(AIR), &explosion(mesh, method), 0.25).swap_remove(0);
         for axis in 0..shape.len() {
             let asymmetry = distance(&density, &flipped(&mesh, &density, axis));
-assert!(asymmetry < 1e-11, "{shape:?} {method:?}: {asymmetry:e}");
+            assert!(asymmetry < 1e-11, "{shape:?} {method:?}: {asymmetry:e}");
         }
     }
 }
@@ -72,7 +80,9 @@ fn a_sphere_in_r_and_z_matches_the_line_on_its_axis_too() {
         let (density, pi) = (run.values().unwrap().swap_remove(0), std::f64::consts::PI);
         assert_near(run.balances()[0].total, 0.125 * 2.0 * pi + 0.875 * 4.0 / 3.0 * pi * 0.064, 1e-5);
         let axis = |values: &[f64]| values.iter().step_by(80).copied().collect::<Vec<_>>();
-        assert!(mean_distance(&density, &truth) < 3e-3 && mean_distance(&axis(&density), &axis(&truth)) < 6e-3);
+        assert!(
+            mean_distance(&density, &truth) < 3e-3 && mean_distance(&axis(&density), &axis(&truth)) < 6e-3
+        );
     }
 }
 
@@ -84,11 +94,17 @@ fn stripes_behind_a_slow_shock_die_out() {
         (..=50, _) => [3.692, -0.625, 0.0, 26.85],
         _ => [1.0, -5.0, 0.0, 0.6],
     };
-    for (method, across) in GRP.into_iter().flat_map(|method| [Boundary::periodic(), Boundary::wall()].map(|across| (method, across))) {
-        let problem = on(mesh, method).initial(data).boundary(MeshSide::Left, Patch::new(Boundary::outflow()));
-        let problem = problem.boundary(MeshSide::Right, Patch::new(Boundary::outflow())).other_boundaries(&across);
+    for (method, across) in GRP
+        .into_iter()
+        .flat_map(|method| [Boundary::periodic(), Boundary::wall()].map(|across| (method, across)))
+    {
+        let problem =
+            on(mesh, method).initial(data).boundary(MeshSide::Left, Patch::new(Boundary::outflow()));
+        let problem =
+            problem.boundary(MeshSide::Right, Patch::new(Boundary::outflow())).other_boundaries(&across);
         let density = solved(&model(MONATOMIC), &problem, 0.4).swap_remove(0);
-        let spread = |column: usize| peak_to_peak(&density[column..].iter().step_by(128).copied().collect::<Vec<_>>());
+        let spread =
+            |column: usize| peak_to_peak(&density[column..].iter().step_by(128).copied().collect::<Vec<_>>());
         // Without the viscosity along the shock it is 0.44.
         assert!((0..128).all(|column| spread(column) < 0.06), "{method:?}");
     }
@@ -97,16 +113,24 @@ fn stripes_behind_a_slow_shock_die_out() {
 #[test]
 fn a_blast_from_one_cell_stays_round() {
     let (mesh, width) = (centred(1.0, &[61, 61]), 2.0 / 61.0);
-    let data = |[x, y, _]: Point| [1.0, 0.0, 0.0, if x.abs().max(y.abs()) < 0.5 * width { 0.4 / (width * width) } else { 1e-8 }];
+    let data = |[x, y, _]: Point| {
+        [1.0, 0.0, 0.0, if x.abs().max(y.abs()) < 0.5 * width { 0.4 / (width * width) } else { 1e-8 }]
+    };
     for method in GRP {
         let mut run = advanced(&model(AIR), &on(mesh, method).initial(data), 0.6);
         let front = |step: u32| {
-            let (angle, mut radii) = (f64::from(step) * std::f64::consts::PI / 24.0, (0..400).rev().map(|step| f64::from(step) / 400.0));
+            let (angle, mut radii) = (
+                f64::from(step) * std::f64::consts::PI / 24.0,
+                (0..400).rev().map(|step| f64::from(step) / 400.0),
+            );
             radii.find(|r| run.sample([r * angle.cos(), r * angle.sin(), 0.0]).unwrap()[0] > 2.5).unwrap()
         };
         let fronts: Vec<f64> = (0..=12).map(front).collect();
         // Sedov's radius for a unit of energy is 1.004 √t.
-        assert!(peak_to_peak(&fronts) < 0.5 * width && departure(&fronts, 1.004 * 0.6_f64.sqrt()) < width, "{method:?}: {fronts:?}");
+        assert!(
+            peak_to_peak(&fronts) < 0.5 * width && departure(&fronts, 1.004 * 0.6_f64.sqrt()) < width,
+            "{method:?}: {fronts:?}"
+        );
     }
 }
 
@@ -140,7 +164,10 @@ fn thin_meshes_give_the_answer_of_a_line() {
     ];
     for &method in Method::ALL {
         // By then the shock has left.
-        let problem = Problem::new(line).initial_until(0.5, |_| INSIDE).initial(|_| OUTSIDE).scheme(Scheme::new(method));
+        let problem = Problem::new(line)
+            .initial_until(0.5, |_| INSIDE)
+            .initial(|_| OUTSIDE)
+            .scheme(Scheme::new(method));
         let mut run = air.simulate(&problem).unwrap();
         run.advance_to(0.4).unwrap();
         let density = run.values().swap_remove(0);
@@ -148,8 +175,13 @@ fn thin_meshes_give_the_answer_of_a_line() {
             let rest = &[0.0; 3][..mesh.axes().len()];
             let problem = on(mesh, method).initial_where(|point| point[axis] < 0.5, |_| state(&INSIDE, rest));
             let found = solved(&air, &problem.initial(|_| state(&OUTSIDE, rest)), 0.4).swap_remove(0);
-            let expected: Vec<f64> = (0..mesh.cells()).map(|cell| density[place(&mesh, cell, axis).0]).collect();
-            assert!(mean_distance(&found, &expected) < most, "{method:?} {mesh:?}: {}", mean_distance(&found, &expected));
+            let expected: Vec<f64> =
+                (0..mesh.cells()).map(|cell| density[place(&mesh, cell, axis).0]).collect();
+            assert!(
+                mean_distance(&found, &expected) < most,
+                "{method:?} {mesh:?}: {}",
+                mean_distance(&found, &expected)
+            );
         }
     }
 }
@@ -160,11 +192,17 @@ fn a_periodic_mesh_has_no_seam_or_corner() {
     let mesh = mesh(&[Grid::new(0.0, 40.0, 40), Grid::new(0.0, 32.0, 32)]);
     let density = |[i, j]: [usize; 2]| {
         let cell = move |[x, y, _]: Point| [(x as usize + i) % 40, (y as usize + j) % 32];
-        let is_in = move |point, low: [usize; 2], size: usize| (0..2).all(|axis| (low[axis]..low[axis] + size).contains(&cell(point)[axis]));
-        let problem = on(mesh, Method::Grp5).initial(move |point| [1.0, 0.5, 0.3, if is_in(point, [18, 14], 4) { 100.0 } else { 1.0 }]);
-        let problem = problem.solid(move |point| is_in(point, [24, 12], 5)).other_boundaries(&Boundary::periodic());
+        let is_in = move |point, low: [usize; 2], size: usize| {
+            (0..2).all(|axis| (low[axis]..low[axis] + size).contains(&cell(point)[axis]))
+        };
+        let problem = on(mesh, Method::Grp5)
+            .initial(move |point| [1.0, 0.5, 0.3, if is_in(point, [18, 14], 4) { 100.0 } else { 1.0 }]);
+        let problem =
+            problem.solid(move |point| is_in(point, [24, 12], 5)).other_boundaries(&Boundary::periodic());
         let values = solved(&model(AIR), &problem, 4.0).swap_remove(0);
-        (0..mesh.cells()).map(|cell| values[(cell % 40 + 40 - i) % 40 + 40 * ((cell / 40 + 32 - j) % 32)]).collect::<Vec<_>>()
+        (0..mesh.cells())
+            .map(|cell| values[(cell % 40 + 40 - i) % 40 + 40 * ((cell / 40 + 32 - j) % 32)])
+            .collect::<Vec<_>>()
     };
     for shift in [[20, 16], [26, 14]] {
         assert!(mean_distance(&density([0, 0]), &density(shift)) < 1e-10, "{shift:?}");
@@ -177,9 +215,10 @@ fn a_shear_layer_at_rest_stays_sharp() {
     for &method in Method::ALL {
         let problem = on(centred(1.0, &[20, 8]), method).initial(data);
         let (before, after) = (solved(&model(AIR), &problem, 0.0), solved(&model(AIR), &problem, 1.0));
-        let changes: Vec<f64> = before.iter().zip(&after).map(|(before, after)| distance(before, after)).collect();
-// A contact at rest turns round-off in its pressure into about 1e-10, on a line too.
-assert!(largest(&changes) < 1e-8, "{method:?}: {changes:?}");
+        let changes: Vec<f64> =
+            before.iter().zip(&after).map(|(before, after)| distance(before, after)).collect();
+        // A contact at rest turns round-off in its pressure into about 1e-10, on a line too.
+        assert!(largest(&changes) < 1e-8, "{method:?}: {changes:?}");
     }
 }
 
@@ -190,10 +229,15 @@ fn a_lake_with_islands_and_a_barely_wet_cell_stays_still() {
         _ => 0.6 + 0.7 * (0.5 * x).sin() * (0.4 * y).cos(),
     };
     for &method in Method::ALL {
-        let problem = on(centred(12.0, &[24, 24]), method).bed(bed).initial(|point| [(1.0 - bed(point)).max(0.0), 0.0, 0.0]);
+        let problem = on(centred(12.0, &[24, 24]), method)
+            .bed(bed)
+            .initial(|point| [(1.0 - bed(point)).max(0.0), 0.0, 0.0]);
         let (before, after) = (solved(&model(WATER), &problem, 0.0), solved(&model(WATER), &problem, 30.0));
         assert!(before[0].contains(&0.0) && before[0].iter().any(|&depth| depth > 0.0 && depth < 1e-10));
-        assert!(distance(&before[0], &after[0]) < 1e-13 && largest(after[1].iter().chain(&after[2])) < 1e-11, "{method:?}");
+        assert!(
+            distance(&before[0], &after[0]) < 1e-13 && largest(after[1].iter().chain(&after[2])) < 1e-11,
+            "{method:?}"
+        );
     }
 }
 
@@ -215,7 +259,9 @@ fn a_late_jet_is_not_stepped_over() {
     // The steps before it are long, so the one that meets it fails, and those since the last copy are taken again.
     let jet = Boundary::inflow(|t| if t < 1.0 { [1.0, 0.0, 0.0, 1.0] } else { [1.0, 50.0, 0.0, 1.0] });
     let problem = on(centred(1.0, &[40, 20]), Method::Grp3).initial(|_| [1.0, 0.0, 0.0, 1.0]);
-    let problem = problem.boundary(MeshSide::Left, Patch::new(jet).within(|[_, y, _]| y.abs() < 0.2)).boundary(MeshSide::Left, Patch::new(Boundary::wall()));
+    let problem = problem
+        .boundary(MeshSide::Left, Patch::new(jet).within(|[_, y, _]| y.abs() < 0.2))
+        .boundary(MeshSide::Left, Patch::new(Boundary::wall()));
     let run = advanced(&model(AIR), &problem.other_boundaries(&Boundary::wall()), 1.02);
     assert!(run.counters().retries > 0);
     assert_near(run.balances()[0].total, 4.0 + 50.0 * 0.4 * 0.02, 1e-10);

@@ -17,9 +17,17 @@ fn wrapped(x: f64, period: f64) -> f64 {
 }
 
 /// The mean error of the first variable in a periodic flow with this solution.
-fn error_of<T: AsRef<[f64]>>(model: &Model, mesh: Mesh, method: Method, end: f64, exact: impl Fn(Point, f64) -> T + Sync) -> f64 {
+fn error_of<T: AsRef<[f64]>>(
+    model: &Model,
+    mesh: Mesh,
+    method: Method,
+    end: f64,
+    exact: impl Fn(Point, f64) -> T + Sync,
+) -> f64 {
     let exact = &exact;
-    let at = |method, time| on(mesh, method).initial(move |point| exact(point, time)).other_boundaries(&Boundary::periodic());
+    let at = |method, time| {
+        on(mesh, method).initial(move |point| exact(point, time)).other_boundaries(&Boundary::periodic())
+    };
     mean_distance(&solved(model, &at(method, 0.0), end)[0], &solved(model, &at(Method::Grp5, end), 0.0)[0])
 }
 
@@ -58,14 +66,16 @@ fn coarsened(fine: &Mesh, values: &[f64]) -> Vec<f64> {
     let mut means = vec![0.0; values.len() >> dimensions];
     for (cell, value) in values.iter().enumerate() {
         let coarse = (0..dimensions).map(|axis| (axis, place(fine, cell, axis)));
-        means[coarse.map(|(axis, (index, stride))| index / 2 * (stride >> axis)).sum::<usize>()] += value / f64::from(1 << dimensions);
+        means[coarse.map(|(axis, (index, stride))| index / 2 * (stride >> axis)).sum::<usize>()] +=
+            value / f64::from(1 << dimensions);
     }
     means
 }
 
 /// How far the first variable is from that on a mesh twice as fine, for this shape and for twice that.
 fn differences(shape: &[usize], solve: impl Fn(Mesh) -> Vec<f64>) -> [f64; 2] {
-    let meshes = [1, 2, 4].map(|factor| centred(0.5, &shape.iter().map(|cells| factor * cells).collect::<Vec<_>>()));
+    let meshes =
+        [1, 2, 4].map(|factor| centred(0.5, &shape.iter().map(|cells| factor * cells).collect::<Vec<_>>()));
     let values = meshes.map(solve);
     [0, 1].map(|level| mean_distance(&values[level], &coarsened(&meshes[level + 1], &values[level + 1])))
 }
@@ -74,11 +84,24 @@ fn differences(shape: &[usize], solve: impl Fn(Mesh) -> Vec<f64>) -> [f64; 2] {
 fn nonlinear_waves_in_three_dimensions_have_each_scheme_s_order() {
     let waves = |[x, y, z]: Point| {
         let wave = |phase: f64| 0.05 * (TAU * phase).sin();
-        [1.0 + wave(x + y), 0.3 + wave(y + z), -0.2 + wave(x + z + 0.25), 0.1 + wave(x - y), 1.0 + wave(x + y + z + 0.25)]
+        [
+            1.0 + wave(x + y),
+            0.3 + wave(y + z),
+            -0.2 + wave(x + z + 0.25),
+            0.1 + wave(x - y),
+            1.0 + wave(x + y + z + 0.25),
+        ]
     };
     for (method, order) in [(Method::Grp2, 1.9), (Method::Grp3, 1.9), (Method::Grp5, 3.8)] {
-        let solve = |mesh| solved(&model(AIR), &on(mesh, method).initial(waves).other_boundaries(&Boundary::periodic()), 0.15).swap_remove(0);
-assert_order(differences(&[20, 24, 18], solve), 2.0, order);
+        let solve = |mesh| {
+            solved(
+                &model(AIR),
+                &on(mesh, method).initial(waves).other_boundaries(&Boundary::periodic()),
+                0.15,
+            )
+            .swap_remove(0)
+        };
+        assert_order(differences(&[20, 24, 18], solve), 2.0, order);
     }
 }
 
@@ -88,9 +111,19 @@ fn walls_keep_fourth_order_for_each_fluid() {
     for (system, scale) in [(AIR, 1.0), (DENSE_GAS, 1.0), (JWL, 1.0), (LIQUID, 1e9), (WATER, 0.0)] {
         let model = model(system);
         let line = |point| [hump(point), 0.0, scale * hump(point)][..model.variables().len()].to_vec();
-        let speed = model.riemann(&line([0.0; 3]), &line([0.0; 3])).unwrap().waves().last().unwrap().speeds[1];
-        let data = |point @ [x, y, _]: Point| state(&line(point), &[0.05 * speed * (PI * x).cos() * (TAU * y).cos(), 0.0]);
-        let solve = |mesh| solved(&model, &on(mesh, Method::Grp5).initial(data).other_boundaries(&Boundary::wall()), 0.15 / speed).swap_remove(0);
+        let speed =
+            model.riemann(&line([0.0; 3]), &line([0.0; 3])).unwrap().waves().last().unwrap().speeds[1];
+        let data = |point @ [x, y, _]: Point| {
+            state(&line(point), &[0.05 * speed * (PI * x).cos() * (TAU * y).cos(), 0.0])
+        };
+        let solve = |mesh| {
+            solved(
+                &model,
+                &on(mesh, Method::Grp5).initial(data).other_boundaries(&Boundary::wall()),
+                0.15 / speed,
+            )
+            .swap_remove(0)
+        };
         assert_order(differences(&[40, 32], solve), 2.0, 3.8);
     }
 }
@@ -99,8 +132,14 @@ fn walls_keep_fourth_order_for_each_fluid() {
 fn burgers_follows_its_characteristics() {
     for (shapes, end) in [([&[120, 168][..], &[240, 336]], 0.04), ([&[40, 48, 32], &[80, 96, 64]], 0.049)] {
         let count = shapes[0].len() as f64;
-        let exact = |[x, y, z]: Point, t: f64| [(0..60).fold(0.0, |u, _| 1.0 + 0.25 * (TAU * (x + y + z - count * u * t)).sin())];
-        assert_order(shapes.map(|shape| error_of(&model(BURGERS), centred(0.5, shape), Method::Grp5, end, exact)), 2.0, 3.8);
+        let exact = |[x, y, z]: Point, t: f64| {
+            [(0..60).fold(0.0, |u, _| 1.0 + 0.25 * (TAU * (x + y + z - count * u * t)).sin())]
+        };
+        assert_order(
+            shapes.map(|shape| error_of(&model(BURGERS), centred(0.5, shape), Method::Grp5, end, exact)),
+            2.0,
+            3.8,
+        );
     }
 }
 
@@ -109,20 +148,28 @@ fn water_over_a_bed_and_gas_around_an_axis_are_second_order() {
     let bed = |[x, y, _]: Point| 0.1 * (TAU * x).sin() * (TAU * y).cos();
     let water = |mesh| {
         let problem = on(mesh, Method::Grp5).bed(bed).other_boundaries(&Boundary::periodic());
-        solved(&model(WATER), &problem.initial(move |point| [1.0 - bed(point), 0.5, 0.3]), 0.05).swap_remove(0)
+        solved(&model(WATER), &problem.initial(move |point| [1.0 - bed(point), 0.5, 0.3]), 0.05)
+            .swap_remove(0)
     };
     assert_order(differences(&[48, 60], water), 2.0, 1.9);
 
     // A pulse that is a sphere, against that on a fine line.
     let (air, pulse) = (model(AIR), |r: f64| 1.0 + 0.2 * (-16.0 * r * r).exp());
-    let sphere = wavefan::Problem::new(Grid::new(0.0, 2.0, 2000)).area(|r| r * r).initial(|r| [pulse(r), 0.0, pulse(r)]);
+    let sphere = wavefan::Problem::new(Grid::new(0.0, 2.0, 2000))
+        .area(|r| r * r)
+        .initial(|r| [pulse(r), 0.0, pulse(r)]);
     let mut sphere = air.simulate(&sphere.boundaries(Boundary::wall(), Boundary::outflow())).unwrap();
     sphere.advance_to(0.2).unwrap();
     let radial = sphere.values().swap_remove(0);
-    let truth = |[x, y, _]: Point| [Grid::new(0.0, 2.0, 2000).interpolate(&radial, x.hypot(y)), 0.0, 0.0, 1.0];
+    let truth =
+        |[x, y, _]: Point| [Grid::new(0.0, 2.0, 2000).interpolate(&radial, x.hypot(y)), 0.0, 0.0, 1.0];
     let error = |cells: usize| {
-        let ring = || on(mesh(&[Grid::new(0.0, 1.0, cells), Grid::new(-1.0, 1.0, 2 * cells)]), Method::Grp5).cylindrical();
-        let found = solved(&air, &ring().initial(|[x, y, _]| [pulse(x.hypot(y)), 0.0, 0.0, pulse(x.hypot(y))]), 0.2);
+        let ring = || {
+            on(mesh(&[Grid::new(0.0, 1.0, cells), Grid::new(-1.0, 1.0, 2 * cells)]), Method::Grp5)
+                .cylindrical()
+        };
+        let found =
+            solved(&air, &ring().initial(|[x, y, _]| [pulse(x.hypot(y)), 0.0, 0.0, pulse(x.hypot(y))]), 0.2);
         mean_distance(&found[0], &solved(&air, &ring().initial(truth), 0.0)[0])
     };
     assert_order([32, 64].map(error), 2.0, 1.9);
@@ -131,9 +178,14 @@ fn water_over_a_bed_and_gas_around_an_axis_are_second_order() {
 #[test]
 fn a_velocity_across_a_line_follows_the_mass_to_fifth_order() {
     // Density and shear that a uniform flow carries along x, on a mesh of one row.
-    let wave = |[x, _, _]: Point, t: f64| [1.0 + 0.6 * (TAU * (x - t)).sin(), 1.0, 0.1 * (TAU * (x - t)).cos(), 1.0];
+    let wave =
+        |[x, _, _]: Point, t: f64| [1.0 + 0.6 * (TAU * (x - t)).sin(), 1.0, 0.1 * (TAU * (x - t)).cos(), 1.0];
     let error = |cells: usize| {
-        let at = |time| on(centred(0.5, &[cells, 1]), Method::Grp5).initial(move |point| wave(point, time)).other_boundaries(&Boundary::periodic());
+        let at = |time| {
+            on(centred(0.5, &[cells, 1]), Method::Grp5)
+                .initial(move |point| wave(point, time))
+                .other_boundaries(&Boundary::periodic())
+        };
         mean_distance(&solved(&model(AIR), &at(0.0), 0.7)[2], &solved(&model(AIR), &at(0.7), 0.0)[2])
     };
     assert_order([60, 120].map(error), 2.0, 4.7);

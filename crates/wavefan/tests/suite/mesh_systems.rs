@@ -48,11 +48,20 @@ fn sound_between_walls_has_its_standing_wave_to_fourth_order() {
     let wave = |[x, y, _]: Point, t: f64| {
         let ((sin_x, cos_x), (sin_y, cos_y)) = ((TAU * x).sin_cos(), (TAU * y).sin_cos());
         let (sin_t, cos_t) = (TAU * 2.0_f64.sqrt() * t).sin_cos();
-        [cos_t * cos_x * cos_y, sin_t * sin_x * cos_y / 2.0_f64.sqrt(), sin_t * cos_x * sin_y / 2.0_f64.sqrt()].map(|value| 0.05 * value)
+        [
+            cos_t * cos_x * cos_y,
+            sin_t * sin_x * cos_y / 2.0_f64.sqrt(),
+            sin_t * cos_x * sin_y / 2.0_f64.sqrt(),
+        ]
+        .map(|value| 0.05 * value)
     };
     let sound = Model::new(Sound);
     let errors = [[24, 32], [48, 64]].map(|shape| {
-        let at = |time| on(centred(0.5, &shape), Method::Grp5).initial(move |point| wave(point, time)).other_boundaries(&Boundary::wall());
+        let at = |time| {
+            on(centred(0.5, &shape), Method::Grp5)
+                .initial(move |point| wave(point, time))
+                .other_boundaries(&Boundary::wall())
+        };
         let (found, exact) = (solved(&sound, &at(0.0), 0.6), solved(&sound, &at(0.6), 0.0));
         found.iter().zip(&exact).map(|(found, exact)| mean_distance(found, exact)).sum::<f64>()
     });
@@ -67,5 +76,7 @@ fn only_systems_with_axes_run_on_a_mesh() {
     assert_eq!(model(AIR).variables_in(3).unwrap(), ["rho", "u", "v", "w", "p"]);
     assert_eq!(model(WATER).quantities_in(2).unwrap(), ["mass", "momentum_x", "momentum_y"]);
     let plane = on(centred(0.5, &[4; 2]), Method::Grp5).initial(|_| [1.0; 4]);
-    assert!(model(MHD).simulate_mesh(&plane).unwrap_err().to_string().contains("does not run in 2 dimensions"));
+    assert!(
+        model(MHD).simulate_mesh(&plane).unwrap_err().to_string().contains("does not run in 2 dimensions")
+    );
 }

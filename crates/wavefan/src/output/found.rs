@@ -197,10 +197,8 @@ impl Found {
             return Ok(());
         }
         let rows = gauges.saturating_mul(steps.saturating_add(1));
-        // A gauge in a solid reads NaN.
-        let letters = if run.is_mesh() { "NaN" } else { "" };
         self.header.logs[0] =
-            self.check_log(path, [&run.heading(GAUGES), letters], self.header.logs[0], Some(rows))?;
+            self.check_log(path, [&run.heading(GAUGES), ""], self.header.logs[0], Some(rows))?;
         Ok(())
     }
 

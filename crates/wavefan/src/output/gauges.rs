@@ -11,11 +11,7 @@ pub(super) fn read(path: &Path, axes: &[&str], columns: &[String]) -> Result<Vec
         ["t"].iter().chain(axes).copied().chain(columns.iter().map(String::as_str)).collect();
     let (mut gauges, mut next, mut is_first_round) = (Vec::<Gauge>::new(), 0, true);
     rows::read(path, &names, |row| {
-        // On a mesh, a gauge in a solid reads NaN.
-        let is_solid = |column: usize| axes.len() > 1 && column > axes.len() && row.cells[column] == "NaN";
-        let numbers =
-            (0..names.len()).map(|column| if is_solid(column) { Ok(f64::NAN) } else { row.number(column) });
-        let numbers = numbers.collect::<Result<Vec<_>, _>>()?;
+        let numbers = row.numbers(0)?;
         let (time, (place, state)) = (numbers[0], numbers[1..].split_at(axes.len()));
         is_first_round &= gauges.first().is_none_or(|first| first.times[0] == time);
         if is_first_round {

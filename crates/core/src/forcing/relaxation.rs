@@ -9,7 +9,8 @@ use crate::math::linear::{Matrix, largest, solve_columns};
 use crate::math::real::{Real, add_scaled, difference};
 
 /// How far a whole and two half substeps may differ, relative to the quantity. Their extrapolation errs far less.
-const TOLERANCE: f64 = 2e-3;
+/// A sweep of a mesh takes the second, since splitting errs by more where a source is this fast.
+pub(super) const TOLERANCES: [f64; 2] = [2e-3, 3e-2];
 
 /// Newton's method stops after a change below this share, since the error left is its square. From a guess
 /// that is 2ⁿ times too large, quadratic friction takes n iterations.
@@ -41,6 +42,8 @@ pub(crate) struct Relaxation<'a, const N: usize> {
     pub targets: [bool; N],
     /// The change over the whole step from all else.
     pub gain: [f64; N],
+    /// One of the [`TOLERANCES`].
+    pub tolerance: f64,
 }
 
 impl<const N: usize> Relaxation<'_, N> {
@@ -59,7 +62,7 @@ impl<const N: usize> Relaxation<'_, N> {
             });
             let error = tried.map_or(f64::INFINITY, |(whole, halves)| {
                 self.size_of(&difference(&halves, &whole), |v| largest([least[v], u[v], halves[v]]))
-                    / TOLERANCE
+                    / self.tolerance
             });
             match tried {
                 Some((whole, halves)) if error <= 1.0 || length == SHORTEST => {

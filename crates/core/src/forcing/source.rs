@@ -1,7 +1,7 @@
 //! A source `S(q, x, t)`: the system's own, one that is typed, or both.
 
 use super::profile::add_mean;
-use super::relaxation::{Linearised, Relaxation, growth, traces};
+use super::relaxation::{Linearised, Relaxation, TOLERANCES, growth, traces};
 use super::typed::{Table, Tabulated};
 use crate::expression::{Axes, Formulas, Places};
 use crate::grid::Grid;
@@ -36,6 +36,8 @@ pub(crate) struct Source {
     pub spares_rest: bool,
     /// Whether it holds an atmosphere at rest, which then goes on beyond the ends.
     pub holds_rest: bool,
+    /// Whether it is one sweep's part of a source on a mesh.
+    pub is_split: bool,
     /// A bound on the share of its own time that a step takes.
     pub most_stiffness: f64,
 }
@@ -66,6 +68,7 @@ impl Source {
             switching,
             spares_rest,
             holds_rest: false,
+            is_split: false,
             most_stiffness,
         }
     }
@@ -327,6 +330,7 @@ impl Source {
             admits: &|u| system.admits(&system.primitive(u)),
             targets: std::array::from_fn(|v| self.changes(v)),
             gain,
+            tolerance: TOLERANCES[usize::from(self.is_split)],
         })
     }
 

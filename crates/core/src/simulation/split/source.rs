@@ -101,6 +101,8 @@ impl LineSource {
             breaks: self.breaks.clone(),
         };
         let tabulated = Tabulated::new(&typed, order, &|| Sampler::plain(grid, [End::Wall; 2])).ok()?;
-        Some(Source::new(grid, false, false, Some(tabulated), velocity))
+        let mut source = Source::new(grid, false, false, Some(tabulated), velocity);
+        source.is_split = true;
+        Some(source)
     }
 }

@@ -80,7 +80,11 @@ def _time_to(target: float, ladder: dict[int, tuple[float, float]]) -> tuple[flo
         return math.inf, "-"
     if (seconds := seconds_to(target, ladder)) < math.inf:
         return seconds, f"{seconds:.3g}"
-    seconds = extrapolated_seconds(target, dict(list(ladder.items())[-2:]))
+    last = dict(list(ladder.items())[-2:])
+    (coarse, _), (fine, _) = last.values()
+    if fine >= coarse:
+        return math.inf, "-"
+    seconds = extrapolated_seconds(target, last)
     return seconds, f"{seconds:.3g}*"
 
 

@@ -1,4 +1,4 @@
-//! The pass that makes sweeps of `grp5` fourth order. docs/method.md derives it.
+//! The pass that makes sweeps of `grp5` fourth order.
 //!
 //! With `δ_d v = (v₊ - v₋)/2` along the axis `d`, and `r_d = dt/dx_d`, it adds `Σ δ_d(m Φ_d)` to the averages `u`:
 //!

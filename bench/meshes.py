@@ -16,6 +16,7 @@ BASE = "PyClaw split"
 PLANAR = ["PyClaw unsplit", "PyClaw WENO5"]
 # Runs are repeated, and grids refined, only while they take less than so many seconds.
 PATIENCE = 3.0
+DAY = 86400
 # Each problem's grids: the one that it starts from, those whose errors are listed, and its target.
 LADDERS = {VORTEX: (64, [128, 256], 1e-6), EXPLOSION: (100, [200], 1.5e-3), EXPLOSION_3D: (64, [64], None)}
 # For each dimension, the cells along a side for rates, and on a large grid.
@@ -82,10 +83,8 @@ def _time_to(target: float, ladder: dict[int, tuple[float, float]]) -> tuple[flo
         return seconds, f"{seconds:.3g}"
     last = dict(list(ladder.items())[-2:])
     (coarse, _), (fine, _) = last.values()
-    if fine >= coarse:
-        return math.inf, "-"
-    seconds = extrapolated_seconds(target, last)
-    return seconds, f"{seconds:.3g}*"
+    seconds = extrapolated_seconds(target, last) if fine < coarse else math.inf
+    return seconds, f"{seconds:.3g}*" if seconds < DAY else "-"
 
 
 def accuracy(trials: Trials) -> list[Table]:

@@ -7,14 +7,14 @@ use super::shapes::{ground, rings};
 use super::solver::{Failure, LineSetting, Pass};
 use super::stirred::{Stirred, speed_outside};
 use super::sweep::{Found, Liner, Sweep};
-use super::team::share_out;
+use super::team::{share_out, thread_count};
 use crate::forcing::Forcing;
 use crate::line::End;
 use crate::math::exact_sum::ExactSum;
 use crate::math::lanes::MAX_LANES;
 use crate::simulation::convexity;
 use crate::simulation::pool::Pool;
-use crate::simulation::time_step::{Attempt, Limits};
+use crate::simulation::time_step::Attempt;
 
 /// A sweep is cut into about this many shares for each thread, since waves make some lines dearer than others.
 const SHARES: usize = 8;
@@ -53,7 +53,7 @@ pub(super) struct Crew {
 
 impl Crew {
     pub(super) fn new(frame: &Frame, pool: Option<Pool>) -> Self {
-        let threads = pool.as_ref().and_then(Pool::threads).map_or(1, |pool| pool.current_num_threads());
+        let threads = thread_count(pool.as_ref());
         let liners = |axis: usize| (0..threads).map(|_| liner(frame, axis)).collect();
         Self {
             liners: (0..frame.axes.len()).map(liners).collect(),
@@ -83,7 +83,7 @@ impl Crew {
             until,
             steps,
             spacing,
-            reach: Limits::new(frame.scheme.cfl(), spacing).reach,
+            reach: frame.limits(axis).reach,
             speed: status.speeds[axis],
             vacuum: frame.vacuum(status),
             cavity: frame.cavity,
@@ -140,12 +140,12 @@ impl Crew {
         }
         // The first failure is the same however the lines are shared out.
         outcomes.into_iter().collect::<Result<(), _>>().map_err(Setback::Failure)?;
-        let Pass { span, spacing, hll_widening, vacuum, .. } = sweep.pass;
+        let Pass { span, hll_widening, vacuum, .. } = sweep.pass;
         let solver = self.liners[axis][0].solver.as_mut();
         found.speed = found.speed.max(speed_outside((frame, &vacuum), cells, (axis, &sweep.stirred), solver));
         self.stirred.note(axis, &found.changed);
         let own = Attempt { dt: span[1] - span[0], time: span[1], hll_widening };
-        if !Limits::new(frame.scheme.cfl(), spacing).allow(&own, found.speed) {
+        if !frame.limits(axis).allow(&own, found.speed) {
             return Err(Setback::Outrun(axis, found.speed));
         }
 

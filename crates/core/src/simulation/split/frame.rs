@@ -12,6 +12,7 @@ use crate::math::instruction_set::InstructionSet;
 use crate::roles::Roles;
 use crate::scheme::Scheme;
 use crate::simulation::report::Progress;
+use crate::simulation::time_step::Limits;
 use crate::vacuum::{Cavity, Vacuum};
 
 /// Values by their keys, which ascend. A key that is left out has the value zero.
@@ -76,6 +77,10 @@ impl Frame {
 
     pub(super) fn variables(&self) -> usize {
         self.physics.components().count()
+    }
+
+    pub(super) fn limits(&self, axis: usize) -> Limits {
+        Limits::new(self.scheme.cfl(), self.space.spacing(axis))
     }
 
     pub(super) fn vacuum(&self, status: &Status) -> Vacuum {

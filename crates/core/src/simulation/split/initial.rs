@@ -4,7 +4,7 @@ use super::block::Block;
 use super::physics::MeshPhysics;
 use super::problem::{MeshProblem, Piece};
 use super::space::Space;
-use super::team::share_out;
+use super::team::{share_out, thread_count};
 use crate::axes::MOST_VARIABLES;
 use crate::forcing::Surface;
 use crate::math::mean::Mean;
@@ -80,7 +80,7 @@ impl Averaging<'_> {
     }
 
     fn workers(&self) -> Vec<()> {
-        vec![(); self.pool.and_then(Pool::threads).map_or(1, |pool| pool.current_num_threads())]
+        vec![(); thread_count(self.pool)]
     }
 
     /// The mean of a function in each cell, and NaN in solid ones. `refuse` is told of a value that is not finite.

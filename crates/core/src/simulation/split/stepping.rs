@@ -10,7 +10,7 @@ use super::frame::{Frame, Status};
 use super::solver::Failure;
 use crate::simulation::driven;
 use crate::simulation::report::Breakdown;
-use crate::simulation::time_step::{ATTEMPTS, Attempt, Limits, TOO_FAST};
+use crate::simulation::time_step::{ATTEMPTS, Attempt, TOO_FAST};
 
 /// The merged sweep may be this much longer than its step. If the steps have shrunk more, the first axis catches up first.
 const MERGED: f64 = 1.1;
@@ -19,10 +19,6 @@ const UNREPEATABLE: &str =
     "a boundary or a source gave other values when it was asked for the same time again";
 
 impl Frame {
-    fn limits(&self, axis: usize) -> Limits {
-        Limits::new(self.scheme.cfl(), self.space.spacing(axis))
-    }
-
     /// The longest step that the waves along `axis` allow.
     fn longest(&self, status: &Status, axis: usize) -> f64 {
         self.limits(axis).reach / status.speeds[axis]

@@ -28,3 +28,8 @@ pub(super) fn share_out<W: Send, T: Send, O: Send>(
     drop(queue);
     results.into_iter().flatten().collect()
 }
+
+/// How many workers [`share_out`] can keep busy.
+pub(super) fn thread_count(pool: Option<&Pool>) -> usize {
+    pool.and_then(Pool::threads).map_or(1, |pool| pool.current_num_threads())
+}

@@ -196,7 +196,8 @@ mod tests {
         #![proptest_config(crate::fuzz_config())]
         #[test]
         fn a_file_reads_back_whole_and_any_damage_is_refused(
-            state in proptest::collection::vec(0.0..1e9, 8..28),
+            head in proptest::array::uniform8(0.0..1e9),
+            rest in proptest::collection::vec(-1e9..1e9, 0..20),
             place in any::<proptest::sample::Index>(),
             flip in 1..=255_u8,
             (last, is_closed) in any::<(Option<u32>, bool)>(),
@@ -207,7 +208,7 @@ mod tests {
                 logs: [Mark { length: 9 << 40, checksum: 11 }, Mark { length: 5 << 36, checksum: 14 }],
                 seal: Some(Seal { last, is_closed, span: 0.1, past: [12, 13] }),
             };
-            let mut bytes = Vec::new();
+            let (state, mut bytes) = ([&head[..], &rest].concat(), Vec::new());
             write_parts(&mut bytes, &header, |take| state.chunks(8).try_for_each(take)).unwrap();
             prop_assert_eq!(read(&bytes), Some((header, state)));
             let at = place.index(bytes.len());

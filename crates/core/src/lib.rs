@@ -19,6 +19,7 @@ mod math;
 mod mesh;
 mod model;
 mod physics;
+mod ranks;
 mod riemann;
 mod roles;
 mod scheme;
@@ -56,10 +57,12 @@ pub use wave::{Wave, WaveKind};
 pub mod internal {
     pub use crate::expression::{Coefficients, Expression, Function, Operation, Term};
     pub use crate::forcing::TypedSource;
+    pub use crate::math::exact_sum::ExactSum;
     pub use crate::math::jet::Series;
     pub use crate::math::quadrature::GAUSS_4;
     pub use crate::math::roots::decreasing_root;
     pub use crate::math::sparse::{Sparse, store};
     pub use crate::math::volume::Variation;
-    pub use crate::simulation::{MeshSource, checkpoint_progress};
+    pub use crate::ranks::{Link, Ranks, Wire};
+    pub use crate::simulation::{MeshSource, Part, UNSTARTED_MESH, checkpoint_progress};
 }

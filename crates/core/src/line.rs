@@ -51,12 +51,29 @@ pub(crate) struct Line<'a, const N: usize> {
     pub first: usize,
     pub len: usize,
     pub ends: [End; 2],
+    /// The first cell whose result is wanted, and the one after the last. Any others are stepped for their sake.
+    pub kept: [usize; 2],
 }
+
+/// See [`Line::kept`].
+pub(crate) const ALL_KEPT: [usize; 2] = [0, usize::MAX];
 
 impl<const N: usize> Line<'_, N> {
     #[inline(always)]
     pub(crate) fn cells(&self) -> Range<usize> {
         self.first..self.first + self.len
+    }
+
+    /// Those of them that are kept.
+    #[inline(always)]
+    pub(crate) fn kept_cells(&self) -> Range<usize> {
+        self.first.max(self.kept[0])..self.kept[1].min(self.first + self.len)
+    }
+
+    /// Whether the cell that is `offset` from its first is kept.
+    #[inline(always)]
+    pub(crate) fn keeps(&self, offset: usize) -> bool {
+        (self.kept[0]..self.kept[1]).contains(&(self.first + offset))
     }
 
     /// Some of the cells as a line of their own. The others are its halo.
@@ -66,7 +83,7 @@ impl<const N: usize> Line<'_, N> {
             if face == self.end_face(side) { self.ends[side as usize] } else { End::Neighbour }
         };
         let ends = [end(Side::Left, cells.start), end(Side::Right, cells.end)];
-        Self { rows: self.rows, first: cells.start, len: cells.end - cells.start, ends }
+        Self { first: cells.start, len: cells.end - cells.start, ends, ..*self }
     }
 
     #[inline(always)]
@@ -90,7 +107,11 @@ impl<const N: usize> Line<'_, N> {
     /// counted by the line on its right.
     #[inline(always)]
     pub(crate) fn owns(&self, offset: usize) -> bool {
-        offset < self.len || self.stops_at(Side::Right)
+        if offset < self.len {
+            self.keeps(offset)
+        } else {
+            self.stops_at(Side::Right) && self.keeps(self.len - 1)
+        }
     }
 }
 

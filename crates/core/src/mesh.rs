@@ -40,8 +40,12 @@ pub struct Mesh {
 }
 
 impl Mesh {
-    /// The most cells that a run accepts.
+    /// The most cells that one process of a run accepts.
     pub const MAX_CELLS: usize = 1 << 31;
+
+    /// The most that all its processes accept together. Not part of the stable API.
+    #[doc(hidden)]
+    pub const MAX_SHARED_CELLS: u64 = 1 << 48;
 
     /// The names of the axes.
     pub const AXES: [&str; 3] = ["x", "y", "z"];
@@ -113,8 +117,8 @@ impl Mesh {
         for (axis, name) in self.axes().iter().zip(Self::AXES) {
             axis.check(name)?;
         }
-        if self.cells() > Self::MAX_CELLS {
-            return Err(format!("the grid may have at most {} cells", Self::MAX_CELLS));
+        if self.cells() as u64 > Self::MAX_SHARED_CELLS {
+            return Err(format!("the grid may have at most {} cells for each rank", Self::MAX_CELLS));
         }
         Ok(())
     }

@@ -57,7 +57,7 @@ impl Bed {
 
     /// The same from the mean and the quartic in each cell.
     pub(crate) fn of_cells(fits: &[(f64, [f64; 5])], order: usize, ends: [End; 2]) -> Self {
-        Self::of(Profile::of_cells(fits, ends), None, order, fits.len(), ends)
+        Self::of(Profile::of_cells(fits, f64::max, ends), None, order, fits.len(), ends)
     }
 
     fn of(height: Profile, width: Option<&Duct>, order: usize, cells: usize, ends: [End; 2]) -> Self {

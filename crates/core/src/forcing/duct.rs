@@ -2,7 +2,7 @@
 
 use super::profile::{Profile, Sampler, add_mean, subtract};
 use super::relief::Relief;
-use crate::line::HALO;
+use crate::line::{End, HALO};
 use crate::math::jet::{Jet, Series};
 use crate::math::lanes::{Indices, Lanes, Run};
 use crate::math::linear::{dot, solve};
@@ -52,7 +52,15 @@ impl Duct {
         sampler: Sampler,
     ) -> Result<Self, E> {
         let (cells, ends) = (sampler.grid.cells(), sampler.ends);
-        let mut area = Profile::new(area, Some(f64::min), sampler)?;
+        Ok(Self::of(Profile::new(area, Some(f64::min), sampler)?, closed, (cells, ends), cells >= FINE))
+    }
+
+    /// The same from the mean and the quartic in each cell.
+    pub(crate) fn of_cells(fits: &[(f64, [f64; 5])], closed: [bool; 2], ends: [End; 2]) -> Self {
+        Self::of(Profile::of_cells(fits, f64::min, ends), closed, (fits.len(), ends), false)
+    }
+
+    fn of(mut area: Profile, closed: [bool; 2], (cells, ends): (usize, [End; 2]), is_fine: bool) -> Self {
         let Relief { roughness, steps, crests: throats, .. } =
             Relief::of(&area, (f64::min, f64::INFINITY), cells, ends);
         let len = area.mean.len();
@@ -64,7 +72,7 @@ impl Duct {
         let mut cfl_factors = vec![1.0; len];
         let rough: Vec<bool> =
             (0..len).map(|i| roughness[i] > ROUGH * area.mean[i] || steps[i] > STEP * area.mean[i]).collect();
-        let gentle: Vec<bool> = (0..len).map(|i| cells >= FINE && !rough[i] && is_gentle(&area, i)).collect();
+        let gentle: Vec<bool> = (0..len).map(|i| is_fine && !rough[i] && is_gentle(&area, i)).collect();
         for i in HALO - MARGIN..HALO + cells + MARGIN {
             let face = Series::in_x(0.0.load_each(&area.face, i));
             if face.value() > 0.0 {
@@ -82,7 +90,7 @@ impl Duct {
                 f64::store_each(&exact_weights(&area, i), &mut plain_weights, i);
             }
         }
-        Ok(Self { area, log_slope, plain_weights, cfl_factors, is_rough: rough, throats })
+        Self { area, log_slope, plain_weights, cfl_factors, is_rough: rough, throats }
     }
 
     /// The rows of numbers that a step reads.

@@ -92,14 +92,14 @@ impl Profile {
         Ok(profile)
     }
 
-    /// That of a height with this mean and this quartic in each cell.
-    pub(super) fn of_cells(fits: &[(f64, [f64; 5])], ends: [End; 2]) -> Self {
+    /// That of a function with this mean and this quartic in each cell.
+    pub(super) fn of_cells(fits: &[(f64, [f64; 5])], obstacle: fn(f64, f64) -> f64, ends: [End; 2]) -> Self {
         let mut profile = Self::blank(fits.len());
         for (i, (mean, quartic)) in (HALO..).zip(fits) {
             profile.mean[i] = *mean;
             f64::store_each(quartic, &mut profile.cell, i);
         }
-        profile.join(Some(f64::max), fits.len(), ends);
+        profile.join(Some(obstacle), fits.len(), ends);
         profile
     }
 

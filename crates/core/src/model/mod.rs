@@ -11,10 +11,11 @@ mod states;
 
 use crate::axes::{Axes, Components};
 use crate::physics::Physics;
+use crate::ranks::Ranks;
 use crate::riemann::SolveError;
 use crate::roles::Roles;
 use crate::simulation::{
-    Material, MeshProblem, MeshSimulation, Problem, SetupError, Simulation, mesh_physics,
+    Material, MeshPhysics, MeshProblem, MeshSimulation, Part, Problem, SetupError, Simulation, mesh_physics,
 };
 use crate::system::System;
 pub use batch::{Batch, BatchError};
@@ -57,7 +58,8 @@ trait AnySystem: Send + Sync {
     fn material(&self) -> Box<dyn Any>;
     /// With these materials, which have its variables.
     fn simulate(&self, materials: &[Model], problem: &Problem) -> Result<Simulation, SetupError>;
-    fn simulate_mesh(&self, problem: &MeshProblem) -> Result<MeshSimulation, SetupError>;
+    /// `None` if it does not have these dimensions.
+    fn mesh_physics(&self, dimensions: usize) -> Option<Box<dyn MeshPhysics>>;
 }
 
 struct Typed<S, const N: usize>(S, [[&'static str; N]; 2]);
@@ -112,8 +114,8 @@ impl<S: System<N>, const N: usize> AnySystem for Typed<S, N> {
         let materials = boxes.iter().filter_map(|own| own.downcast_ref::<Box<dyn Material<N>>>());
         Simulation::new(&materials.map(Box::as_ref).collect::<Vec<_>>(), problem)
     }
-    fn simulate_mesh(&self, problem: &MeshProblem) -> Result<MeshSimulation, SetupError> {
-        MeshSimulation::new(mesh_physics(&self.0, problem.dimensions()), problem)
+    fn mesh_physics(&self, dimensions: usize) -> Option<Box<dyn MeshPhysics>> {
+        mesh_physics(&self.0, dimensions)
     }
 }
 
@@ -190,7 +192,13 @@ impl Model {
 
     /// The same in two or three dimensions.
     pub fn simulate_mesh(&self, problem: &MeshProblem) -> Result<MeshSimulation, SetupError> {
-        self.0.simulate_mesh(problem)
+        MeshSimulation::new(self.0.mesh_physics(problem.dimensions()), problem)
+    }
+
+    /// This rank's part of such a problem. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn part_of(&self, problem: &MeshProblem, ranks: &Ranks) -> Part {
+        problem.part_for(self.0.mesh_physics(problem.dimensions()).as_deref(), ranks)
     }
 }
 

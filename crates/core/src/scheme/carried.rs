@@ -8,7 +8,8 @@ use super::flags::Flags;
 use super::options::{Limiter, Method, Scheme};
 use super::remap::{Masses, Velocity, window, window_mut};
 use super::row::{REACH, ROW, blocks, live_lanes, vectors};
-use super::step::{Step, Tally};
+use super::step::Step;
+use super::sweep::Detail;
 use super::{carbuncle, film};
 use crate::forcing::Forcing;
 use crate::line::{End, GHOSTS, HALO};
@@ -32,8 +33,12 @@ pub(crate) struct Carried {
     pub entering: [Option<[f64; 2]>; 2],
     /// The cells that lie along a strong shock, and then those that one has crossed, each with its weight.
     pub shocks: Vec<(usize, f64)>,
-    /// For each momentum and then for the energy: what enters the line in the step, and the size of its parts.
-    pub gains: [[f64; 2]; 3],
+    /// For each momentum and then for their energy: what passes the two ends in the step.
+    pub passed: [[f64; 2]; 3],
+    /// See [`Detail::added`]. The rows of the momenta follow those of the system.
+    pub added: Vec<Vec<f64>>,
+    /// An area that is typical of any duct.
+    area: f64,
     velocities: Vec<Velocity>,
     masses: Masses,
     /// The whole energy.
@@ -41,23 +46,25 @@ pub(crate) struct Carried {
 }
 
 impl Carried {
-    /// For `count` velocities, on lines of up to so many `cells`.
-    pub(crate) fn new(count: usize, cells: usize) -> Self {
+    /// For `count` velocities, on lines of up to so many `cells`, with so many rows of what is `added`.
+    pub(crate) fn new(count: usize, cells: usize, added: usize, area: f64) -> Self {
         let masses = Masses::new(cells);
         Self {
             momenta: vec![masses.kept.clone(); count],
             entering: [None; 2],
             shocks: Vec::new(),
-            gains: [[0.0; 2]; 3],
+            passed: [[0.0; 2]; 3],
+            added: vec![vec![0.0; cells]; added],
+            area,
             velocities: (0..count).map(|_| Velocity::new(cells)).collect(),
             energies: masses.kept.clone(),
             masses,
         }
     }
 
-    /// The row that takes the flux of mass, from the line's first face on.
-    pub(crate) fn mass_fluxes(&mut self) -> &mut [f64] {
-        &mut self.masses.fluxes[HALO..]
+    /// The rows that the line's own step fills.
+    pub(crate) fn detail(&mut self) -> Detail<'_> {
+        Detail { masses: &mut self.masses.fluxes[HALO..], added: &mut self.added }
     }
 
     /// The velocity with this index in a cell, once the fluid has moved on by this `share` of the cell.
@@ -70,7 +77,7 @@ impl Carried {
     #[inline(never)]
     fn fit<R: Lanes>(&mut self, (lanes, cells): (R, Range<usize>), scheme: Scheme, line: &Unit) {
         let around = cells.start - 2..cells.end + 2;
-        self.masses.load((lanes, around.clone()), (line.densities, line.areas), line.bounds);
+        self.masses.load((lanes, around.clone()), (line.densities, line.areas), self.area, line.bounds);
         for &(cell, weight) in &self.shocks {
             self.masses.kept[cell] *= 1.0 - weight;
         }
@@ -112,8 +119,7 @@ impl Carried {
         exchanges: &[(usize, f64)],
     ) {
         let (masses, cells) = (&mut self.masses, HALO..HALO + len);
-        let through_ends =
-            |row: &[f64]| [row[HALO] - row[HALO + len], row[HALO].abs() + row[HALO + len].abs()];
+        let through_ends = |row: &[f64]| [row[HALO], row[HALO + len]];
         for (index, velocity) in self.velocities.iter().enumerate() {
             let at = (lanes, HALO..HALO + len + 1);
             match method {
@@ -128,9 +134,9 @@ impl Carried {
                 masses.kinetic[face] += 0.5 * mass * (left - right) * (left + right);
             }
             Masses::book((lanes, cells.clone()), &masses.passed, areas, &mut self.momenta[index]);
-            self.gains[index] = through_ends(&masses.passed);
+            self.passed[index] = through_ends(&masses.passed);
         }
-        self.gains[2] = through_ends(&masses.kinetic);
+        self.passed[2] = through_ends(&masses.kinetic);
     }
 }
 
@@ -160,7 +166,6 @@ pub(crate) trait Carrier<S, const N: usize>: Send {
         step: &Step<S, N>,
         next: &mut [Vec<f64>; N],
         carried: &mut Carried,
-        tally: &mut Tally<N>,
     ) -> Result<(), usize>;
     /// The fastest wave in a cell, to the bit as the kernels find it.
     fn speed(&self, system: &S, u: &[f64; N]) -> f64;
@@ -219,7 +224,6 @@ impl<S: System<N>, R: Lanes, const N: usize> Carrier<S, N> for Passes<R> {
         step: &Step<S, N>,
         next: &mut [Vec<f64>; N],
         carried: &mut Carried,
-        tally: &mut Tally<N>,
     ) -> Result<(), usize> {
         let (lanes, line) = (self.lanes, &step.line);
         if const { N > 1 } {
@@ -235,7 +239,7 @@ impl<S: System<N>, R: Lanes, const N: usize> Carrier<S, N> for Passes<R> {
         let areas = areas(step.forcing);
         carried.carry((lanes, line.len, step.ratio), step.scheme.method(), areas, &self.exchanges);
         if step.forcing.source.as_ref().is_some_and(|source| source.changes(S::DENSITY)) {
-            dilute(step, &next[S::DENSITY], carried, tally);
+            dilute(step, &next[S::DENSITY], carried);
         }
         if const { S::AXES.energy.is_none() } {
             return Ok(());
@@ -314,7 +318,7 @@ fn return_energy<S: System<N>, R: Lanes, const N: usize, const T: usize>(
     let (system, zero, energy) =
         (&step.system.clone(), lanes.constant(0.0), const { S::AXES.energy_or_first() });
     let cutoff = lanes.constant(step.vacuum.cutoff());
-    for (start, count) in blocks(step.line.cells()) {
+    for (start, count) in blocks(step.line.kept_cells()) {
         let (rows, mut unfit) = (windows_mut(next, start), Flags::NONE);
         let (old, energies) = (window(step.line.rows[energy], start), window(&carried.energies, start));
         let mut momenta = [old; T];
@@ -347,7 +351,7 @@ fn windows_mut<const N: usize>(rows: &mut [Vec<f64>; N], start: usize) -> [&mut 
     rows.each_mut().map(|row| row[start..].first_chunk_mut().expect("rows are padded"))
 }
 
-/// Lists the cells of `next` that a strong shock crosses.
+/// Lists the kept cells of `next` that a strong shock crosses.
 #[inline(always)]
 fn mark_shocks<S: System<N>, R: Lanes, const N: usize>(
     lanes: R,
@@ -367,14 +371,15 @@ fn mark_shocks<S: System<N>, R: Lanes, const N: usize>(
         f64::store_each(&beyond, next, ghost);
     }
     shocks.clear();
-    for (start, count) in blocks(line.cells()) {
+    for (start, count) in blocks(line.kept_cells()) {
         let densities = window(&next[S::DENSITY], start - 1);
         for i in vectors::<R>(count) {
-            if R::any(carbuncle::is_suspect(densities, Run(lanes, i))) {
+            let is_suspect = carbuncle::is_suspect(densities, Run(lanes, i));
+            if R::any(is_suspect) {
                 let before = Run(lanes, start + i - 1);
                 let weights =
                     carbuncle::weight(system, &before.read_each(next), &before.offset(2).read_each(next));
-                let mut marked = R::bits(weights.positive()) & live_lanes::<R>(i, count);
+                let mut marked = R::bits(is_suspect & weights.positive()) & live_lanes::<R>(i, count);
                 while marked != 0 {
                     let lane = marked.trailing_zeros() as usize;
                     shocks.push((start + i + lane, weights.to_array()[lane]));
@@ -390,13 +395,9 @@ fn mark_shocks<S: System<N>, R: Lanes, const N: usize>(
 /// It turns some of the carried energy into heat, which the line's own source holds too. A film keeps its velocity,
 /// since a sink would speed it up without bound.
 #[inline(never)]
-fn dilute<S: System<N>, const N: usize>(
-    step: &Step<S, N>,
-    densities: &[f64],
-    carried: &mut Carried,
-    tally: &mut Tally<N>,
-) {
-    let Carried { momenta, gains, velocities, masses, energies, .. } = carried;
+fn dilute<S: System<N>, const N: usize>(step: &Step<S, N>, densities: &[f64], carried: &mut Carried) {
+    let Carried { momenta, added, velocities, masses, energies, .. } = carried;
+    added[N..].iter_mut().for_each(|row| row[..step.line.len].fill(0.0));
     for cell in step.line.cells() {
         let area = step.forcing.mean_area(cell);
         let moved = step.line.rows[S::DENSITY][cell]
@@ -406,11 +407,11 @@ fn dilute<S: System<N>, const N: usize>(
             if let Some(energy) = S::AXES.energy {
                 let heat = 0.5 * (densities[cell] - moved) * means[cell].powi(2);
                 energies[cell] -= heat;
-                tally.added[0][energy] -= heat * area / step.ratio;
+                added[energy][cell - HALO] -= heat * area / step.ratio;
             } else if is_film {
                 let lost = momenta[index][cell] * (1.0 - densities[cell] / moved);
                 momenta[index][cell] -= lost;
-                gains[index] = [gains[index][0] - lost * area, gains[index][1] + lost.abs() * area];
+                added[N + index][cell - HALO] = -lost * area / step.ratio;
             }
         }
     }

@@ -283,14 +283,17 @@ impl<S: System<N>, R: Lanes, const N: usize, const T: usize, const D: usize> Cor
             vectorized!(&self.system, lanes, move {
                 for i in vectors::<R>(&cells) {
                     let u = u.load(lanes, values, i);
-                    if !R::any(lanes.load(values, stirred + i).positive()) {
+                    let is_stirred = lanes.load(values, stirred + i).positive();
+                    if !R::any(is_stirred) {
                         drifts.iter().for_each(#[inline(always)] |drift| drift.store(&State::of(lanes, #[inline(always)] |_| lanes.constant(0.0)), values, i));
                         continue;
                     }
                     // `F_e' L_f`, from which those of all the W follow.
                     let mut carried = [u; D];
                     for f in 0..D {
-                        carried[f] = Self::first(&system, &u, &rates[f].load(lanes, values, i));
+                        // A cell gets the same bits whichever others share its vector.
+                        let change = Self::first(&system, &u, &rates[f].load(lanes, values, i));
+                        carried[f] = State::of(lanes, #[inline(always)] |slot| R::select(is_stirred, change.at(slot), lanes.constant(0.0)));
                     }
                     for d in 0..D {
                         let mut drift = scaled(&carried[0], lanes.constant(ratios[e] * SPLITTING[d][e][0]));

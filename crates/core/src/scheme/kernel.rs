@@ -26,6 +26,10 @@ pub(crate) trait Worker<S, const N: usize>: Send {
     fn balance(&self, step: &Step<S, N>, cell: usize) -> FluxBalance<f64, N>;
     /// The flux of mass through each face of that line, times its area.
     fn mass_fluxes(&self, step: &Step<S, N>) -> &[f64];
+    /// What the source has added of a quantity to each of its cells, in units of a flux.
+    fn added(&self, step: &Step<S, N>, quantity: usize) -> &[f64];
+    /// Passes on the cells that the last [`advance`](Self::advance) left troubled, counted from its first.
+    fn each_troubled(&self, take: &mut dyn FnMut(usize));
 }
 
 pub(crate) fn worker<S: System<N>, const N: usize>(
@@ -52,6 +56,7 @@ struct Kernel<R, const N: usize, const K: usize, const Q: usize> {
     lanes: R,
     block: Box<Block<N, K>>,
     workspace: Workspace<N>,
+    troubled: Flags,
 }
 
 impl<R: Lanes, const N: usize, const K: usize, const Q: usize> Kernel<R, N, K, Q> {
@@ -59,7 +64,12 @@ impl<R: Lanes, const N: usize, const K: usize, const Q: usize> Kernel<R, N, K, Q
     const IS_SHORT: bool = K <= 2 || N <= 3;
 
     fn new(lanes: R) -> Self {
-        Self { lanes, block: Block::new(), workspace: Workspace::new(Effort::Quick, Q - 1) }
+        Self {
+            lanes,
+            block: Block::new(),
+            workspace: Workspace::new(Effort::Quick, Q - 1),
+            troubled: Flags::NONE,
+        }
     }
 }
 
@@ -120,7 +130,7 @@ impl<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize> Wor
         let (lanes, mut tally) = (self.lanes, self.find_fluxes(step));
         // 4. The update, and a check of each new state.
         let guesses = (K <= 2).then_some(&self.block.means);
-        update::update(lanes, step, &self.block.fluxes, guesses, &mut out, &mut tally);
+        update::update(lanes, step, &self.block.fluxes, guesses, &mut out, (&mut tally, &mut self.troubled));
         for side in Side::BOTH {
             if step.line.stops_at(side) {
                 let cell = side.pick(0, step.line.len - 1);
@@ -138,5 +148,13 @@ impl<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize> Wor
         let fluxes = &self.block.fluxes;
         let rows = if step.forcing.is_none() { &fluxes.mean } else { &fluxes.balanced[1] };
         &rows[S::DENSITY].as_ref()[..=step.line.len]
+    }
+
+    fn added(&self, step: &Step<S, N>, quantity: usize) -> &[f64] {
+        &self.block.fluxes.added[quantity].as_ref()[..step.line.len]
+    }
+
+    fn each_troubled(&self, take: &mut dyn FnMut(usize)) {
+        self.troubled.iter().for_each(take);
     }
 }

@@ -41,4 +41,4 @@ pub(crate) use limiter::quartic_of_means;
 pub use options::{Limiter, Method, Scheme, Solver};
 pub(crate) use repair::Repair;
 pub(crate) use step::{EndFlux, Jumps, Step, Tally};
-pub(crate) use sweep::{block_count, sweep, sweep_carrying};
+pub(crate) use sweep::{Detail, block_count, sweep, sweep_carrying};

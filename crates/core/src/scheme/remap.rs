@@ -241,17 +241,17 @@ impl Masses {
         }
     }
 
-    /// Takes the `densities` of these cells, and any mean `areas`. All but the outermost get their share of slopes.
-    /// `peak` is the highest density so far, and cells up to the `cutoff` are empty.
+    /// Takes the `densities` of these cells, and any mean `areas`, of which `area` is typical. All but the outermost get
+    /// their share of slopes. `peak` is the highest density so far, and cells up to the `cutoff` are empty.
     #[inline(never)]
     pub(super) fn load<R: Lanes>(
         &mut self,
         (lanes, cells): (R, Range<usize>),
         (densities, areas): (&[f64], Option<&[f64]>),
+        area: f64,
         [peak, cutoff]: [f64; 2],
     ) {
         let zero = lanes.constant(0.0);
-        let area = areas.map_or(1.0, |areas| areas[cells.start + cells.len() / 2]);
         self.unit = if peak > 0.0 { peak * area } else { 1.0 };
         let scale = self.unit.recip();
         each_vector!(

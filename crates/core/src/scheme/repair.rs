@@ -9,9 +9,9 @@ use super::kernel::Worker;
 use super::low_order;
 use super::row::BLOCK;
 use super::step::{Step, Tally};
-use super::sweep::block_cells;
+use super::sweep::{Detail, block_cells};
 use super::update::{Check, FluxBalance};
-use crate::line::End;
+use crate::line::{End, Line};
 use crate::math::lanes::{Lanes, Run};
 use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
@@ -28,6 +28,9 @@ pub(crate) struct Repair {
     applied: usize,
     /// The cells of the current round.
     cells: Vec<u32>,
+    suspects: Vec<u32>,
+    /// Each change to what the source adds, with its cell and its quantity.
+    changes: Vec<(u32, u32, f64)>,
     /// That of the line at hand.
     len: usize,
 }
@@ -45,25 +48,44 @@ impl Repair {
             lowered: Vec::with_capacity(cells + 2),
             applied: 0,
             cells: Vec::with_capacity(2 * cells + 4),
+            suspects: Vec::with_capacity(cells),
+            changes: Vec::new(),
             len: cells,
         }
     }
 
-    /// Lowers the faces of the troubled cells, which lie in those of the `blocks` that say so.
+    /// Lists a cell for [`Self::start`].
+    pub(super) fn suspect(&mut self, cell: usize) {
+        self.suspects.push(cell as u32);
+    }
+
+    /// Lists all those of the `blocks` that say that they have a troubled one, in a line of `len` cells.
+    pub(crate) fn suspect_blocks<const N: usize>(&mut self, len: usize, blocks: &[Tally<N>]) {
+        let troubled = (0..blocks.len()).filter(|&block| blocks[block].is_troubled);
+        troubled.flat_map(|block| block_cells(0..len, block)).for_each(|cell| self.suspect(cell));
+    }
+
+    /// Lowers the faces of those listed cells that are troubled.
     pub(crate) fn start<S: System<N>, const N: usize>(
         &mut self,
         step: &Step<S, N>,
         next: &[&mut [f64]; N],
-        blocks: &[Tally<N>],
         tally: &mut Tally<N>,
     ) {
         self.clear();
         self.len = step.line.len;
-        for block in (0..blocks.len()).filter(|&block| blocks[block].is_troubled) {
-            for cell in block_cells(0..step.line.len, block) {
-                self.review(step, next, cell, tally);
-            }
+        while let Some(cell) = self.suspects.pop() {
+            self.review(step, next, cell as usize, tally);
         }
+    }
+
+    /// Whether it has come within a cell of any that the line does not keep. What lies beyond the line may then
+    /// have needed repair too, and have passed that on.
+    pub(crate) fn nears_others<const N: usize>(&self, line: &Line<N>) -> bool {
+        let (all, kept) = (line.cells(), line.kept_cells());
+        self.lowered.iter().map(|&face| line.first + face as usize).any(|face| {
+            (all.start < kept.start && face <= kept.start + 1) || (kept.end < all.end && face + 1 >= kept.end)
+        })
     }
 
     /// Whether the face at one end is first order.
@@ -78,13 +100,13 @@ impl Repair {
         }
     }
 
-    /// A cell that the next round would update. `None` when repair is done.
-    pub(crate) fn pending(&self) -> Option<usize> {
-        self.lowered.get(self.applied).map(|&face| (face as usize).min(self.end_face(Side::Right) - 1))
+    /// Cells that the next round would update. None when repair is done.
+    pub(crate) fn pending(&self) -> impl Iterator<Item = usize> {
+        self.lowered[self.applied..].iter().map(|&face| (face as usize).min(self.end_face(Side::Right) - 1))
     }
 
     /// Updates the cells of the newly lowered faces again, and lowers the faces of those that are troubled
-    /// then. Fails with a cell that is inadmissible even at first order.
+    /// then. Fails with a kept cell that is inadmissible even at first order.
     pub(crate) fn round<S: System<N>, const N: usize>(
         &mut self,
         step: &Step<S, N>,
@@ -95,13 +117,13 @@ impl Repair {
         let pending = self.applied..self.lowered.len();
         self.collect_cells();
         let mut found = None;
-        for &cell in &self.cells {
-            let (cell, block) = (cell as usize, cell as usize / BLOCK);
+        for i in 0..self.cells.len() {
+            let (cell, block) = (self.cells[i] as usize, self.cells[i] as usize / BLOCK);
             if found.replace(block) != Some(block) {
                 worker.find_fluxes(&step.part(block_cells(step.line.cells(), block)));
             }
             self.update(step, worker, next, cell, tally);
-            if self.is_first_order(cell) && !check(step, next, cell).is_admissible {
+            if step.line.keeps(cell) && self.is_first_order(cell) && !check(step, next, cell).is_admissible {
                 return Err(cell);
             }
         }
@@ -121,22 +143,25 @@ impl Repair {
         next: &[&mut [f64]; N],
         tally: &mut Tally<N>,
     ) {
-        let is_shared =
-            matches!(step.line.ends[1], End::Periodic | End::Neighbour) && self.is_lowered(Side::Right);
-        tally.fallbacks += (self.lowered.len() - usize::from(is_shared)) as u64;
-        for &face in &self.lowered {
-            for cell in (face as usize).saturating_sub(1)..step.line.len.min(face as usize + 1) {
+        let line = &step.line;
+        for face in self.lowered.iter().map(|&face| face as usize) {
+            tally.fallbacks +=
+                u64::from(line.owns(face) && (face, line.ends[1]) != (line.len, End::Periodic));
+            for cell in (face.saturating_sub(1)..line.len.min(face + 1)).filter(|&cell| line.keeps(cell)) {
                 tally.speed = tally.speed.max(check(step, next, cell).speed);
                 tally.density = tally.density.max(next[S::DENSITY][cell]);
             }
         }
     }
 
-    /// Gives the lowered faces their first-order flux of mass.
-    pub(crate) fn amend<S: System<N>, const N: usize>(&self, step: &Step<S, N>, masses: &mut [f64]) {
+    /// Gives the lowered faces their first-order flux of mass, and their cells what the source then adds.
+    pub(crate) fn amend<S: System<N>, const N: usize>(&self, step: &Step<S, N>, detail: &mut Detail) {
         for &face in &self.lowered {
-            masses[face as usize] =
+            detail.masses[face as usize] =
                 low_order::last_resort(step, step.line.first + face as usize)[1][S::DENSITY];
+        }
+        for &(cell, quantity, change) in &self.changes {
+            detail.added[quantity as usize][cell as usize] += change;
         }
     }
 
@@ -145,6 +170,7 @@ impl Repair {
             (self.is_lowered[face as usize], self.is_applied[face as usize]) = (false, false);
         }
         self.applied = 0;
+        self.changes.clear();
     }
 
     fn end_face(&self, side: Side) -> usize {
@@ -185,7 +211,7 @@ impl Repair {
         if is_troubled {
             self.lower(cell);
             self.lower(cell + 1);
-        } else {
+        } else if step.line.keeps(cell) {
             // The vector kernel may have doubted it by round-off, and left it out.
             tally.speed = tally.speed.max(speed);
         }
@@ -193,7 +219,7 @@ impl Repair {
 
     /// Updates a cell of the block whose fluxes `worker` holds.
     fn update<S: System<N>, const N: usize>(
-        &self,
+        &mut self,
         step: &Step<S, N>,
         worker: &dyn Worker<S, N>,
         next: &mut [&mut [f64]; N],
@@ -211,7 +237,9 @@ impl Repair {
         if step.forcing.source.is_some() {
             let was_updated = self.is_applied[cell] || self.is_applied[cell + 1];
             let before = if was_updated { lowered(step, swept, cell, &self.is_applied).0 } else { swept };
-            tally.added[0] = add_scaled(&tally.added[0], 1.0, &difference(&balance.added, &before.added));
+            let change = difference(&balance.added, &before.added);
+            tally.added[0] = add_scaled(&tally.added[0], 1.0, &change);
+            self.changes.extend((0..N).map(|v| (cell as u32, v as u32, change[v])));
         }
     }
 }

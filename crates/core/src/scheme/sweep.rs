@@ -1,6 +1,7 @@
 //! Advances a line of any length, one block at a time.
 
 use super::kernel::Worker;
+use super::repair::Repair;
 use super::row::BLOCK;
 use super::step::{Step, Tally};
 use super::uniform;
@@ -64,16 +65,34 @@ fn advance_block<S: System<N>, const N: usize>(
     tally
 }
 
-/// The same as [`sweep`] by one worker, for a line of a mesh. It also writes the flux of mass through each face.
+/// What the step of a line of a mesh tells of each face and cell, from the first on.
+pub(crate) struct Detail<'a> {
+    /// The flux of mass.
+    pub masses: &'a mut [f64],
+    /// What a source adds of each quantity, in units of a flux. It has no rows without one.
+    pub added: &'a mut [Vec<f64>],
+}
+
+/// The same as [`sweep`] by one worker, for a line of a mesh. No bit depends on where its blocks start, so `repair`
+/// is told of the very cells that are troubled.
 pub(crate) fn sweep_carrying<S: System<N>, const N: usize>(
     step: &Step<S, N>,
     worker: &mut dyn Worker<S, N>,
-    (mut out, masses): ([&mut [f64]; N], &mut [f64]),
-    blocks: &mut [Tally<N>],
-) {
-    for (block, tally) in blocks.iter_mut().enumerate() {
-        let part = step.part(block_cells(step.line.cells(), block));
-        *tally = worker.advance(&part, out.each_mut().map(|row| &mut row[block * BLOCK..]));
-        masses[block * BLOCK..][..=part.line.len].copy_from_slice(worker.mass_fluxes(&part));
+    (mut out, detail): ([&mut [f64]; N], &mut Detail),
+    repair: &mut Repair,
+) -> Tally<N> {
+    let mut total = Tally::NONE;
+    for block in 0..block_count(step.line.len) {
+        let (part, first) = (step.part(block_cells(step.line.cells(), block)), block * BLOCK);
+        let tally = worker.advance(&part, out.each_mut().map(|row| &mut row[first..]));
+        detail.masses[first..][..=part.line.len].copy_from_slice(worker.mass_fluxes(&part));
+        for (quantity, row) in detail.added.iter_mut().take(N).enumerate() {
+            row[first..][..part.line.len].copy_from_slice(worker.added(&part, quantity));
+        }
+        if tally.is_troubled {
+            worker.each_troubled(&mut |cell| repair.suspect(first + cell));
+        }
+        total = total.merged(tally);
     }
+    total
 }

@@ -44,7 +44,8 @@ fn step_apart(whole: &Step<ShallowWater, 2>, faces: &[usize]) -> ([Vec<f64>; 2],
         let mut next = new.each_mut().map(|row| &mut row[..]);
         sweep(&step, &mut workers, next.each_mut().map(|row| &mut **row), &mut blocks);
         let mut tally = Tally::of_all(&blocks);
-        repair.start(&step, &next, &blocks, &mut tally);
+        repair.suspect_blocks(step.line.len, &blocks);
+        repair.start(&step, &next, &mut tally);
         lines.push((step, next, tally, repair));
     }
     let mut rounds = 0;
@@ -55,7 +56,7 @@ fn step_apart(whole: &Step<ShallowWater, 2>, faces: &[usize]) -> ([Vec<f64>; 2],
             lines[left].3.join(Side::Right, is_lowered);
             lines[right].3.join(Side::Left, is_lowered);
         }
-        if lines.iter().all(|line| line.3.pending().is_none()) {
+        if lines.iter().all(|line| line.3.pending().next().is_none()) {
             break;
         }
         for (step, next, tally, repair) in &mut lines {
@@ -87,6 +88,7 @@ fn a_step_gives_the_same_bits_however_the_line_is_cut() {
                 first: HALO,
                 len: CELLS,
                 ends: [End::Periodic; 2],
+                kept: crate::line::ALL_KEPT,
             },
             forcing: &Forcing::default(),
             end_flux: &|_, _, _, _| unreachable!("no end is open"),

@@ -1,7 +1,8 @@
 //! The conservative update `U ← U + dt/(A dx) (F_left - F_right + forcing)`, and the check of its result.
 
 use super::block::Fluxes;
-use super::row::{REACH, Row, live_lanes, vectors, window};
+use super::flags::Flags;
+use super::row::{REACH, Row, vectors, window};
 use super::step::{RUNAWAY_CFL, Step, Tally, pass};
 use crate::math::lanes::{Indices, Lanes, Run};
 use crate::math::real::{add_scaled, difference, select_each};
@@ -88,7 +89,7 @@ impl<R: Lanes> Check<R> {
 }
 
 /// Writes the new state of a block to the start of `out`. `guesses` are its old primitive averages, from
-/// [`REACH`] cells before its first.
+/// [`REACH`] cells before its first. It flags the cells that are `troubled`.
 #[inline(never)]
 pub(super) fn update<S: System<N>, R: Lanes, const N: usize>(
     lanes: R,
@@ -96,9 +97,11 @@ pub(super) fn update<S: System<N>, R: Lanes, const N: usize>(
     fluxes: &Fluxes<N>,
     guesses: Option<&[Row; N]>,
     out: &mut [&mut [f64]; N],
-    tally: &mut Tally<N>,
+    (tally, troubled): (&mut Tally<N>, &mut Flags),
 ) {
-    pass!(lanes, step, true, update_cells(lanes, step, fluxes, guesses, out, tally));
+    *troubled = Flags::NONE;
+    pass!(lanes, step, true, update_cells(lanes, step, fluxes, guesses, out, (&mut *tally, &mut *troubled)));
+    tally.is_troubled |= troubled.any();
 }
 
 #[inline(always)]
@@ -108,9 +111,10 @@ fn update_cells<S: System<N>, R: Lanes, const N: usize, const FORCED: bool>(
     fluxes: &Fluxes<N>,
     guesses: Option<&[Row; N]>,
     out: &mut [&mut [f64]; N],
-    tally: &mut Tally<N>,
+    (tally, troubled): (&mut Tally<N>, &mut Flags),
 ) {
     let (zero, first, len) = (lanes.constant(0.0), step.line.first, step.line.len);
+    let kept = step.line.kept_cells();
     let (mut fastest, mut densest, old) = (zero, zero, window(&step.line.rows, first));
     for i in vectors::<R>(len) {
         let cells = Run(lanes, first + i);
@@ -127,9 +131,11 @@ fn update_cells<S: System<N>, R: Lanes, const N: usize, const FORCED: bool>(
         };
         let mut density = u[S::DENSITY];
         let Check { is_troubled, mut speed, .. } = Check::of(step, &cells, density, &q);
-        if R::any(is_troubled) || i + R::LANES > len {
-            tally.is_troubled |= R::bits(is_troubled) & live_lanes::<R>(i, len) != 0;
-            let counts = !is_troubled & Run(lanes, i).numbers().lt(zero + len as f64);
+        if R::any(is_troubled) || cells.1 + R::LANES > kept.end || cells.1 < kept.start {
+            troubled.raise_lanes::<R>(i, len, is_troubled);
+            let numbers = cells.numbers();
+            let counts =
+                !is_troubled & (zero + kept.start as f64).le(numbers) & numbers.lt(zero + kept.end as f64);
             (speed, density) = (R::select(counts, speed, zero), R::select(counts, density, zero));
         }
         (fastest, densest) = (fastest.max(speed), densest.max(density));

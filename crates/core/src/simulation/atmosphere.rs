@@ -135,6 +135,11 @@ impl<const N: usize> Atmosphere<N> {
         Some(Self { rows, ends, terms, margins })
     }
 
+    /// Whether another one has its cells, and so takes the same steps.
+    pub(super) fn is_same(&self, other: &Self) -> bool {
+        self.rows == other.rows && self.margins == other.margins
+    }
+
     /// Whether a state is close enough for the scheme to err alike.
     pub(super) fn is_near(&self, rows: &[Vec<f64>; N]) -> bool {
         is_within(rows, &self.rows, &self.margins, 1.0)

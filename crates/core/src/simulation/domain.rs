@@ -3,7 +3,7 @@
 use super::report::{Breakdown, Progress};
 use crate::forcing::Forcing;
 use crate::grid::Grid;
-use crate::line::{End, HALO, Line};
+use crate::line::{ALL_KEPT, End, HALO, Line};
 use crate::math::lanes::Lanes;
 use crate::math::linear::largest;
 use crate::physics::Physics;
@@ -38,7 +38,7 @@ impl<S: System<N>, const N: usize> Domain<S, N> {
         for v in 0..N {
             slices[v] = &rows[v];
         }
-        Line { rows: slices, first: HALO, len: self.grid.cells(), ends: self.ends }
+        Line { rows: slices, first: HALO, len: self.grid.cells(), ends: self.ends, kept: ALL_KEPT }
     }
 
     pub(super) fn averages(&self, quantity: usize) -> &[f64] {

@@ -15,9 +15,12 @@ const STILL_STEPS: usize = 100;
 
 /// A source with t inside a function is looked at in so many cells. A step is halved, up to so often, while
 /// the source strays from a straight line in time by this share of its size.
-const PROBES: usize = 32;
+pub(super) const PROBES: usize = 32;
 const HALVINGS: usize = 16;
 const CURVED: f64 = 0.05;
+
+/// The share of the step at which that is measured. It is no simple fraction, at which a period could hide.
+const INNER: f64 = 0.382;
 
 /// A source drives a front if, in a state between two neighbours that differ by this share of the scales, it
 /// grows this many times over while the fastest wave crosses a cell. It may do so for so many of its own times.
@@ -50,17 +53,28 @@ pub(super) fn longest_step<S: System<N>, const N: usize>(
     if !source.has_hidden_time() {
         return dt;
     }
-    // No simple fraction, at which a period could hide.
-    const SHARE: f64 = 0.382;
     let start = probe(domain, progress.time);
+    halved_until_straight(progress.time, dt, &mut |[_, inner, end]| {
+        let (inner, end) = (probe(domain, inner), probe(domain, end));
+        let at = |i: usize, v: usize| bend([start[i][v], inner[i][v], end[i][v]]);
+        (0..N).map(|v| [0, 1].map(|part| largest((0..PROBES).map(|i| at(i, v)[part])))).collect()
+    })
+}
+
+/// How far a source with these values at a step's three times strays from a straight line, and its size.
+pub(super) fn bend([start, inner, end]: [f64; 3]) -> [f64; 2] {
+    [(inner - start - INNER * (end - start)).abs(), largest([start, inner, end])]
+}
+
+/// The longest step from `now`, up to `dt`, over which a source is straight. For a step's three times, `bends`
+/// gives the largest parts of each quantity's [`bend`].
+pub(super) fn halved_until_straight(
+    now: f64,
+    mut dt: f64,
+    bends: &mut dyn FnMut([f64; 3]) -> Vec<[f64; 2]>,
+) -> f64 {
     for _ in 0..HALVINGS {
-        let (inner, end) = (probe(domain, progress.time + SHARE * dt), probe(domain, progress.time + dt));
-        let is_straight = |v: usize| {
-            let strayed = (0..PROBES).map(|i| inner[i][v] - start[i][v] - SHARE * (end[i][v] - start[i][v]));
-            let size = largest([&start, &inner, &end].into_iter().flatten().map(|values| values[v]));
-            !(largest(strayed) > CURVED * size)
-        };
-        if (0..N).all(is_straight) {
+        if !bends([now, now + INNER * dt, now + dt]).iter().any(|[strayed, size]| *strayed > CURVED * size) {
             break;
         }
         dt *= 0.5;
@@ -75,7 +89,7 @@ fn probe<S: System<N>, const N: usize>(domain: &mut Domain<S, N>, time: f64) -> 
 }
 
 #[inline(never)]
-fn value<S: System<N>, const N: usize>(domain: &Domain<S, N>, cell: usize) -> [f64; N] {
+pub(super) fn value<S: System<N>, const N: usize>(domain: &Domain<S, N>, cell: usize) -> [f64; N] {
     let source = domain.forcing.source.as_ref();
     source.map_or([0.0; N], |source| source.value(&domain.system, &Run(0.0, HALO + cell), &domain.cell(cell)))
 }

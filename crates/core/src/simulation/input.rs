@@ -2,6 +2,7 @@
 
 use crate::mesh::MeshSide;
 use crate::physics::Inadmissible;
+use crate::ranks::{Ranks, Wire};
 
 /// Writes a state for a position or time, and tells how many values it had.
 pub(super) type StateFn<'a> = dyn Fn(f64, &mut [f64]) -> usize + Send + Sync + 'a;
@@ -76,6 +77,11 @@ impl SetupError {
         Self { input, variable: None, message: message.into() }
     }
 
+    /// The first rank's error, on all of them.
+    pub(super) fn agreed<T>(ranks: &Ranks, outcome: Result<T, Self>) -> Result<T, Self> {
+        ranks.first_of(outcome.as_ref().err().cloned()).map_or(outcome, Err)
+    }
+
     pub(super) fn checkpoint() -> Self {
         Self::new(Input::Checkpoint, "the checkpoint does not hold a state of this problem")
     }
@@ -90,5 +96,47 @@ impl SetupError {
     /// `place` is like `x = 0.5`.
     pub(super) fn inadmissible(input: Input, fault: &Inadmissible, place: &str) -> Self {
         Self { input, variable: Some(fault.variable), message: format!("{fault} at {place}") }
+    }
+}
+
+impl Input {
+    /// Each kind, with these indices.
+    fn kinds(side: MeshSide, index: usize) -> [Self; 15] {
+        use Input::*;
+        let patch = Patch(side, index);
+        [
+            patch,
+            Initial(index),
+            Piston(index),
+            Grid,
+            Area,
+            Bed,
+            LeftBoundary,
+            RightBoundary,
+            Cfl,
+            Limiter,
+            Machine,
+            Checkpoint,
+            Source,
+            Solid,
+            Scheme,
+        ]
+    }
+}
+
+impl Wire for SetupError {
+    fn put(&self, out: &mut Vec<u8>) {
+        let (side, index) = match self.input {
+            Input::Patch(side, index) => (side, index),
+            Input::Initial(index) | Input::Piston(index) => (MeshSide::Left, index),
+            _ => (MeshSide::Left, 0),
+        };
+        let kind = Input::kinds(side, index).iter().position(|&kind| kind == self.input);
+        ([kind.unwrap_or(0), side as usize, index], self.variable, self.message.clone()).put(out);
+    }
+
+    fn take(input: &mut &[u8]) -> Self {
+        let ([kind, side, index], variable, message): ([usize; 3], _, _) = Wire::take(input);
+        Self { input: Input::kinds(MeshSide::ALL[side], index)[kind], variable, message }
     }
 }

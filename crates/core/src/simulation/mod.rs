@@ -31,8 +31,8 @@ pub(crate) use material::Material;
 pub use problem::Problem;
 pub use report::{Balance, Breakdown, Counters, checkpoint_progress};
 use report::{CAPTURED_LAYOUT, Progress, TRACKED_LAYOUT};
-pub(crate) use split::mesh_physics;
-pub use split::{MeshProblem, MeshSimulation, MeshSource, Patch};
+pub(crate) use split::{MeshPhysics, mesh_physics};
+pub use split::{MeshProblem, MeshSimulation, MeshSource, Part, Patch, UNSTARTED_MESH};
 
 /// A run in progress, from [`Model::simulate`](crate::Model::simulate).
 ///

@@ -3,7 +3,7 @@
 use super::pool::Pool;
 use crate::line::End;
 use crate::math::instruction_set::InstructionSet;
-use crate::scheme::{self, Method, Repair, Step, Tally, Worker};
+use crate::scheme::{self, Detail, Method, Repair, Step, Tally, Worker};
 use crate::system::System;
 use crate::wave::Side;
 
@@ -46,54 +46,59 @@ impl<S: System<N>, const N: usize> Sweeper<S, N> {
             Some(pool) => pool.install(|| scheme::sweep(step, workers, out, blocks)),
             None => scheme::sweep(step, &mut workers[..1], out, blocks),
         }
-        self.mend(step, next, None)
+        self.repair.suspect_blocks(step.line.len, blocks);
+        let tally = Tally::of_all(blocks);
+        self.mend(step, next, tally)
     }
 
-    /// The same on one thread, for a line of a mesh. It also writes the flux of mass through each face.
+    /// The same on one thread, for a line of a mesh. It also tells whether repair [neared](Repair::nears_others)
+    /// the cells that are not kept.
     pub(super) fn advance_carrying(
         &mut self,
         step: &Step<S, N>,
         mut next: [&mut [f64]; N],
-        masses: &mut [f64],
-    ) -> Result<Tally<N>, usize> {
-        let (out, blocks) =
-            (next.each_mut().map(|row| &mut **row), &mut self.blocks[..scheme::block_count(step.line.len)]);
-        scheme::sweep_carrying(step, self.workers[0].as_mut(), (out, masses), blocks);
-        self.mend(step, next, Some(masses))
+        mut detail: Detail,
+    ) -> (Result<Tally<N>, usize>, bool) {
+        let out = next.each_mut().map(|row| &mut **row);
+        let tally =
+            scheme::sweep_carrying(step, self.workers[0].as_mut(), (out, &mut detail), &mut self.repair);
+        if !tally.is_troubled {
+            return (Ok(tally), false);
+        }
+        let outcome = self.mend(step, next, tally);
+        self.repair.amend(step, &mut detail);
+        (outcome, self.repair.nears_others(&step.line))
     }
 
-    /// Repairs what a sweep has left in `next`, and in any fluxes of mass.
+    /// Repairs what a sweep with this `tally` has left in `next`.
     fn mend(
         &mut self,
         step: &Step<S, N>,
         mut next: [&mut [f64]; N],
-        masses: Option<&mut [f64]>,
+        mut tally: Tally<N>,
     ) -> Result<Tally<N>, usize> {
-        let Self { workers, blocks, repair, .. } = self;
-        let blocks = &blocks[..scheme::block_count(step.line.len)];
-        let mut tally = Tally::of_all(blocks);
+        let Self { workers, repair, .. } = self;
         let are_robust = step.line.ends.map(|end| end == End::Seam { is_robust: true });
         if !tally.is_troubled && are_robust == [false; 2] {
             return Ok(tally);
         }
-        repair.start(step, &next, blocks, &mut tally);
+        repair.start(step, &next, &mut tally);
         Side::BOTH.into_iter().for_each(|side| repair.join(side, are_robust[side as usize]));
-        let mut rounds = 0;
-        loop {
+        for round in 0.. {
             if step.line.ends[0] == End::Periodic {
                 for side in Side::BOTH {
                     repair.join(side, repair.is_lowered(side.other()));
                 }
             }
-            match repair.pending() {
-                None => break,
-                Some(cell) if rounds == Repair::ROUNDS => return Err(cell),
-                Some(_) => repair.round(step, workers[0].as_mut(), &mut next, &mut tally)?,
+            if round == Repair::ROUNDS || repair.pending().next().is_none() {
+                break;
             }
-            rounds += 1;
+            repair.round(step, workers[0].as_mut(), &mut next, &mut tally)?;
+        }
+        if let Some(cell) = repair.pending().filter(|&cell| step.line.keeps(cell)).min() {
+            return Err(cell);
         }
         repair.finish(step, &next, &mut tally);
-        masses.into_iter().for_each(|masses| repair.amend(step, masses));
         Ok(tally)
     }
 }

@@ -1,7 +1,7 @@
 //! A box of cells with its halos, and the ways in which threads share it.
 
+use super::space::Space;
 use crate::math::lanes::MAX_LANES;
-use crate::mesh::Mesh;
 use crate::scheme::CORRECTION_REACH;
 use std::ops::Range;
 
@@ -22,15 +22,14 @@ pub(super) struct Layout {
     /// For each axis: its cells, those of its halo on each side, and how far apart they lie.
     pub shape: [usize; 3],
     margins: [usize; 3],
-    strides: [usize; 3],
+    pub strides: [usize; 3],
     /// The room of a variable. Whole vectors may be read past its last cell.
     pub room: usize,
 }
 
 impl Layout {
-    pub(super) fn new(mesh: &Mesh) -> Self {
-        let (shape, margins) =
-            (mesh.shape(), [0, 1, 2].map(|axis| if axis < mesh.axes().len() { MARGIN } else { 0 }));
+    pub(super) fn new(shape: [usize; 3], dimensions: usize) -> Self {
+        let margins = [0, 1, 2].map(|axis| if axis < dimensions { MARGIN } else { 0 });
         let span = |axis: usize| shape[axis].saturating_add(2 * margins[axis]);
         let pitch = odd_room(span(0));
         let plane = pitch.saturating_mul(span(1) | 1);
@@ -43,6 +42,15 @@ impl Layout {
     pub(super) fn index(&self, position: [usize; 3]) -> usize {
         let origin = MAX_LANES + self.margins[1] * self.strides[1] + self.margins[2] * self.strides[2];
         (0..3).fold(origin, |index, axis| index.wrapping_add(position[axis].wrapping_mul(self.strides[axis])))
+    }
+
+    /// The indices of each row along x of a `cuboid`, which may start in the halo.
+    fn runs(self, cuboid: &Cuboid) -> impl Iterator<Item = Range<usize>> + use<> {
+        let [x, y, z] = cuboid.each_ref().map(|cells| cells.end.wrapping_sub(cells.start));
+        let first = self.index(cuboid.each_ref().map(|cells| cells.start));
+        let starts =
+            (0..z).flat_map(move |k| (0..y).map(move |j| first + j * self.strides[1] + k * self.strides[2]));
+        starts.map(move |start| start..start + x)
     }
 
     /// How many rows along x there are.
@@ -93,8 +101,8 @@ pub(super) struct Sheet<'a> {
 }
 
 impl Block {
-    pub(super) fn new(mesh: &Mesh, variables: usize) -> Self {
-        Self::laid_out(Layout::new(mesh), variables)
+    pub(super) fn new(space: &Space, variables: usize) -> Self {
+        Self::laid_out(Layout::new(space.part.shape(), space.dimensions()), variables)
     }
 
     fn laid_out(layout: Layout, variables: usize) -> Self {
@@ -116,6 +124,29 @@ impl Block {
         &self.variable(variable)[self.layout.row_start(row)..][..self.layout.shape[0]]
     }
 
+    pub(super) fn row_mut(&mut self, variable: usize, row: usize) -> &mut [f64] {
+        let first = self.start + variable * self.layout.room + self.layout.row_start(row);
+        &mut self.values[first..][..self.layout.shape[0]]
+    }
+
+    /// Replaces `out` by each variable in the cells of a `cuboid`.
+    pub(super) fn pack(&self, cuboid: &Cuboid, out: &mut Vec<f64>) {
+        out.clear();
+        for values in (0..self.variables).map(|variable| self.variable(variable)) {
+            self.layout.runs(cuboid).for_each(|run| out.extend_from_slice(&values[run]));
+        }
+    }
+
+    /// The reverse of that.
+    pub(super) fn unpack(&mut self, cuboid: &Cuboid, mut packed: &[f64]) {
+        let layout = self.layout;
+        for values in self.variables_mut() {
+            for run in layout.runs(cuboid) {
+                values[run.clone()].copy_from_slice(packed.split_off(..run.len()).unwrap_or_default());
+            }
+        }
+    }
+
     /// Copies one variable along `axis`, from the cell at `position` on.
     pub(super) fn read(&self, variable: usize, position: [usize; 3], axis: usize, out: &mut [f64]) {
         let values =
@@ -130,10 +161,15 @@ impl Block {
 
     /// Cuts the block into at most `count` shares, each of a multiple of `unit` rows.
     pub(super) fn shares(&mut self, count: usize, unit: usize) -> Vec<Share<'_>> {
+        self.shares_of(0..self.layout.rows(), count, unit)
+    }
+
+    /// The same for some of its `rows`.
+    pub(super) fn shares_of(&mut self, rows: Range<usize>, count: usize, unit: usize) -> Vec<Share<'_>> {
         let (layout, mut shares) = (self.layout, Vec::new());
-        let (mut rest, mut end): (Vec<_>, _) = (self.variables_mut().collect(), layout.rows());
-        let (units, count) = (end / unit, count.min(end / unit));
-        for start in (0..count).rev().map(|share| share * units / count * unit) {
+        let (mut rest, mut end): (Vec<_>, _) = (self.variables_mut().collect(), rows.end);
+        let (units, count) = (rows.len() / unit, count.min(rows.len() / unit));
+        for start in (0..count).rev().map(|share| rows.start + share * units / count * unit) {
             let first = layout.row_start(start);
             let values =
                 rest.iter_mut().map(|values| values.split_off_mut(first..).unwrap_or_default()).collect();
@@ -170,37 +206,40 @@ impl Block {
         sheets
     }
 
-    /// Fills the halos of each side, corners too. In a mirror across an axis, each variable takes its `sign`.
-    pub(super) fn fill_halos(&mut self, halos: &[[Halo; 2]], sign: &dyn Fn(usize, usize) -> f64) {
+    /// Fills any of the two `halos` along an axis, with the corners of the axes before it. In a mirror across an axis,
+    /// each variable takes its `sign`.
+    pub(super) fn fill_halos(
+        &mut self,
+        axis: usize,
+        halos: [Option<Halo>; 2],
+        sign: &dyn Fn(usize, usize) -> f64,
+    ) {
         let layout @ Layout { shape, margins, strides, .. } = self.layout;
         for (variable, values) in self.variables_mut().enumerate() {
-            for (axis, halos) in halos.iter().enumerate() {
-                // A layer spans the halos of the axes before it, and is contiguous but for the axes after it.
-                let length = 1
-                    + (0..axis)
-                        .map(|inner| (shape[inner] + 2 * margins[inner] - 1) * strides[inner])
-                        .sum::<usize>();
-                let before: usize = (0..axis).map(|inner| margins[inner] * strides[inner]).sum();
-                let (cells, stride, sign) = (shape[axis], strides[axis], sign(axis, variable));
-                for row in (0..layout.rows()).step_by([1, shape[1], layout.rows()][axis]) {
-                    let first = layout.row_start(row) - before;
-                    let (low, high) = (
-                        |k: usize| first + k * stride - stride,
-                        |k: usize| first + cells * stride - k * stride,
-                    );
-                    for k in 1..=MARGIN {
-                        let layers = [
-                            (first - k * stride, [high(k), low(k)]),
-                            (high(0) + (k - 1) * stride, [low(k), high(k)]),
-                        ];
-                        for ((to, [wrapped, mirrored]), halo) in layers.into_iter().zip(halos) {
-                            let (from, factor) = match halo {
-                                Halo::Periodic => (wrapped, 1.0),
-                                Halo::Mirror => (mirrored, sign),
-                                Halo::Unknown => (to, f64::NAN),
-                            };
-                            (0..length).for_each(|i| values[to + i] = values[from + i] * factor);
-                        }
+            // A layer spans the halos of the axes before it, and is contiguous but for the axes after it.
+            let length = 1
+                + (0..axis)
+                    .map(|inner| (shape[inner] + 2 * margins[inner] - 1) * strides[inner])
+                    .sum::<usize>();
+            let before: usize = (0..axis).map(|inner| margins[inner] * strides[inner]).sum();
+            let (cells, stride, sign) = (shape[axis], strides[axis], sign(axis, variable));
+            for row in (0..layout.rows()).step_by([1, shape[1], layout.rows()][axis]) {
+                let first = layout.row_start(row) - before;
+                let (low, high) =
+                    (|k: usize| first + k * stride - stride, |k: usize| first + cells * stride - k * stride);
+                for k in 1..=MARGIN {
+                    let layers = [
+                        (first - k * stride, [high(k), low(k)]),
+                        (high(0) + (k - 1) * stride, [low(k), high(k)]),
+                    ];
+                    for ((to, [wrapped, mirrored]), halo) in layers.into_iter().zip(halos) {
+                        let (from, factor) = match halo {
+                            None => continue,
+                            Some(Halo::Periodic) => (wrapped, 1.0),
+                            Some(Halo::Mirror) => (mirrored, sign),
+                            Some(Halo::Unknown) => (to, f64::NAN),
+                        };
+                        (0..length).for_each(|i| values[to + i] = values[from + i] * factor);
                     }
                 }
             }

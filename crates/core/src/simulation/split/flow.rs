@@ -34,11 +34,9 @@ pub(super) struct Move {
 }
 
 impl Flow {
-    fn make(&mut self, frame: &Frame, crew: &mut Crew, own: &Move) -> Result<(), Setback> {
+    fn make(&mut self, frame: &Frame, crew: &mut Crew, own: &Move, is_wary: bool) -> Result<(), Setback> {
         let Self { cells, status } = self;
-        own.stages
-            .iter()
-            .try_for_each(|&stage| crew.run(frame, (cells, status), stage, (&own.attempt, own.until)))?;
+        crew.run(frame, (cells, status), (&own.stages, is_wary), (&own.attempt, own.until))?;
         status.lagging = own.lagging;
         status.progress.counters.retries += own.retries;
         if own.is_step {
@@ -76,20 +74,23 @@ impl History {
             copy.copy_from(flow);
             self.moves.clear();
         }
-        let outcome = flow.make(frame, crew, &own);
-        if outcome.is_ok() {
-            self.moves.push(own);
-            self.calm = self.calm.map(|calm| calm + 1);
-        } else {
+        let mut is_wary = false;
+        while let Err(setback) = flow.make(frame, crew, &own, is_wary) {
             flow.copy_from(copy);
-            self.calm = Some(0);
             // One fails now only if a user's function has changed its mind. The flow is then that of the copy.
-            if self.moves.iter().try_for_each(|earlier| flow.make(frame, crew, earlier)).is_err() {
+            if self.moves.iter().try_for_each(|earlier| flow.make(frame, crew, earlier, true)).is_err() {
                 flow.copy_from(copy);
                 self.moves.clear();
                 return Err(Setback::Unrepeatable);
             }
+            self.calm = Some(0);
+            is_wary = matches!(setback, Setback::Cramped);
+            if !is_wary {
+                return Err(setback);
+            }
         }
-        outcome
+        self.moves.push(own);
+        self.calm = self.calm.map(|calm| calm + 1);
+        Ok(())
     }
 }

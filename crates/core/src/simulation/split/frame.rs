@@ -5,7 +5,7 @@ use super::lines::Lines;
 use super::physics::MeshPhysics;
 use super::sides::Sides;
 use super::source::{LineSource, Means};
-use super::space::Space;
+use super::space::{Space, across};
 use super::strips::{Quiet, Strips};
 use crate::line::End;
 use crate::math::instruction_set::InstructionSet;
@@ -79,6 +79,15 @@ impl Frame {
         self.physics.components().count()
     }
 
+    /// The mean of the source's function with this `index`, in the cell at a `position` of the mesh.
+    #[inline]
+    pub(super) fn profile(&self, index: usize, position: [usize; 3]) -> f64 {
+        match &self.profiles[index][..] {
+            [mean] => *mean,
+            means => means[self.space.index_at(position)],
+        }
+    }
+
     pub(super) fn limits(&self, axis: usize) -> Limits {
         Limits::new(self.scheme.cfl(), self.space.spacing(axis))
     }
@@ -88,7 +97,7 @@ impl Frame {
     }
 }
 
-/// Everything of a run besides its cell averages.
+/// Everything of a run besides its cell averages. Its entries are those of the rank's box.
 #[derive(Clone, Default)]
 pub(super) struct Status {
     /// Its ends remember nothing here, and its speed is the greatest of `speeds`.
@@ -100,4 +109,11 @@ pub(super) struct Status {
     pub speeds: [f64; 3],
     pub shocks: [Entries; 3],
     pub memories: [Entries; 3],
+}
+
+impl Status {
+    /// The cells that a strong shock along this axis lies in: those that the other sweeps have marked.
+    pub(super) fn marks_across(&self, axis: usize) -> Entries {
+        across(axis).map(|other| &self.shocks[other][..]).concat()
+    }
 }

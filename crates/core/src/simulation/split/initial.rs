@@ -1,6 +1,7 @@
 //! The cell averages of the initial data, of the bed and of a source's functions on a mesh.
 
 use super::block::Block;
+use super::part::overlap;
 use super::physics::MeshPhysics;
 use super::problem::{MeshProblem, Piece};
 use super::space::Space;
@@ -33,11 +34,12 @@ type Take<'a> = dyn FnMut(Range<usize>, &Samples) -> Made<()> + 'a;
 type Samples<'a> = dyn Fn(&mut dyn FnMut(Point, f64) -> Made<()>) -> Made<()> + 'a;
 
 impl Averaging<'_> {
-    fn corners(&self, line: usize, cells: &Range<usize>) -> Corners {
-        let (first, mut corners) = (self.space.position_on(0, line, cells.start), [[0.0; 3]; 2]);
+    /// Those of some `cells` of the row along x through a position of the mesh.
+    fn corners(&self, row: [usize; 3], cells: &Range<usize>) -> Corners {
+        let mut corners = [[0.0; 3]; 2];
         for (axis, grid) in self.space.mesh.axes().iter().enumerate() {
-            let end = if axis == 0 { cells.end } else { first[axis] + 1 };
-            (corners[0][axis], corners[1][axis]) = (grid.face(first[axis]), grid.face(end));
+            let own = if axis == 0 { cells.clone() } else { row[axis]..row[axis] + 1 };
+            (corners[0][axis], corners[1][axis]) = (grid.face(own.start), grid.face(own.end));
         }
         corners
     }
@@ -53,59 +55,77 @@ impl Averaging<'_> {
         }
     }
 
-    /// Passes on these `cells` of a row along x, but for solid ones.
-    fn each_run(&self, cubature: &Cubature, line: usize, cells: Range<usize>, take: &mut Take) -> Made<()> {
-        let first = self.space.cell_on(0, line, 0);
-        let solids = self.space.solids.as_ref().map_or(&[][..], |solids| &solids[first..][cells.clone()]);
-        let variation = match solids.iter().filter(|&&is_solid| is_solid).count() {
-            0 => cubature.variation(self.corners(line, &cells)),
-            count if count == cells.len() => return Ok(()),
-            _ => Variation::Broken,
+    /// Passes on the `wanted` cells of such a `row`, but for solid ones.
+    fn each_run(
+        &self,
+        cubature: &Cubature,
+        row: [usize; 3],
+        wanted: &Range<usize>,
+        take: &mut Take,
+    ) -> Made<()> {
+        let Some(first) = wanted.clone().next().map(|i| self.space.index_at([i, row[1], row[2]])) else {
+            return Ok(());
         };
-        if variation == Variation::Broken && cells.len() > 1 {
-            let middle = cells.start + cells.len() / 2;
-            return [cells.start..middle, middle..cells.end]
-                .into_iter()
-                .try_for_each(|half| self.each_run(cubature, line, half, take));
+        let is_open = |i: usize| !self.space.is_solid(first + (i - wanted.start));
+        // The whole row is halved, so that a cell's rule does not depend on the ranks.
+        let mut parts = Vec::from_iter([self.space.mesh.shape()[0]].map(|cells| 0..cells));
+        while let Some(cells) = parts.pop() {
+            let mut left = overlap(&cells, wanted);
+            if !left.clone().any(is_open) {
+                continue;
+            }
+            let variation = cubature.variation(self.corners(row, &cells));
+            if variation == Variation::Broken && cells.len() > 1 {
+                let middle = cells.start + cells.len() / 2;
+                parts.extend([middle..cells.end, cells.start..middle]);
+                continue;
+            }
+            while let Some(start) = left.find(|&i| is_open(i)) {
+                if variation == Variation::Constant {
+                    left.start += left.clone().take_while(|&i| is_open(i)).count();
+                }
+                let corners = self.corners(row, &(start..start + 1));
+                take(start..left.start, &|visit| {
+                    cubature.sample(corners, variation, &mut |point, share| {
+                        visit(point, if self.space.is_cylindrical { share * point[0] } else { share })
+                    })
+                })?;
+            }
         }
-        let length = if variation == Variation::Constant { cells.len() } else { 1 };
-        cells.step_by(length).try_for_each(|start| {
-            let corners = self.corners(line, &(start..start + 1));
-            take(start..start + length, &|visit| {
-                cubature.sample(corners, variation, &mut |point, share| {
-                    visit(point, if self.space.is_cylindrical { share * point[0] } else { share })
-                })
-            })
-        })
+        Ok(())
     }
 
     fn workers(&self) -> Vec<()> {
         vec![(); thread_count(self.pool)]
     }
 
-    /// The mean of a function in each cell, and NaN in solid ones. `refuse` is told of a value that is not finite.
+    /// The mean of a function in each cell that the rank knows of, and NaN in solid ones. `refuse` is told of a value that is not finite.
     pub(super) fn means(
         &self,
         (function, survey): (&(dyn Fn(Point) -> f64 + Sync), &Survey),
         refuse: &(dyn Fn(f64, String) -> SetupError + Sync),
     ) -> Made<Vec<f64>> {
         let (mesh, cubature) = (&self.space.mesh, self.cubature(survey));
-        let (mut means, count) = (vec![f64::NAN; mesh.cells()], mesh.shape()[0]);
-        let rows = means.chunks_mut(count).enumerate().collect();
+        let (part, mut means) = (&self.space.part, vec![f64::NAN; self.space.part.known_cells()]);
+        let rows = means.chunks_mut(part.known_shape()[0].max(1)).enumerate().collect();
         let outcomes =
-            share_out(self.pool, &mut self.workers(), rows, &|(), (line, row): (usize, &mut [f64])| {
-                self.each_run(&cubature, line, 0..count, &mut |cells, samples| {
-                    let mut mean = Mean::<1>::EMPTY;
-                    samples(&mut |point, weight| {
-                        let value = function(point);
-                        mean.add(&[value], weight);
-                        if value.is_finite() { Ok(()) } else { Err(refuse(value, mesh.place(point))) }
-                    })?;
-                    row[cells].fill(mean.value[0]);
-                    Ok(())
+            share_out(self.pool, &mut self.workers(), rows, &|(), (line, values): (usize, &mut [f64])| {
+                let (row, runs) = part.known_row(line);
+                runs.iter().try_for_each(|run| {
+                    self.each_run(&cubature, row, run, &mut |cells, samples| {
+                        let mut mean = Mean::<1>::EMPTY;
+                        samples(&mut |point, weight| {
+                            let value = function(point);
+                            mean.add(&[value], weight);
+                            if value.is_finite() { Ok(()) } else { Err(refuse(value, mesh.place(point))) }
+                        })?;
+                        let first = self.space.index_at([cells.start, row[1], row[2]]) % values.len();
+                        values[first..][..cells.len()].fill(mean.value[0] + 0.0);
+                        Ok(())
+                    })
                 })
             });
-        outcomes.into_iter().collect::<Made<()>>().map(|()| means)
+        SetupError::agreed(&part.ranks, outcomes.into_iter().collect::<Made<()>>().map(|()| means))
     }
 
     /// Whether a function has one value on the whole mesh.
@@ -123,7 +143,7 @@ impl Averaging<'_> {
         let (mesh, count) = (&self.space.mesh, physics.components().count());
         let density = physics.components().along(0)[physics.roles().density];
         let survey = |low, high| self.variation(&problem.pieces, [low, high]);
-        let (cubature, mut block) = (self.cubature(&survey), Block::new(mesh, count));
+        let (cubature, mut block) = (self.cubature(&survey), Block::new(self.space, count));
         let round_off = mesh.axes().iter().map(|grid| grid.round_off() / grid.spacing()).fold(0.0, f64::max);
         let conserved = |point: Point, state: &mut [f64]| {
             let piece = piece_at(&problem.pieces, point);
@@ -142,11 +162,12 @@ impl Averaging<'_> {
         let shares = block.shares(SHARES, 1);
         let outcomes = share_out(self.pool, &mut self.workers(), shares, &|(), mut share| {
             share.rows.clone().try_for_each(|line| {
-                let start = layout.row_start(line) - share.first;
+                let (start, own) = (layout.row_start(line) - share.first, &self.space.part.own[0]);
+                let row = self.space.in_mesh(0, line, 0);
                 if self.space.solids.is_some() {
                     share.values.iter_mut().for_each(|row| row[start..][..layout.shape[0]].fill(f64::NAN));
                 }
-                self.each_run(&cubature, line, 0..layout.shape[0], &mut |cells, samples| {
+                self.each_run(&cubature, row, own, &mut |cells, samples| {
                     let (mut mean, mut surface, mut state) =
                         (Mean::<MOST_VARIABLES>::EMPTY, Surface::NONE, [0.0; MOST_VARIABLES]);
                     let mut taken = 0;
@@ -164,20 +185,18 @@ impl Averaging<'_> {
                         surface.level(
                             &mut mean.value[..count],
                             density,
-                            bed[self.space.cell_on(0, line, cells.start)],
+                            bed[self.space.index_at([cells.start, row[1], row[2]])],
                             round_off,
                         );
                     }
-                    share
-                        .values
-                        .iter_mut()
-                        .zip(mean.value)
-                        .for_each(|(row, value)| row[start..][cells.clone()].fill(value));
+                    share.values.iter_mut().zip(mean.value).for_each(|(row, value)| {
+                        row[start + cells.start - own.start..][..cells.len()].fill(value + 0.0)
+                    });
                     Ok(())
                 })
             })
         });
-        outcomes.into_iter().collect::<Made<()>>().map(|()| block)
+        SetupError::agreed(self.space.ranks(), outcomes.into_iter().collect::<Made<()>>().map(|()| block))
     }
 
     /// How the initial data vary in a box.

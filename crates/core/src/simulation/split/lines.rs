@@ -4,19 +4,18 @@ use super::shapes::{ground, rings};
 use super::sides::Sides;
 use super::solver::AnyAtmosphere;
 use super::space::Space;
-use crate::grid::Grid;
 use crate::line::End;
 use crate::simulation::ends::Beyond;
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// A stretch of a line between solids or sides.
+/// A stretch of a line between solids or sides, which has cells of the box.
 #[derive(Clone)]
 pub(super) struct Segment {
-    /// On a periodic line, cells count from its [`Lines::turn`].
-    pub cells: Range<usize>,
-    /// Its ends at the start of the run, and whether each is a side of the mesh that is not periodic.
+    pub places: Range<usize>,
+    /// Its ends at the start of the run, and whether each is a side of the mesh that is not periodic. Where it goes
+    /// on beyond its span, it has a wall that no step comes near.
     pub ends: [End; 2],
     pub at_sides: [bool; 2],
     /// The [packed](crate::forcing::Forcing::packed) tables for those ends, unless it is straight and level.
@@ -27,88 +26,102 @@ pub(super) struct Segment {
 
 pub(super) struct Lines {
     segments: Vec<Segment>,
-    /// For each line, its segments and its turn. Empty if all have the same one.
-    lines: Vec<(Range<usize>, usize)>,
+    /// The segments of each line. Empty if all have the same one.
+    lines: Vec<Range<usize>>,
 }
 
 impl Lines {
     /// For a scheme of this `order`. With `are_distinct`, each line gets segments of its own.
     pub(super) fn new(space: &Space, sides: &Sides, axis: usize, order: usize, are_distinct: bool) -> Self {
-        let (cells, is_periodic) = (space.mesh.shape()[axis], sides.is_periodic(axis));
+        let (span, cells) = (&space.spans[axis], space.mesh.shape()[axis]);
         let is_shared =
             !are_distinct && space.solids.is_none() && space.bed.is_none() && !space.is_radial(axis);
         let (mut segments, mut lines, mut ducts) = (Vec::new(), Vec::new(), HashMap::new());
-        for line in 0..if is_shared { 1 } else { space.lines(axis) } {
-            let turn = (0..cells)
-                .find(|&i| is_periodic && space.is_solid(space.cell_on(axis, line, i)))
-                .unwrap_or(0);
-            let is_solid = |i: usize| space.is_solid(space.cell_on(axis, line, (i + turn) % cells));
+        let are_level = level_lines(space, axis);
+        for line in 0..space.lines(axis).min(if is_shared { 1 } else { usize::MAX }) {
+            let at = space.places(axis, line);
+            let is_solid = |place: usize| space.solids.is_some() && space.is_solid(space.index_at(at(place)));
             let (first, mut end) = (segments.len(), 0);
-            while let Some(start) = (end..cells).find(|&i| !is_solid(i)) {
-                end = (start..cells).find(|&i| is_solid(i)).unwrap_or(cells);
-                let at_sides = [start == 0, end == cells].map(|is_at_side| is_at_side && !is_periodic);
-                let ends = [0, 1].map(|end_index| match at_sides[end_index] {
-                    true => sides.condition(space, (axis, end_index), line, 0.0).1.end(),
-                    false if end - start == cells => End::Periodic,
+            while let Some(start) = (end..span.own.end).find(|&place| !is_solid(place)) {
+                end = (start..span.len).find(|&place| is_solid(place)).unwrap_or(span.len);
+                if end <= span.own.start {
+                    continue;
+                }
+                let at_sides = [start == 0 && span.at_sides[0], end == span.len && span.at_sides[1]];
+                let is_ring = span.is_periodic && space.part.is_whole[axis] && end - start == span.len;
+                let ends = [0, 1].map(|end| match at_sides[end] {
+                    true => sides.condition(space, (axis, end), line, 0.0).1.end(),
+                    false if is_ring => End::Periodic,
                     false => End::Wall,
                 });
+                let turn = span.own.start - space.part.own[axis].start.min(span.own.start);
                 let mut segment = Segment {
-                    cells: start..end,
+                    places: if is_ring { turn..turn + cells } else { start..end },
                     ends,
                     at_sides,
                     tables: None,
                     beyond: [Beyond::Dry; 2],
                     atmosphere: None,
                 };
-                let tabulate = || segment.tabulate(space, (axis, line, turn), order, ends);
+                let tabulate = || segment.tabulate(space, (axis, line), order, ends);
                 segment.tables = if space.is_radial(axis) {
-                    ducts.entry((start, end, ends.map(End::is_open))).or_insert_with(tabulate).clone()
+                    Some(ducts.entry((start, end, ends.map(End::is_open))).or_insert_with(tabulate).clone())
                 } else {
-                    tabulate()
+                    (are_level.get(line) == Some(&false)).then(tabulate)
                 };
                 segments.push(segment);
             }
-            lines.push((first..segments.len(), turn));
+            lines.push(first..segments.len());
         }
         Self { segments, lines: if is_shared { Vec::new() } else { lines } }
     }
 
     pub(super) fn segments(&self, line: usize) -> &[Segment] {
-        self.lines.get(line).map_or(&self.segments, |own| &self.segments[own.0.clone()])
+        self.lines.get(line).map_or(&self.segments, |own| &self.segments[own.clone()])
     }
 
     pub(super) fn segments_mut(&mut self, line: usize) -> &mut [Segment] {
-        let own = self.lines.get(line).map_or(0..self.segments.len(), |own| own.0.clone());
+        let own = self.lines.get(line).cloned().unwrap_or(0..self.segments.len());
         &mut self.segments[own]
-    }
-
-    /// The cell from which a line is counted: on a periodic one its first solid, so that no segment wraps round.
-    pub(super) fn turn(&self, line: usize) -> usize {
-        self.lines.get(line).map_or(0, |own| own.1)
     }
 }
 
+/// Whether the bed under each line has one height, over all ranks. Empty without a bed.
+fn level_lines(space: &Space, axis: usize) -> Vec<bool> {
+    let Some(bed) = &space.bed else { return Vec::new() };
+    let (shape, mut bounds) =
+        (space.mesh.shape(), vec![f64::NEG_INFINITY; 2 * space.mesh.cells() / space.mesh.shape()[axis]]);
+    let slot = |line: usize| 2 * super::space::line_in(shape, axis, space.in_mesh(axis, line, 0));
+    for line in 0..space.lines(axis) {
+        let (at, own) = (space.places(axis, line), &mut bounds[slot(line)..][..2]);
+        for height in space.spans[axis].own.clone().map(|place| bed[space.index_at(at(place))]) {
+            (own[0], own[1]) = (own[0].max(-height), own[1].max(height));
+        }
+    }
+    let bounds = space.ranks().maxima(bounds);
+    (0..space.lines(axis)).map(|line| -bounds[slot(line)] >= bounds[slot(line) + 1]).collect()
+}
+
 impl Segment {
-    /// Its tables with these `ends`, on a line along an axis that has this turn.
+    /// Its tables with these `ends`, on a line along an axis.
     pub(super) fn tabulate(
         &self,
         space: &Space,
-        (axis, line, turn): (usize, usize, usize),
+        (axis, line): (usize, usize),
         order: usize,
         ends: [End; 2],
-    ) -> Option<Arc<[f64]>> {
-        let (grid, cells) = (&space.mesh.axes()[axis], &self.cells);
-        let forcing = if space.is_radial(axis) {
-            rings(Grid::new(grid.face(cells.start), grid.face(cells.end), cells.len()), ends)
-        } else {
-            let bed = space.bed.as_ref()?;
-            let means: Vec<f64> =
-                cells.clone().map(|i| bed[space.cell_on(axis, line, (i + turn) % grid.cells())]).collect();
-            if means.iter().all(|&mean| mean == means[0]) {
-                return None;
+    ) -> Arc<[f64]> {
+        let (at, places) = (space.places(axis, line), self.places.clone());
+        let forcing = match &space.bed {
+            Some(bed) => {
+                ground(&places.map(|place| bed[space.index_at(at(place))]).collect::<Vec<_>>(), order, ends)
             }
-            ground(&means, order, ends)
+            None => rings(
+                &space.mesh.axes()[axis],
+                &places.map(|place| at(place)[axis]).collect::<Vec<_>>(),
+                ends,
+            ),
         };
-        Some(forcing.packed(cells.len()).into())
+        forcing.packed(self.places.len()).into()
     }
 }

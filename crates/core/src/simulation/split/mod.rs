@@ -5,12 +5,19 @@ mod checkpoint;
 mod correct;
 mod crew;
 mod flow;
+mod found;
 mod frame;
+mod halos;
 mod initial;
 mod lines;
+mod margins;
+mod pace;
+mod part;
+mod partition;
 mod physics;
 mod problem;
 mod reading;
+mod sampling;
 mod setup;
 mod shapes;
 mod sides;
@@ -19,6 +26,7 @@ mod source;
 mod space;
 mod stepping;
 mod stirred;
+mod stretches;
 mod strips;
 mod surroundings;
 mod sweep;
@@ -27,22 +35,20 @@ mod team;
 use super::input::{Input, SetupError};
 use super::ledger;
 use super::report::{Balance, Breakdown, Counters};
-use super::time_step::Attempt;
 use crate::math::instruction_set::InstructionSet;
-use crate::math::lanes::MAX_LANES;
-use crate::mesh::{Mesh, Point};
+use crate::mesh::Mesh;
 use crate::scheme::{Method, Scheme};
+pub use checkpoint::UNSTARTED_MESH;
 use crew::Crew;
 use flow::{Flow, History};
 use frame::Frame;
-use physics::MeshPhysics;
-pub(crate) use physics::mesh_physics;
+pub use part::Part;
+pub(crate) use physics::{MeshPhysics, mesh_physics};
 pub use problem::{MeshProblem, MeshSource, Patch};
-use std::collections::hash_map::{Entry, HashMap};
 use stirred::Stirred;
-use sweep::{Found, Sweep};
+use sweep::Sweep;
 
-/// A mesh of more cells gives its spare blocks back before its values are read. Taking them anew costs a fraction of a step.
+/// A box of more cells gives its spare blocks back before its values are read. Taking them anew costs a fraction of a step.
 const LARGE: usize = 1 << 20;
 
 /// A run in two or three dimensions, from [`Model::simulate_mesh`](crate::Model::simulate_mesh).
@@ -66,8 +72,11 @@ pub struct MeshSimulation {
     crew: Crew,
     flow: Flow,
     history: History,
-    /// The sweep that the first axis lacks now, and the lines that have taken it for a [sample](Self::sample).
-    closing: Option<(Sweep, HashMap<usize, Vec<f64>>)>,
+    /// The sweep that the first axis lacks now, once a [sample](Self::sample) has needed it.
+    closing: Option<Sweep>,
+    /// Those of the rank's own cells, if it knows of others too.
+    own_bed: Option<Vec<f64>>,
+    own_solids: Option<Vec<bool>>,
 }
 
 impl MeshSimulation {
@@ -81,7 +90,9 @@ impl MeshSimulation {
             SetupError::new(Input::Grid, format!("this system does not run in {dimensions} dimensions"))
         };
         let (frame, crew, flow) = setup::start(physics.ok_or_else(refuse)?, problem)?;
-        Ok(Self { frame, crew, flow, history: History::default(), closing: None })
+        let (own_bed, own_solids) =
+            (frame.space.own_of(&frame.space.bed), frame.space.own_of(&frame.space.solids));
+        Ok(Self { frame, crew, flow, history: History::default(), closing: None, own_bed, own_solids })
     }
 
     /// Takes one time step, which ends at `until` at the latest. Does nothing at or past `until`.
@@ -155,7 +166,7 @@ impl MeshSimulation {
         let closed = self.closed()?;
         let (frame, Flow { cells, status }) = (&self.frame, closed.as_ref().unwrap_or(&self.flow));
         let mut values: Vec<_> =
-            (0..frame.variables()).map(|_| vec![f64::NAN; self.mesh().cells()]).collect();
+            (0..frame.variables()).map(|_| vec![f64::NAN; self.part().cells()]).collect();
         reading::each_state(frame, cells, &frame.vacuum(status), &mut |cell, state, _| {
             values.iter_mut().zip(state).for_each(|(row, value)| row[cell] = *value);
         });
@@ -164,8 +175,9 @@ impl MeshSimulation {
 
     /// A copy of the flow in which the first axis has caught up, unless it has already.
     fn closed(&mut self) -> Result<Option<Flow>, Breakdown> {
-        if self.mesh().cells() > LARGE {
+        if self.part().most_cells() > LARGE {
             (self.history, self.crew.spare) = (History::default(), None);
+            self.crew.halos = [None, None, None];
         }
         let mut copy = (self.flow.status.lagging < self.time()).then(|| self.flow.clone());
         copy.iter_mut()
@@ -173,65 +185,20 @@ impl MeshSimulation {
         Ok(copy)
     }
 
-    /// The primitive state at `point`, linear between the centres of the cells around it that are not solid. NaN if all are.
-    pub fn sample(&mut self, point: Point) -> Result<Vec<f64>, Breakdown> {
-        let around: Vec<_> =
-            self.mesh().around(point).filter(|corner| !self.frame.space.is_solid(corner.0)).collect();
-        let mut mean: Option<(Vec<f64>, f64)> = None;
-        for (cell, weight) in around {
-            let mut state = self.closed_cell(cell)?;
-            self.frame.physics.report(&self.frame.vacuum(&self.flow.status), &mut state);
-            let (mean, total) = mean.get_or_insert_with(|| (state.clone(), 0.0));
-            *total += weight;
-            mean.iter_mut().zip(state).for_each(|(mean, value)| *mean += weight / *total * (value - *mean));
-        }
-        Ok(mean.map_or_else(|| vec![f64::NAN; self.frame.variables()], |mean| mean.0))
-    }
-
-    /// The conserved state of a cell once the first axis has caught up. Only its own line has to, if one sweep does it.
-    fn closed_cell(&mut self, cell: usize) -> Result<Vec<f64>, Breakdown> {
-        let Self { frame, crew, flow, closing, .. } = self;
-        let (Flow { cells, status }, axis, position) =
-            (&*flow, frame.swept[0], frame.space.mesh.position(cell));
-        let span = [status.lagging, status.progress.time];
-        let Some(attempt) = Attempt::new(f64::INFINITY, span, 0.0) else { return Ok(cells.cell(position)) };
-        let (sweep, lines) = closing.get_or_insert_with(|| {
-            let pass = Crew::pass(frame, status, (axis, span), &attempt, span[1]);
-            (Sweep::new(frame, status, cells, (axis, crew.stirred.cuboid(frame)), pass), HashMap::new())
-        });
-        let (line, count, order) =
-            (frame.space.line_through(axis, position), cells.layout.shape[axis], &frame.axes[axis].order);
-        let pitch = count + 2 * MAX_LANES;
-        if let Entry::Vacant(entry) = lines.entry(line) {
-            let mut values = vec![0.0; pitch * order.len()];
-            let mut rows: Vec<&mut [f64]> = values.chunks_mut(pitch).collect();
-            for (row, &variable) in rows.iter_mut().zip(order) {
-                cells.read(variable, frame.space.position_on(axis, line, 0), axis, &mut row[..count]);
-            }
-            let liner = &mut crew.liners[axis][0];
-            let outcome = sweep.advance_line(frame, liner, (line, 0..count), &mut rows);
-            liner.found = Found::new(order.len());
-            if outcome.is_err() {
-                return Ok(self.closed()?.as_ref().unwrap_or(&self.flow).cells.cell(position));
-            }
-            entry.insert(values);
-        }
-        let mut state = vec![0.0; order.len()];
-        order
-            .iter()
-            .enumerate()
-            .for_each(|(slot, &variable)| state[variable] = lines[&line][slot * pitch + position[axis]]);
-        Ok(state)
-    }
-
     /// The mean height of the bed in each cell, if there is a bed. Solid cells hold NaN.
     pub fn bed(&self) -> Option<&[f64]> {
-        self.frame.space.bed.as_deref()
+        self.own_bed.as_deref().or(self.frame.space.bed.as_deref())
     }
 
     /// Whether each cell is solid, if any is.
     pub fn solids(&self) -> Option<&[bool]> {
-        self.frame.space.solids.as_deref()
+        self.own_solids.as_deref().or(self.frame.space.solids.as_deref())
+    }
+
+    /// The cells that this rank has, and gives the values of. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn part(&self) -> &Part {
+        &self.frame.space.part
     }
 
     /// The total and the drift of each conserved quantity. Around an axis, totals are those of the whole rings.
@@ -260,7 +227,7 @@ impl MeshSimulation {
     /// Passes on the whole state in parts, until `take` fails. From all of them in one row, [`Self::restore`]
     /// continues bit for bit. The first number is a version of the layout, and later releases accept every earlier one.
     pub fn checkpoint<E>(&self, mut take: impl FnMut(&[f64]) -> Result<(), E>) -> Result<(), E> {
-        let mut outcome = take(&self.flow.head());
+        let mut outcome = take(&self.checkpoint_head());
         for quantity in 0..self.frame.variables() {
             reading::each_row(&self.frame, &self.flow.cells, quantity, &mut |row| {
                 if outcome.is_ok() {
@@ -271,10 +238,41 @@ impl MeshSimulation {
         outcome
     }
 
+    /// Its numbers before the averages, on the first rank. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn checkpoint_head(&self) -> Vec<f64> {
+        self.flow.head(&self.frame).unwrap_or_default()
+    }
+
+    /// The averages of each quantity that follow those, in this rank's cells. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn averages(&self) -> impl ExactSizeIterator<Item = Vec<f64>> {
+        (0..self.frame.variables()).map(|quantity| {
+            let mut averages = Vec::with_capacity(self.part().cells());
+            reading::each_row(&self.frame, &self.flow.cells, quantity, &mut |row| {
+                averages.extend_from_slice(row)
+            });
+            averages
+        })
+    }
+
     /// Takes the state from a [`Self::checkpoint`] of the same problem.
     pub fn restore(&mut self, checkpoint: &[f64]) -> Result<(), SetupError> {
+        let cells = self.mesh().cells();
+        let length = checkpoint.len().checked_sub(self.frame.variables() * cells);
+        let (head, averages) = checkpoint.split_at(length.ok_or_else(SetupError::checkpoint)?);
+        self.restore_parts(head, |quantity| &averages[quantity * cells..][..cells])
+    }
+
+    /// The same from the first rank's head, and each one's averages. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn restore_parts<T: AsRef<[f64]>>(
+        &mut self,
+        head: &[f64],
+        averages: impl FnMut(usize) -> T,
+    ) -> Result<(), SetupError> {
         (self.history, self.crew.spare) = (History::default(), None);
-        self.flow = Flow::read(&self.frame, checkpoint).ok_or_else(SetupError::checkpoint)?;
+        self.flow = Flow::read(&self.frame, head, averages).ok_or_else(SetupError::checkpoint)?;
         (self.closing, self.crew.stirred) = (None, Stirred::default());
         Ok(())
     }

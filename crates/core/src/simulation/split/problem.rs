@@ -1,5 +1,6 @@
 //! What a run on a mesh starts from.
 
+use super::part::Part;
 use crate::expression::Expression;
 use crate::forcing::Signal;
 use crate::math::instruction_set::InstructionSet;
@@ -111,6 +112,8 @@ pub struct MeshProblem<'a> {
     pub(super) scheme: Scheme,
     pub(super) threads: Option<usize>,
     pub(super) instruction_set: InstructionSet,
+    /// `None` for all of the mesh.
+    pub(super) part: Option<Part>,
 }
 
 impl<'a> MeshProblem<'a> {
@@ -132,6 +135,7 @@ impl<'a> MeshProblem<'a> {
             scheme: Scheme::default(),
             threads: None,
             instruction_set: InstructionSet::best(),
+            part: None,
         }
     }
 
@@ -234,6 +238,14 @@ impl<'a> MeshProblem<'a> {
     #[must_use]
     pub fn source(self, source: MeshSource<'a>) -> Self {
         Self { source, ..self }
+    }
+
+    /// Shares the run among ranks, of which this one has `part`. Each must make the same calls on the simulation,
+    /// and gets the values of its own cells. Not part of the stable API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn part(self, part: Part) -> Self {
+        Self { part: Some(part), ..self }
     }
 
     /// Sets the scheme.

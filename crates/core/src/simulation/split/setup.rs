@@ -6,15 +6,17 @@ use super::flow::Flow;
 use super::frame::{Axis, Frame, Status};
 use super::initial::{Averaging, piece_at};
 use super::lines::Lines;
+use super::part::{Part, SURROUNDS};
 use super::physics::MeshPhysics;
 use super::problem::MeshProblem;
 use super::sides::Sides;
 use super::source::{self, LineSource, Means};
-use super::space::Space;
+use super::space::{Space, Span};
 use super::{reading, strips, surroundings};
 use crate::line::End;
 use crate::math::volume::Variation;
-use crate::mesh::MeshSide;
+use crate::mesh::{Mesh, MeshSide};
+use crate::ranks::Ranks;
 use crate::scheme::Method;
 use crate::simulation::initial::no_average;
 use crate::simulation::input::{Input, SetupError};
@@ -32,21 +34,39 @@ const BED_TABLES: usize = 15;
 const SCRATCH_ROWS: [usize; 2] = [10, 110];
 
 impl MeshProblem<'_> {
-    /// The most bytes that a run of so many `variables` holds, with its [values](super::MeshSimulation::values).
-    /// Not part of the stable API.
+    /// The part of one of these `ranks`.
+    pub(crate) fn part_for(&self, physics: Option<&dyn MeshPhysics>, ranks: &Ranks) -> Part {
+        // An atmosphere is found, and told from a flow, on whole lines.
+        let is_layered = |axis: usize| {
+            let is_plain =
+                axis < self.dimensions() && self.bed.is_none() && !(self.is_cylindrical && axis == 0);
+            physics.filter(|physics| is_plain && physics.roles().pressure.is_some()).is_some_and(|physics| {
+                source::has_weight(&self.source, physics.components(), axis, physics.roles().velocity)
+            })
+        };
+        Part::new(&self.mesh, ranks, [0, 1, 2].map(is_layered))
+    }
+
+    /// The most bytes that a `part` of a run of so many `variables` holds, with its
+    /// [values](super::MeshSimulation::values). Not part of the stable API.
     #[doc(hidden)]
-    pub fn bytes(&self, variables: usize) -> u64 {
-        let (mesh, threads) =
-            (&self.mesh, crate::simulation::Problem::threads_for(self.mesh.cells(), self.threads) as f64);
-        let axes = mesh.axes().iter().map(|grid| grid.cells() as f64);
-        let (cells, lines) =
-            (mesh.cells() as f64, axes.clone().map(|count| mesh.cells() as f64 / count).sum::<f64>());
+    pub fn bytes(&self, part: &Part, variables: usize) -> u64 {
+        let threads = crate::simulation::Problem::threads_for(part.cells(), self.threads) as f64;
+        let (cells, known, dimensions) = (part.cells() as f64, part.known_cells() as f64, self.dimensions());
+        let (mut lines, mut places, mut halos) = (0.0, 0.0, 0.0);
+        for axis in 0..dimensions {
+            let (own, count) = (part.shape()[axis].max(1) as f64, part.known_shape()[axis] as f64);
+            (lines, places) = (lines + cells / own, places + count);
+            // What is sent and what is received.
+            halos += 2.0 * cells / own
+                * (count - own).min(if part.is_whole[axis] { count } else { SURROUNDS as f64 });
+        }
         let tables =
-            if self.bed.is_some() { cells + BED_TABLES as f64 * (2.0 * cells + 16.0 * lines) } else { 0.0 };
-        let scratch = threads * axes.sum::<f64>() * (SCRATCH_ROWS[0] * variables + SCRATCH_ROWS[1]) as f64;
-        let numbers = 3.0 * variables as f64 * Layout::new(mesh).room as f64
-            + self.source.profiles.len() as f64 * cells;
-        (8.0 * (numbers + tables + scratch + 24.0 * lines) + cells) as u64
+            if self.bed.is_some() { known + BED_TABLES as f64 * (2.0 * known + 16.0 * lines) } else { 0.0 };
+        let scratch = threads * places * (SCRATCH_ROWS[0] * variables + SCRATCH_ROWS[1]) as f64;
+        let numbers = variables as f64 * (3.0 * Layout::new(part.shape(), dimensions).room as f64 + halos)
+            + self.source.profiles.len() as f64 * known;
+        (8.0 * (numbers + tables + scratch + 24.0 * lines) + known) as u64
     }
 
     /// Checks what needs no cell.
@@ -93,20 +113,21 @@ pub(super) fn start(
     physics: Box<dyn MeshPhysics>,
     problem: &MeshProblem,
 ) -> Result<(Frame, Crew, Flow), SetupError> {
-    problem.check(&*physics)?;
+    let ranks = &problem.part.as_ref().map(|part| part.ranks.clone()).unwrap_or_default();
+    SetupError::agreed(ranks, problem.check(&*physics))?;
+    let part = problem.part.clone().unwrap_or_else(|| problem.part_for(Some(&*physics), ranks));
+    if part.most_cells() > Mesh::MAX_CELLS {
+        let message = format!("the grid may have at most {} cells for each rank", Mesh::MAX_CELLS);
+        return Err(SetupError::new(Input::Grid, message));
+    }
     // An atmosphere must be told from the error of the rule, in any scheme.
-    let (mesh, is_fine) =
-        (problem.mesh, problem.scheme.method() == Method::Grp5 || !problem.source.terms.is_empty());
-    let pool = material::pool(mesh.cells(), problem.threads)?;
+    let is_fine = problem.scheme.method() == Method::Grp5 || !problem.source.terms.is_empty();
+    let pool = SetupError::agreed(ranks, material::pool(part.cells(), problem.threads))?;
 
     // 1. What stands in the mesh, and its sides.
-    let is_solid = |cell: usize| problem.solids.iter().any(|solid| solid(mesh.centre(cell)));
-    let solids = (!problem.solids.is_empty()).then(|| (0..mesh.cells()).map(is_solid).collect::<Vec<_>>());
-    if solids.as_ref().is_some_and(|solids| !solids.contains(&false)) {
-        return Err(SetupError::new(Input::Solid, "every cell is solid"));
-    }
-    let solids = solids.filter(|solids| solids.contains(&true));
-    let mut space = Space { mesh, solids, bed: None, is_cylindrical: problem.is_cylindrical };
+    let (solids, is_cylindrical) = (solids(problem, &part)?, problem.is_cylindrical);
+    let mut space =
+        Space { mesh: problem.mesh, part, solids, bed: None, is_cylindrical, spans: Default::default() };
     if let Some(bed) = &problem.bed {
         let survey =
             |low, high| problem.bed_variation.as_ref().map_or(Variation::Smooth, |own| own(low, high));
@@ -117,15 +138,17 @@ pub(super) fn start(
             Some(Averaging { space: &space, is_fine, pool: pool.as_ref() }.means((bed, &survey), &refuse)?);
     }
     let sides = Sides::new(problem, &space, &*physics)?;
+    space.spans =
+        [0, 1, 2].map(|axis| Span::new(&space, axis, &space.part.own[axis], sides.is_periodic(axis)));
 
     // 2. The averages.
     let averaging = Averaging { space: &space, is_fine, pool: pool.as_ref() };
-    let cells = averaging.cells(problem, &*physics)?;
+    let mut cells = averaging.cells(problem, &*physics)?;
     let profiles = profiles(problem, &averaging)?;
 
     // 3. The lines, and the run's first status.
     let mut frame = frame(problem, physics, (space, sides), profiles);
-    let (status, least) = survey(&frame, problem, &cells)?;
+    let (status, least) = survey(&frame, problem, &mut cells)?;
     let is_closed = frame.axes.iter().all(|axis| axis.spares_rest) && !frame.sides.has_imposed_values();
     if is_closed {
         frame.cavity = frame.physics.cavity(&frame.vacuum(&status), least, status.progress.speed);
@@ -135,11 +158,32 @@ pub(super) fn start(
     Ok((frame, crew, Flow { cells, status }))
 }
 
+/// Whether each cell that the rank knows of is solid, unless no rank has any.
+fn solids(problem: &MeshProblem, part: &Part) -> Result<Option<Vec<bool>>, SetupError> {
+    if problem.solids.is_empty() {
+        return Ok(None);
+    }
+    let (mut solids, mut has_any) = (vec![false; part.known_cells()], [false; 2]);
+    for (row, runs) in (0..part.known_shape()[1] * part.known_shape()[2]).map(|row| part.known_row(row)) {
+        for position in runs.into_iter().flatten().map(|i| [i, row[1], row[2]]) {
+            let is_solid = problem.solids.iter().any(|solid| solid(problem.mesh.centre_at(position)));
+            part.known_index(position).into_iter().for_each(|index| solids[index] = is_solid);
+            has_any[usize::from(is_solid)] = true;
+        }
+    }
+    match has_any.map(|own| part.ranks.any(own)) {
+        [false, _] => Err(SetupError::new(Input::Solid, "every cell is solid")),
+        [_, has_solids] => Ok(has_solids.then_some(solids)),
+    }
+}
+
 fn profiles(problem: &MeshProblem, averaging: &Averaging) -> Result<Vec<Means>, SetupError> {
     let refuse = |_, place| SetupError::new(Input::Source, format!("the source is not finite at {place}"));
     let means =
         problem.source.profiles.iter().map(|(function, survey)| match function(problem.mesh.centre(0)) {
-            value if value.is_finite() && averaging.is_constant(survey) => Ok(vec![value]),
+            value if !averaging.space.ranks().any(!(value.is_finite() && averaging.is_constant(survey))) => {
+                Ok(vec![value])
+            }
             _ => averaging.means((function, survey), &refuse),
         });
     means.collect()
@@ -157,7 +201,7 @@ fn frame(
         let is_passive = |kind| matches!(kind, End::Periodic | End::Open { is_passive: true });
         space.mesh.shape()[axis] == 1
             && !space.is_radial(axis)
-            && (0..2).all(|end| sides.is_all(&space, (axis, end), is_passive))
+            && (0..2).all(|end| sides.is_all((axis, end), is_passive))
             && problem.source.terms.iter().all(|term| source::axis_of(term, components) != Some(axis))
     };
     let mut swept: Vec<usize> = (0..dimensions).filter(|&axis| !is_idle(axis)).collect();
@@ -178,9 +222,7 @@ fn frame(
             has_bed: space.bed.is_some(),
             sides: [0, 1].map(|end| {
                 let mut kinds = [End::Periodic, End::Wall, End::Open { is_passive: true }].into_iter();
-                kinds.find(|&own| {
-                    space.solids.is_none() && sides.is_all(&space, (axis, end), |kind| kind == own)
-                })
+                kinds.find(|&own| space.solids.is_none() && sides.is_all((axis, end), |kind| kind == own))
             }),
             source,
         }
@@ -192,7 +234,7 @@ fn frame(
     if scheme.method() == Method::Grp5 && is_plain && swept.len() > 1 {
         scheme = scheme.with_cfl(scheme.cfl().min(CORRECTED_CFL[swept.len() - 2]));
         let halo = |axis: usize, end: usize| {
-            if is_idle(axis) { Halo::Periodic } else { sides.halo(&space, (axis, end)) }
+            if is_idle(axis) { Halo::Periodic } else { sides.halo((axis, end)) }
         };
         halos = Some((0..dimensions).map(|axis| [halo(axis, 0), halo(axis, 1)]).collect());
     }
@@ -213,11 +255,13 @@ fn frame(
 }
 
 /// The status of the initial data, and their least density that is no vacuum.
-fn survey(frame: &Frame, problem: &MeshProblem, cells: &Block) -> Result<(Status, f64), SetupError> {
+fn survey(frame: &Frame, problem: &MeshProblem, cells: &mut Block) -> Result<(Status, f64), SetupError> {
     let (mut status, mut least, density) = (Status::default(), f64::INFINITY, frame.density());
     reading::each_row(frame, cells, density, &mut |row| {
         status.progress.density = row.iter().copied().fold(status.progress.density, f64::max);
     });
+    let ranks = frame.space.ranks();
+    status.progress.density = ranks.maxima(vec![status.progress.density])[0];
     let vacuum = frame.vacuum(&status);
     let unfit = reading::each_state(frame, cells, &vacuum, &mut |_, state, is_new| {
         if is_new && !(frame.physics.has_vacuum() && state[density] <= vacuum.cutoff()) {
@@ -227,10 +271,12 @@ fn survey(frame: &Frame, problem: &MeshProblem, cells: &Block) -> Result<(Status
             }
         }
     });
-    if let Some(centre) = unfit.map(|cell| frame.space.mesh.centre(cell)) {
+    if let Some(centre) = ranks.first_of(unfit).map(|cell| frame.space.mesh.centre(cell)) {
         let input = Input::Initial(piece_at(&problem.pieces, centre));
         return Err(SetupError::new(input, no_average(&frame.space.mesh.place(centre))));
     }
+    let maxima = ranks.maxima([&status.speeds[..], &[-least]].concat());
+    (status.speeds, least) = ([maxima[0], maxima[1], maxima[2]], -maxima[3]);
     status.progress.speed = status.speeds.into_iter().fold(0.0, f64::max);
     // Smooth data take a whole first step, since a short one would spoil its pair.
     if frame.swept.len() == 1 || reading::has_jump(frame, cells) {

@@ -1,19 +1,20 @@
 //! The duct or the bed that a line of a mesh follows.
 
 use super::space::Space;
-use crate::forcing::{Bed, Duct, Forcing, Sampler};
+use crate::forcing::{Bed, Duct, Forcing};
 use crate::grid::Grid;
 use crate::line::{End, HALO};
 use crate::math::real::minmod;
 use crate::scheme::quartic_of_means;
-use std::convert::Infallible;
 
 /// The cells from an end that decide how the bed goes on beyond it.
 const APPROACH: usize = 4;
 
-/// The duct of a radial line, whose area is the radius.
-pub(super) fn rings(grid: Grid, ends: [End; 2]) -> Forcing {
-    let Ok(duct) = Duct::new(Ok::<_, Infallible>, [grid.face(0) == 0.0, false], Sampler::plain(grid, ends));
+/// The duct of these `cells` of a radial grid, whose area is the radius.
+pub(super) fn rings(grid: &Grid, cells: &[usize], ends: [End; 2]) -> Forcing {
+    let fit = |&cell: &usize| (grid.centre(cell), [grid.centre(cell), grid.spacing(), 0.0, 0.0, 0.0]);
+    let is_closed = cells[0] == 0 && grid.face(0) == 0.0;
+    let duct = Duct::of_cells(&cells.iter().map(fit).collect::<Vec<_>>(), [is_closed, false], ends);
     Forcing::new(Some(duct), None, None, [None; 2])
 }
 
@@ -41,7 +42,8 @@ pub(super) fn ground(means: &[f64], order: usize, ends: [End; 2]) -> Forcing {
 /// The height of that bed at the lower (0) or upper (1) end of a line, or 0 without a bed.
 pub(super) fn height_at_end(space: &Space, (axis, end): (usize, usize), line: usize) -> f64 {
     let (Some(bed), count) = (&space.bed, space.mesh.shape()[axis]) else { return 0.0 };
-    let inward = (0..count.min(APPROACH)).map(|i| space.cell_on(axis, line, [i, count - 1 - i][end]));
+    let inward =
+        (0..count.min(APPROACH)).map(|i| space.index_at(space.in_mesh(axis, line, [i, count - 1 - i][end])));
     let mut means: Vec<f64> =
         inward.take_while(|&cell| !space.is_solid(cell)).map(|cell| bed[cell]).collect();
     if end == 1 {

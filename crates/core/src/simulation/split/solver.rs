@@ -1,13 +1,15 @@
 //! One step of one stretch of a line of a mesh, by the scheme and the ends of a run on a line.
 
+use super::found::{Failure, Found};
+use super::sweep::within;
 use crate::axes::MOST_VARIABLES;
 use crate::forcing::{Forcing, Station};
 use crate::grid::Grid;
-use crate::line::{End, GHOSTS, HALO, copy_ghosts, ghost, padded_len};
+use crate::line::{ALL_KEPT, End, GHOSTS, HALO, Line, copy_ghosts, ghost, padded_len};
 use crate::math::instruction_set::InstructionSet;
 use crate::math::lanes::Run;
 use crate::physics::Physics;
-use crate::scheme::{self, Carried, Carrier, EndFlux, Jumps, Scheme, Step, Tally};
+use crate::scheme::{self, Carried, Carrier, Detail, EndFlux, Jumps, Scheme, Step, Tally};
 use crate::simulation::atmosphere::Atmosphere;
 use crate::simulation::convexity::NOT_CONVEX;
 use crate::simulation::domain::Domain;
@@ -26,7 +28,7 @@ use std::any::Any;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// A step may exceed what a boundary or a source allows by this share, so that asking again settles it.
+/// A step may exceed what a boundary allows by this share, so that asking again settles it.
 const LEEWAY: f64 = 1e-3;
 
 /// An [`Atmosphere`] of any system, without its padding.
@@ -35,6 +37,9 @@ pub(crate) type AnyAtmosphere = Arc<dyn Any + Send + Sync>;
 /// What the lines along one axis share.
 pub(crate) struct LineSetting {
     pub(super) grid: Grid,
+    /// The most cells of a stretch, and an area that is typical of any duct.
+    pub(super) places: usize,
+    pub(super) area: f64,
     pub(super) scheme: Scheme,
     pub(super) instruction_set: InstructionSet,
     /// How many velocities the fluid carries.
@@ -68,6 +73,8 @@ pub(crate) struct Pass {
 /// The cells of a line that take a step together.
 pub(crate) struct Stretch<'a> {
     pub(super) cells: Range<usize>,
+    /// Those that take their new state. The others are another rank's, or copies from the line's other end.
+    pub(super) kept: Range<usize>,
     /// An end that is a seam has a halo of cells that the step leaves as they are.
     pub(super) ends: [End; 2],
     pub(super) boundaries: [Boundary; 2],
@@ -79,31 +86,35 @@ pub(crate) struct Stretch<'a> {
     pub(super) profiles: (&'a [usize], usize, &'a dyn Fn(usize, usize) -> f64),
     /// The cells of the whole line that lie along a strong shock, each with its weight.
     pub(super) shocks: &'a [(usize, f64)],
+    /// That of a cell, but for any radius.
+    pub(super) volume: f64,
 }
 
-/// What a stretch's step has found. Quantities are in the order of the line's rows.
+impl Stretch<'_> {
+    /// One that is all kept, with nothing in it or beyond its `ends`.
+    pub(super) fn plain(cells: Range<usize>, ends: [End; 2]) -> Self {
+        Self {
+            kept: cells.clone(),
+            cells,
+            ends,
+            boundaries: [Boundary::outflow(), Boundary::outflow()],
+            beyond: [Beyond::Dry; 2],
+            atmosphere: None,
+            tables: None,
+            profiles: (&[], 0, &|_, _| 0.0),
+            shocks: &[],
+            volume: 0.0,
+        }
+    }
+}
+
+/// What a stretch's step leaves for later sweeps.
+#[derive(Default)]
 pub(crate) struct Outcome {
-    pub(super) speed: f64,
-    pub(super) density: f64,
-    pub(super) fallbacks: u64,
-    pub(super) exact_solves: u64,
-    /// What entered of each quantity, for each unit of the line's section and its spacing, and the size of its parts.
-    pub(super) gains: [[f64; 2]; MOST_VARIABLES],
     /// What each open end remembers, before the step and after it. See [`Solver::recall`].
     pub(super) memories: [[f64; MOST_VARIABLES]; 2],
-    /// The cells of the line that a strong shock crosses, each with its weight.
+    /// The kept cells that a strong shock crosses, each with its weight.
     pub(super) shocks: Vec<(usize, f64)>,
-}
-
-/// Why a sweep cannot stand.
-#[derive(Clone, Copy)]
-pub(crate) enum Failure {
-    /// A boundary or a source allows only a step of this length.
-    TooLong(f64),
-    /// Repair has not mended this cell, for this likely cause.
-    Inadmissible(usize, &'static str),
-    /// No shorter step would help.
-    Unsupported(usize, &'static str),
 }
 
 /// A [`Solver`] of any system. `rows` hold a whole line: the system's own quantities, and then the carried momenta.
@@ -114,17 +125,28 @@ pub(crate) trait LineSolver: Send {
         pass: &Pass,
         stretch: Stretch,
         rows: &mut [&mut [f64]],
-        outcome: &mut Outcome,
+        results: (&mut Outcome, &mut Found),
     ) -> Result<(), Failure>;
+    /// Whether the source can change within a step in a way that only its values show.
+    fn has_hidden_time(&self) -> bool;
+    /// The source in a stretch of one cell, for each quantity at these `times`.
+    fn source_at(
+        &mut self,
+        vacuum: Vacuum,
+        stretch: &Stretch,
+        rows: &[&mut [f64]],
+        times: [f64; 3],
+    ) -> Vec<[f64; 3]>;
     /// What lies beyond the ends of a stretch of the initial data.
     fn beyond(&mut self, vacuum: Vacuum, stretch: &Stretch, rows: &[&mut [f64]]) -> [Beyond; 2];
-    /// The atmosphere of a whole segment of the initial data, which are those of this `problem` along it.
+    /// The atmosphere of a whole segment of the initial data, which are those of this `problem` along it. If it is the
+    /// `last` one again, they share that.
     fn atmosphere(
         &mut self,
         vacuum: Vacuum,
         stretch: &Stretch,
         rows: &[&mut [f64]],
-        problem: &Problem,
+        problem: (&Problem, Option<&AnyAtmosphere>),
     ) -> Option<AnyAtmosphere>;
     /// The fastest wave in a cell among equal ones.
     fn speed(&mut self, vacuum: &Vacuum, rows: &[&mut [f64]], cell: usize) -> f64;
@@ -136,6 +158,7 @@ struct Rest<const N: usize> {
     taken: Option<(AnyAtmosphere, [f64; 3])>,
     rows: [[Vec<f64>; N]; 2],
     masses: Vec<f64>,
+    added: Vec<Vec<f64>>,
     tally: Tally<N>,
 }
 
@@ -160,23 +183,32 @@ pub(super) struct Solver<S, const N: usize> {
 
 impl<S: System<N>, const N: usize> Solver<S, N> {
     pub(super) fn new(system: S, setting: LineSetting) -> Self {
-        let LineSetting { grid, scheme, instruction_set, carried, forcings: [mut plain, other], has_bed } =
-            setting;
+        let LineSetting {
+            grid,
+            places,
+            area,
+            scheme,
+            instruction_set,
+            carried,
+            forcings: [mut plain, other],
+            has_bed,
+        } = setting;
         // The terms that can hold an atmosphere come first, on every thread alike.
         plain
             .source
             .iter_mut()
             .flat_map(|source| &mut source.typed)
             .for_each(|typed| _ = typed.steady_terms(S::VELOCITY, S::VELOCITY));
-        let rows = std::array::from_fn(|_| vec![0.0; padded_len(grid.cells())]);
+        let rows = std::array::from_fn(|_| vec![0.0; padded_len(places)]);
+        let added = if plain.source.is_some() { N + carried } else { 0 };
         Self {
             jumps: Jumps::of(&system, scheme, if has_bed { &other } else { &plain }),
             next: rows.clone(),
             domain: Domain::new(system, grid, [End::Wall; 2], plain, rows),
             other,
             has_tables: false,
-            carried: Carried::new(carried, grid.cells()),
-            sweeper: Sweeper::new(grid.cells(), scheme.method(), instruction_set, None),
+            carried: Carried::new(carried, places, added, area),
+            sweeper: Sweeper::new(places, scheme.method(), instruction_set, None),
             carrier: scheme::carrier(instruction_set),
             grid,
             scheme,
@@ -208,12 +240,12 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             Side::BOTH.map(|side| ends[side as usize].is_open().then(|| ghost(cells.len(), side, 0)));
         domain.forcing.sheets = [false; 2];
         domain.forcing.source.iter_mut().for_each(|source| source.holds_rest = stretch.atmosphere.is_some());
-        let margins = ends.map(|end| if matches!(end, End::Seam { .. }) { HALO } else { 0 });
+        let margins = ends.map(|end| if matches!(end, End::Seam { .. }) { GHOSTS } else { 0 });
         let signs = domain.system.mirror_signs().unwrap_or([1.0; N]);
         for (slot, row) in domain.rows.iter_mut().chain(&mut self.carried.momenta).enumerate() {
             let own = &rows[slot][cells.start - margins[0]..cells.end + margins[1]];
             row[HALO - margins[0]..][..own.len()].copy_from_slice(own);
-            if margins != [HALO; 2] {
+            if margins != [GHOSTS; 2] {
                 copy_ghosts(row, cells.len(), *ends, signs.get(slot).copied().unwrap_or(1.0));
             }
         }
@@ -256,7 +288,13 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
     fn step_at_rest(&mut self, pass: &Pass, any: &AnyAtmosphere, atmosphere: &Atmosphere<N>) -> bool {
         let rest = self.rest.get_or_insert_with(|| {
             let rows = [self.next.clone(), self.next.clone()];
-            Rest { taken: None, masses: rows[0][0].clone(), rows, tally: Tally::NONE }
+            Rest {
+                taken: None,
+                masses: rows[0][0].clone(),
+                added: self.next.to_vec(),
+                rows,
+                tally: Tally::NONE,
+            }
         });
         let sweep = [pass.span[0], pass.span[1], pass.hll_widening];
         if !rest.taken.as_ref().is_some_and(|taken| Arc::ptr_eq(&taken.0, any) && taken.1 == sweep) {
@@ -267,12 +305,10 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             self.domain.forcing.use_terms(Some(atmosphere.terms));
             let outcome = {
                 let end_flux = &end_flux(&self.domain, &atmosphere.ends, pass);
-                let step = step(&self.domain, (self.scheme, self.jumps, pass), (rows, end_flux), &[]);
-                self.sweeper.advance_carrying(
-                    &step,
-                    next.each_mut().map(|row| &mut row[HALO..]),
-                    &mut rest.masses,
-                )
+                let step =
+                    step(&self.domain, (self.scheme, self.jumps, pass), (rows, end_flux), (&[], ALL_KEPT));
+                let detail = Detail { masses: &mut rest.masses, added: &mut rest.added };
+                self.sweeper.advance_carrying(&step, next.each_mut().map(|row| &mut row[HALO..]), detail).0
             };
             self.domain.forcing.use_terms(None);
             (rest.taken, rest.tally) =
@@ -281,7 +317,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         rest.taken.is_some()
     }
 
-    /// Fits the source to the sweep. Fails if that or the ends need a shorter step.
+    /// Fits the source to the sweep. Fails if the ends need a shorter step.
     fn ready(&mut self, pass: &Pass, stretch: &Stretch, ends: &Ends<N>) -> Result<(), Failure> {
         let (domain, cells) = (&mut self.domain, &stretch.cells);
         (self.progress.time, self.progress.speed) = (pass.step[0], pass.speed);
@@ -289,11 +325,8 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             watch(domain, &self.progress)
                 .map_err(|(cell, cause)| Failure::Unsupported(cells.start + cell, cause))?;
         }
-        // The run as a whole sees to the steps of a fluid at rest.
-        self.progress.speed = f64::INFINITY;
         let dt = pass.step[1] - pass.step[0];
-        let allowed = driven::longest_step(domain, &self.progress, pass.until, dt);
-        let allowed = (ends.longest_step(domain, [pass.step[0], pass.until], allowed, pass.reach))
+        let allowed = (ends.longest_step(domain, [pass.step[0], pass.until], dt, pass.reach))
             .map_err(|cell| Failure::Unsupported(cells.start + cell, NOT_CONVEX))?;
         domain.forcing.source.iter_mut().for_each(|source| source.fit(pass.span));
         if allowed < (1.0 - LEEWAY) * dt { Err(Failure::TooLong(allowed)) } else { Ok(()) }
@@ -317,11 +350,11 @@ fn step<'a, S: System<N>, const N: usize>(
     domain: &'a Domain<S, N>,
     (scheme, jumps, pass): (Scheme, Jumps, &Pass),
     (rows, end_flux): (&'a [Vec<f64>; N], &'a EndFlux<'a, N>),
-    along_shocks: &'a [(usize, f64)],
+    (along_shocks, kept): (&'a [(usize, f64)], [usize; 2]),
 ) -> Step<'a, S, N> {
     let &Pass { span, steps, spacing, vacuum, cavity, hll_widening, .. } = pass;
     let (system, forcing, ratio) = (&domain.system, &domain.forcing, (span[1] - span[0]) / spacing);
-    let (jumps, line) = (jumps.after(system, steps), domain.line(rows));
+    let (jumps, line) = (jumps.after(system, steps), Line { kept, ..domain.line(rows) });
     Step { system, scheme, jumps, line, forcing, end_flux, ratio, vacuum, cavity, hll_widening, along_shocks }
 }
 
@@ -366,7 +399,9 @@ fn place_shocks(stretch: &Stretch, cells: &mut Vec<(usize, f64)>, faces: &mut Ve
     cells.clear();
     faces.clear();
     let (len, is_periodic) = (stretch.cells.len(), stretch.ends[0] == End::Periodic);
-    let own = || stretch.shocks.iter().filter(|shock| stretch.cells.contains(&shock.0));
+    let are_seams = stretch.ends.map(|end| matches!(end, End::Seam { .. }));
+    let [before, after] = are_seams.map(|is_seam| if is_seam { GHOSTS } else { 0 });
+    let own = || within(stretch.shocks, stretch.cells.start - before..stretch.cells.end + after).iter();
     let turns = if is_periodic { GHOSTS.div_ceil(len) as isize } else { 0 };
     for turn in -turns..=turns {
         let placed = own().map(|shock| {
@@ -374,7 +409,8 @@ fn place_shocks(stretch: &Stretch, cells: &mut Vec<(usize, f64)>, faces: &mut Ve
         });
         cells.extend(placed.filter(|shock| (HALO - GHOSTS..HALO + len + GHOSTS).contains(&shock.0)));
     }
-    let inner = if is_periodic { HALO..HALO + len + 1 } else { HALO + 1..HALO + len };
+    let [first, last] = are_seams.map(|is_seam| usize::from(is_seam || is_periodic));
+    let inner = HALO + 1 - first..HALO + len + last;
     for (face, weight) in cells.iter().flat_map(|&(cell, weight)| [(cell, weight), (cell + 1, weight)]) {
         match faces.last_mut() {
             Some(last) if last.0 == face => last.1 = last.1.max(weight),
@@ -384,13 +420,38 @@ fn place_shocks(stretch: &Stretch, cells: &mut Vec<(usize, f64)>, faces: &mut Ve
     }
 }
 
+/// Adds the kept cells of a step to what is `found`. Each term of a gain goes in by itself, so that their sum does
+/// not depend on where the line was cut.
+fn book<S: System<N>, const N: usize>(
+    step: &Step<S, N>,
+    (tally, carried): (&Tally<N>, &Carried),
+    volume: f64,
+    found: &mut Found,
+) {
+    (found.speed, found.density) = (found.speed.max(tally.speed), found.density.max(tally.density));
+    found.fallbacks += tally.fallbacks;
+    found.exact_solves += tally.exact_solves;
+    let (line, scale) = (&step.line, volume * step.ratio);
+    for end in (0..2).filter(|&end| line.keeps(end * (line.len - 1))) {
+        let (sign, flux) = ([1.0, -1.0][end], tally.end_fluxes[end].unwrap_or([0.0; N]));
+        (0..N).for_each(|v| found.gains[v].add(sign * scale * flux[v]));
+        let others =
+            (N..found.gains.len()).zip(&carried.passed).chain(S::AXES.energy.zip(carried.passed.last()));
+        others.for_each(|(slot, passed)| found.gains[slot].add(sign * volume * passed[end]));
+    }
+    for (gain, added) in found.gains.iter_mut().zip(&carried.added) {
+        let own = added[line.kept[0] - HALO..line.kept[1] - HALO].iter().filter(|&&term| term != 0.0);
+        own.for_each(|term| gain.add(scale * term));
+    }
+}
+
 impl<S: System<N>, const N: usize> LineSolver for Solver<S, N> {
     fn advance(
         &mut self,
         pass: &Pass,
         mut stretch: Stretch,
         rows: &mut [&mut [f64]],
-        outcome: &mut Outcome,
+        (outcome, found): (&mut Outcome, &mut Found),
     ) -> Result<(), Failure> {
         let (cells, dt) = (stretch.cells.clone(), pass.span[1] - pass.span[0]);
         // 1. The line without its carried velocities.
@@ -430,39 +491,70 @@ impl<S: System<N>, const N: usize> LineSolver for Solver<S, N> {
         let has_rested = atmosphere.is_some_and(|(any, own)| self.step_at_rest(pass, any, own));
         let domain = &self.domain;
         let end_flux = &end_flux(domain, &ends, pass);
-        let step =
-            step(domain, (self.scheme, self.jumps, pass), (&domain.rows, end_flux), &self.along_shocks);
+        let kept = [stretch.kept.start, stretch.kept.end].map(|place| HALO + place - cells.start);
+        let step = step(
+            domain,
+            (self.scheme, self.jumps, pass),
+            (&domain.rows, end_flux),
+            (&self.along_shocks, kept),
+        );
         let failure = |cell| {
             Failure::Inadmissible(cells.start + cell, driven::cause(domain, cell).unwrap_or(INADMISSIBLE))
         };
-        let (next, masses) = (self.next.each_mut().map(|row| &mut row[HALO..]), self.carried.mass_fluxes());
-        let mut tally = self.sweeper.advance_carrying(&step, next, masses).map_err(failure)?;
+        let next = self.next.each_mut().map(|row| &mut row[HALO..]);
+        let (tally, is_cramped) = self.sweeper.advance_carrying(&step, next, self.carried.detail());
+        found.is_cramped |= is_cramped;
+        let mut tally = tally.map_err(failure)?;
         if let Some(((_, atmosphere), rest)) = atmosphere.zip(self.rest.as_ref()).filter(|_| has_rested)
             && atmosphere.correct((&rest.rows[1], &rest.tally), &mut self.next, &mut tally)
         {
-            masses.iter_mut().zip(&rest.masses[..=cells.len()]).for_each(|(flux, own)| *flux -= own);
+            let Detail { masses, added } = self.carried.detail();
+            let pairs =
+                added.iter_mut().map(Vec::as_mut_slice).zip(&rest.added).chain([(masses, &rest.masses)]);
+            pairs.for_each(|(row, own)| {
+                row.iter_mut().zip(&own[..=cells.len()]).for_each(|(value, own)| *value -= own)
+            });
         }
         self.memorise(&mut outcome.memories);
-        self.carrier.put_back(&step, &mut self.next, &mut self.carried, &mut tally).map_err(failure)?;
+        self.carrier.put_back(&step, &mut self.next, &mut self.carried).map_err(failure)?;
 
-        // 4. The result.
+        // 4. The result. The sign of a zero may depend on the other lanes of its vector, so none keeps it.
         for (row, new) in rows.iter_mut().zip(self.next.iter().chain(&self.carried.momenta)) {
-            row[cells.clone()].copy_from_slice(&new[HALO..HALO + cells.len()]);
+            row[stretch.kept.clone()]
+                .iter_mut()
+                .zip(&new[kept[0]..kept[1]])
+                .for_each(|(old, new)| *old = new + 0.0);
         }
-        (outcome.speed, outcome.density) = (tally.speed, tally.density);
-        (outcome.fallbacks, outcome.exact_solves) = (tally.fallbacks, tally.exact_solves);
-        for v in 0..N {
-            outcome.gains[v] = tally.gain(v).map(|part| step.ratio * part);
-        }
-        outcome.gains[N..N + 2].copy_from_slice(&self.carried.gains[..2]);
-        if let Some(energy) = S::AXES.energy {
-            (0..2).for_each(|part| outcome.gains[energy][part] += self.carried.gains[2][part]);
-        }
+        book(&step, (&tally, &self.carried), stretch.volume, found);
         outcome.shocks.clear();
         outcome
             .shocks
             .extend(self.carried.shocks.iter().map(|shock| (cells.start + shock.0 - HALO, shock.1)));
         Ok(())
+    }
+
+    fn has_hidden_time(&self) -> bool {
+        self.domain.forcing.source.as_ref().is_some_and(|source| source.has_hidden_time())
+    }
+
+    fn source_at(
+        &mut self,
+        vacuum: Vacuum,
+        stretch: &Stretch,
+        rows: &[&mut [f64]],
+        times: [f64; 3],
+    ) -> Vec<[f64; 3]> {
+        self.load(vacuum, stretch, rows);
+        self.carried.shocks.clear();
+        self.carried.entering = [None; 2];
+        let Domain { system, forcing, rows: own, vacuum, .. } = &mut self.domain;
+        self.carrier.take_out(system, (own, 1), (self.scheme, forcing, vacuum), &mut self.carried);
+        set_functions::<S, N>(&mut self.domain, &self.carried, stretch, 0.0);
+        let values = times.map(|time| {
+            self.domain.forcing.source.iter_mut().for_each(|source| source.freeze(time));
+            driven::value(&self.domain, 0)
+        });
+        (0..N).map(|v| values.map(|values| values[v])).collect()
     }
 
     fn beyond(&mut self, vacuum: Vacuum, stretch: &Stretch, rows: &[&mut [f64]]) -> [Beyond; 2] {
@@ -475,7 +567,7 @@ impl<S: System<N>, const N: usize> LineSolver for Solver<S, N> {
         vacuum: Vacuum,
         stretch: &Stretch,
         rows: &[&mut [f64]],
-        problem: &Problem,
+        (problem, last): (&Problem, Option<&AnyAtmosphere>),
     ) -> Option<AnyAtmosphere> {
         self.load(vacuum, stretch, rows);
         let mut atmosphere = Atmosphere::find(problem, &mut self.domain)?;
@@ -483,7 +575,9 @@ impl<S: System<N>, const N: usize> LineSolver for Solver<S, N> {
             row.truncate(stretch.cells.len() + 2 * HALO);
             row.shrink_to_fit();
         }
-        Some(Arc::new(atmosphere))
+        let is_same =
+            |last: &&AnyAtmosphere| last.downcast_ref().is_some_and(|last| atmosphere.is_same(last));
+        Some(last.filter(is_same).cloned().unwrap_or_else(|| Arc::new(atmosphere)))
     }
 
     fn speed(&mut self, vacuum: &Vacuum, rows: &[&mut [f64]], cell: usize) -> f64 {

@@ -12,7 +12,7 @@ use crate::line::End;
 use crate::math::mean::Breaks;
 use std::sync::Arc;
 
-/// The mean of a function of the position in each cell, or one for all.
+/// The mean of a function of the position in each cell that the rank knows of, or one for all.
 pub(super) type Means = Vec<f64>;
 
 /// The part of a source that the lines along one axis take.
@@ -30,6 +30,15 @@ pub(super) struct LineSource {
 /// The axis along which a term must act, if it has one.
 pub(super) fn axis_of(term: &(usize, Expression, Option<usize>), components: &Components) -> Option<usize> {
     components.axis_of(term.0).or(term.2)
+}
+
+/// Whether a steady force acts along an axis on fluid at rest. `velocity` is the index of that among a line's rows.
+pub(super) fn has_weight(source: &MeshSource, components: &Components, axis: usize, velocity: usize) -> bool {
+    let momentum = components.along(axis)[velocity];
+    source
+        .terms
+        .iter()
+        .any(|term| term.0 == momentum && !term.1.has_time() && !term.1.vanishes_with(momentum))
 }
 
 impl LineSource {
@@ -90,8 +99,13 @@ impl LineSource {
             .any(|term| term.1.any(&|part| matches!(part, Expression::Space(own) if *own == function)))
     }
 
-    /// That of a line on `grid`, for a scheme of this `order`. Its functions are set for each line anew.
-    pub(super) fn build(&self, grid: Grid, order: usize, velocity: usize) -> Option<Source> {
+    /// That of a line of up to so many `places` on `grid`, for a scheme of this `order`. Its functions are set for each line anew.
+    pub(super) fn build(
+        &self,
+        (grid, places): (Grid, usize),
+        order: usize,
+        velocity: usize,
+    ) -> Option<Source> {
         let typed = TypedSource {
             terms: self.terms.clone(),
             drag: None,
@@ -100,7 +114,8 @@ impl LineSource {
             signals: self.signals.clone(),
             breaks: self.breaks.clone(),
         };
-        let tabulated = Tabulated::new(&typed, order, &|| Sampler::plain(grid, [End::Wall; 2])).ok()?;
+        let sampler = || Sampler::plain(Grid::new(0.0, places as f64, places), [End::Wall; 2]);
+        let tabulated = Tabulated::new(&typed, order, &sampler).ok()?;
         let mut source = Source::new(grid, false, false, Some(tabulated), velocity);
         source.is_split = true;
         Some(source)

@@ -6,8 +6,9 @@
 use super::block::Block;
 use super::crew::{Crew, Setback, Stage};
 use super::flow::{Flow, History, Move};
+use super::found::Failure;
 use super::frame::{Frame, Status};
-use super::solver::Failure;
+use super::space::Space;
 use crate::simulation::driven;
 use crate::simulation::report::Breakdown;
 use crate::simulation::time_step::{ATTEMPTS, Attempt, TOO_FAST};
@@ -61,7 +62,9 @@ impl Frame {
         cell: usize,
         cause: &'static str,
     ) -> Breakdown {
-        let (mesh, mut state) = (&self.space.mesh, cells.cell(self.space.mesh.position(cell)));
+        let (mesh, part) = (&self.space.mesh, &self.space.part);
+        let own = part.local(mesh.position(cell)).map(|position| cells.cell(position));
+        let mut state = part.ranks.first_of(own).unwrap_or_default();
         self.physics.report(&self.vacuum(status), &mut state);
         let (centre, names) = (mesh.centre(cell), &self.physics.names()[0]);
         Breakdown {
@@ -72,18 +75,19 @@ impl Frame {
 
     /// The cell with the fastest wave along `axis`.
     fn fastest_cell(&self, cells: &Block, status: &Status, axis: usize) -> usize {
+        let Space { mesh, part, .. } = &self.space;
         let speed = |cell: usize| {
-            let mut state = cells.cell(self.space.mesh.position(cell));
-            if self.physics.report(&self.vacuum(status), &mut state) {
-                self.physics.fastest(axis, &state)
-            } else {
-                0.0
+            let mut state = cells.cell(part.local(mesh.position(cell))?);
+            self.physics.report(&self.vacuum(status), &mut state).then(|| self.physics.fastest(axis, &state))
+        };
+        let faster = |own: &mut (f64, usize), other: (f64, usize)| {
+            if other.0 > own.0 || (other.0 == own.0 && other.1 < own.1) {
+                *own = other;
             }
         };
-        (0..self.space.mesh.cells())
-            .map(|cell| (speed(cell), cell))
-            .fold((-1.0, 0), |a, b| if b.0 > a.0 { b } else { a })
-            .1
+        let mut fastest = (-1.0, 0);
+        part.indices().for_each(|cell| faster(&mut fastest, (speed(cell).unwrap_or(0.0), cell)));
+        part.ranks.merged(fastest, faster).1
     }
 }
 
@@ -115,7 +119,7 @@ impl Tries {
     fn note(&mut self, frame: &Frame, attempt: &Attempt, setback: Setback) {
         self.count += 1;
         self.next = match setback {
-            Setback::Unrepeatable => {
+            Setback::Unrepeatable | Setback::Cramped => {
                 self.blamed = Err((0, UNREPEATABLE));
                 None
             }
@@ -151,6 +155,8 @@ impl Flow {
         if dt == f64::INFINITY && frame.axes.iter().any(|axis| axis.source.is_some()) {
             dt = driven::still_step(until, frame.space.mesh.shape().into_iter().max().unwrap_or(1));
         }
+        let paced = crew.paced(frame, (&self.cells, &self.status), dt.min(until - now));
+        dt = if paced < until - now { paced } else { dt };
         // Steps that undo each other's errors come in pairs of one length.
         let starts_pair = (frame.swept.len() == 3 || frame.halos.is_some())
             && self.status.progress.counters.steps.is_multiple_of(2);

@@ -2,18 +2,25 @@
 
 use super::block::{Block, Cuboid, MARGIN};
 use super::frame::Frame;
+use super::part::overlap;
 use super::solver::LineSolver;
 use crate::vacuum::Vacuum;
+use std::ops::Range;
 
-/// Makes a box cover another too.
-pub(super) fn widen(own: &mut Cuboid, other: &Cuboid) {
-    for (own, other) in own.iter_mut().zip(other).filter(|pair| !pair.1.is_empty()) {
+/// Makes a range cover another too.
+pub(super) fn widen_range(own: &mut Range<usize>, other: &Range<usize>) {
+    if !other.is_empty() {
         *own = if (*own).is_empty() {
             other.clone()
         } else {
             own.start.min(other.start)..own.end.max(other.end)
         };
     }
+}
+
+/// The same for a box.
+pub(super) fn widen(own: &mut Cuboid, other: &Cuboid) {
+    own.iter_mut().zip(other).for_each(|(own, other)| widen_range(own, other));
 }
 
 /// It follows from the cells and changes no result, so a checkpoint leaves it out.
@@ -31,7 +38,7 @@ impl Stirred {
         self.is_known[axis] = true;
     }
 
-    /// The box that the next sweep must look at. On each side of it, the cells are all equal or all empty.
+    /// The cells of the rank's box that the next sweep must look at. On each side of them, the cells are all equal or all empty.
     pub(super) fn cuboid(&self, frame: &Frame) -> Cuboid {
         let shape = frame.space.mesh.shape();
         let is_known = |&axis: &usize| {
@@ -44,10 +51,10 @@ impl Stirred {
         [0, 1, 2].map(|axis| {
             let own = self.changed[axis].start.saturating_sub(margin)
                 ..shape[axis].min(self.changed[axis].end + margin);
-            let wraps = axis < frame.axes.len()
-                && frame.sides.is_periodic(axis)
-                && (own.start == 0 || own.end == shape[axis]);
-            if is_bounded && !wraps { own } else { 0..shape[axis] }
+            let wraps = frame.space.spans[axis].is_periodic && (own.start == 0 || own.end == shape[axis]);
+            let part = &frame.space.part.own[axis];
+            let own = Some(overlap(&own, part)).filter(|_| is_bounded && !wraps).unwrap_or(part.clone());
+            if own.is_empty() { 0..0 } else { own.start - part.start..own.end - part.start }
         })
     }
 }
@@ -61,6 +68,7 @@ pub(super) fn speed_outside(
 ) -> f64 {
     let (shape, mut speed) = (cells.layout.shape, 0.0_f64);
     for (side, end) in (0..3)
+        .filter(|_| cells.layout.rows() > 0)
         .flat_map(|side| [(side, 0), (side, shape[side] - 1)])
         .filter(|(side, end)| !cuboid[*side].contains(end))
     {

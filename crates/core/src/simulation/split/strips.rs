@@ -1,5 +1,6 @@
 //! Vector passes that know no physics: turning strips of a sheet into rows, and finding the cells that a step can change.
 
+use crate::line::GHOSTS;
 use crate::math::instruction_set::{InstructionSet, LaneJob};
 use crate::math::lanes::{Lanes, MAX_LANES};
 use std::ops::Range;
@@ -7,8 +8,8 @@ use std::ops::Range;
 /// The lines of a sheet that are turned together. Each place along them lies in a page of its own, which is dear to reach.
 pub(super) const STRIP: usize = 4 * MAX_LANES;
 
-/// Busy stretches closer than this are one. Their halos must not meet, and a shorter gap would save nothing.
-const GAP: usize = 2 * MAX_LANES;
+/// Busy stretches closer than this are one. The halo of one must hold no cell that the other has changed.
+const GAP: usize = GHOSTS;
 
 /// Which cells a step leaves as they are, if all in their stencil are such.
 #[derive(Clone, Copy, PartialEq)]
@@ -27,10 +28,10 @@ pub(super) type Places<'a> = [Vec<&'a mut [f64]>];
 
 pub(super) trait Strips: Send + Sync {
     /// Copies these `cells` of up to a strip of lines of a sheet to the `rows`, which hold each variable of each line in turn.
-    /// They start at a whole vector.
-    fn gather(&self, sheet: (&Places, Range<usize>), cells: Range<usize>, rows: &mut [&mut [f64]]);
+    /// They start at a whole vector, and go this far into the rows.
+    fn gather(&self, sheet: (&Places, Range<usize>), cells: Range<usize>, rows: (&mut [&mut [f64]], usize));
     /// The reverse of that.
-    fn scatter(&self, sheet: (&mut Places, Range<usize>), cells: Range<usize>, rows: &[&mut [f64]]);
+    fn scatter(&self, sheet: (&mut Places, Range<usize>), cells: Range<usize>, rows: (&[&mut [f64]], usize));
     /// For each strip of a sheet of so many `lines`, the places from the first to the last at which a cell is not quiet.
     /// Only these `places` are looked at.
     fn find_windows(&self, sheet: (&Places, usize), places: Range<usize>, quiet: Quiet) -> Vec<Range<usize>>;
@@ -98,7 +99,12 @@ macro_rules! each_square {
 }
 
 impl<R: Lanes> Strips for R {
-    fn gather(&self, (sheet, lines): (&Places, Range<usize>), cells: Range<usize>, rows: &mut [&mut [f64]]) {
+    fn gather(
+        &self,
+        (sheet, lines): (&Places, Range<usize>),
+        cells: Range<usize>,
+        (rows, first): (&mut [&mut [f64]], usize),
+    ) {
         let (lanes, variables) = (*self, sheet.len());
         each_square!(lanes, variables, cells, lines, |variable, cell, line, square| {
             for k in 0..R::LANES {
@@ -106,16 +112,21 @@ impl<R: Lanes> Strips for R {
             }
             transpose(&mut square);
             for k in 0..R::LANES {
-                square[k].store(rows[(line + k) * variables + variable], cell);
+                square[k].store(rows[(line + k) * variables + variable], first + cell);
             }
         });
     }
 
-    fn scatter(&self, (sheet, lines): (&mut Places, Range<usize>), cells: Range<usize>, rows: &[&mut [f64]]) {
+    fn scatter(
+        &self,
+        (sheet, lines): (&mut Places, Range<usize>),
+        cells: Range<usize>,
+        (rows, first): (&[&mut [f64]], usize),
+    ) {
         let (lanes, variables) = (*self, sheet.len());
         each_square!(lanes, variables, cells, lines, |variable, cell, line, square| {
             for k in 0..R::LANES {
-                square[k] = lanes.load(rows[(line + k) * variables + variable], cell);
+                square[k] = lanes.load(rows[(line + k) * variables + variable], first + cell);
             }
             transpose(&mut square);
             for k in 0..R::LANES {

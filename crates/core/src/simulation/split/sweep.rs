@@ -1,114 +1,77 @@
 //! One sweep: a step of every line along one axis.
 
 use super::block::{Block, Cuboid, Layout, Share, Sheet, odd_room};
+use super::found::Found;
 use super::frame::{Entries, Frame, Status};
-use super::lines::Segment;
-use super::solver::{Failure, LineSolver, Outcome, Pass, Stretch};
-use super::stirred::widen;
-use super::strips::{Places, STRIP, add_busy};
-use crate::axes::MOST_VARIABLES;
+use super::halos::Halos;
+use super::part::overlap;
+use super::solver::{LineSolver, Outcome, Pass};
+use super::stirred::{widen, widen_range};
+use super::strips::{Places, STRIP};
 use crate::line::{End, GHOSTS, HALO};
-use crate::math::exact_sum::ExactSum;
 use crate::math::lanes::MAX_LANES;
-use crate::simulation::ends::Boundary;
 use std::ops::Range;
 
 /// How far from a cell that is not quiet a step changes cells.
-const REACH: usize = GHOSTS - 2;
+pub(super) const REACH: usize = GHOSTS - 2;
 
 /// What a sweep needs besides the cells.
 pub(super) struct Sweep {
     pub axis: usize,
     pub pass: Pass,
-    /// The box of cells that it looks at. See [`Stirred`](super::stirred::Stirred).
+    /// The cells of the box that it looks at. See [`Stirred`](super::stirred::Stirred).
     pub stirred: Cuboid,
+    pub halos: Halos,
     /// The cells that lie along a strong shock, by their line and then their place in it.
-    shocks: Entries,
-    /// See [`Status::memories`].
-    memories: Entries,
-    /// For each end, see [`Sides::shares`](super::sides::Sides::shares).
-    shares: [Vec<f64>; 2],
-}
-
-/// What the lines of a sweep have found. It does not depend on their order.
-pub(super) struct Found {
-    pub speed: f64,
-    pub density: f64,
-    pub fallbacks: u64,
-    pub exact_solves: u64,
-    /// For each quantity of the mesh, what has entered and the size of its parts.
-    pub gains: Vec<[ExactSum; 2]>,
     pub shocks: Entries,
+    /// See [`Status::memories`].
     pub memories: Entries,
-    /// A box around the cells that have taken a step.
-    pub changed: Cuboid,
-}
-
-impl Found {
-    pub(super) fn new(quantities: usize) -> Self {
-        let (gains, shocks, memories) = (vec![[ExactSum::ZERO; 2]; quantities], Vec::new(), Vec::new());
-        Self {
-            speed: 0.0,
-            density: 0.0,
-            fallbacks: 0,
-            exact_solves: 0,
-            gains,
-            shocks,
-            memories,
-            changed: Cuboid::default(),
-        }
-    }
-
-    pub(super) fn merge(&mut self, other: Self) {
-        (self.speed, self.density) = (self.speed.max(other.speed), self.density.max(other.density));
-        self.fallbacks += other.fallbacks;
-        self.exact_solves += other.exact_solves;
-        self.gains
-            .as_flattened_mut()
-            .iter_mut()
-            .zip(other.gains.as_flattened())
-            .for_each(|(own, other)| own.merge(other));
-        widen(&mut self.changed, &other.changed);
-        self.shocks.extend(other.shocks);
-        self.memories.extend(other.memories);
-    }
+    /// For each end, see [`Sides::shares`](super::sides::Sides::shares).
+    pub shares: [Vec<f64>; 2],
 }
 
 /// The scratch memory of one thread for the lines along one axis.
 pub(super) struct Liner {
     pub solver: Box<dyn LineSolver>,
     pub found: Found,
-    outcome: Outcome,
-    busy: Vec<Range<usize>>,
-    shocks: Entries,
+    pub outcome: Outcome,
+    pub busy: Vec<Range<usize>>,
+    pub shocks: Entries,
     /// The rows of a strip.
     scratch: Vec<f64>,
 }
 
 impl Liner {
     pub(super) fn new(solver: Box<dyn LineSolver>, quantities: usize) -> Self {
-        let outcome = Outcome {
-            speed: 0.0,
-            density: 0.0,
-            fallbacks: 0,
-            exact_solves: 0,
-            gains: [[0.0; 2]; MOST_VARIABLES],
-            memories: [[0.0; MOST_VARIABLES]; 2],
-            shocks: Vec::new(),
-        };
-        Self {
-            solver,
-            found: Found::new(quantities),
-            outcome,
-            busy: Vec::new(),
-            shocks: Vec::new(),
-            scratch: Vec::new(),
-        }
+        let (found, outcome) = (Found::new(quantities), Outcome::default());
+        Self { solver, found, outcome, busy: Vec::new(), shocks: Vec::new(), scratch: Vec::new() }
+    }
+
+    /// What it has found since it was last asked.
+    pub(super) fn report(&mut self) -> Found {
+        let none = Found::new(self.found.gains.len());
+        std::mem::replace(&mut self.found, none)
+    }
+
+    /// Lends so many rows of scratch memory to a `job`. Each has room for so many `places`.
+    pub(super) fn with_rows<T>(
+        &mut self,
+        count: usize,
+        places: usize,
+        job: impl FnOnce(&mut Self, &mut [&mut [f64]]) -> T,
+    ) -> T {
+        let (pitch, mut scratch) = (odd_room(places + 2 * MAX_LANES), std::mem::take(&mut self.scratch));
+        scratch.resize(scratch.len().max(pitch * count + MAX_LANES), 0.0);
+        let start = scratch.as_ptr().align_offset(MAX_LANES * size_of::<f64>()) % MAX_LANES;
+        let outcome =
+            job(self, &mut scratch[start..].chunks_exact_mut(pitch).take(count).collect::<Vec<_>>());
+        self.scratch = scratch;
+        outcome
     }
 }
 
 /// The entries whose keys lie in a range.
-fn within(entries: &[(usize, f64)], keys: Range<usize>) -> &[(usize, f64)] {
+pub(super) fn within(entries: &[(usize, f64)], keys: Range<usize>) -> &[(usize, f64)] {
     let rest = &entries[entries.partition_point(|entry| entry.0 < keys.start)..];
     &rest[..rest.iter().take_while(|entry| entry.0 < keys.end).count()]
 }
@@ -119,94 +82,111 @@ fn in_order<T: Default>(mut parts: Vec<T>, order: &[usize]) -> Vec<T> {
 }
 
 impl Sweep {
+    /// With the `halos` of these cells, along their axis.
     pub(super) fn new(
         frame: &Frame,
-        status: &Status,
-        cells: &Block,
+        (cells, status): (&Block, &Status),
         (axis, stirred): (usize, Cuboid),
+        halos: Halos,
         pass: Pass,
     ) -> Self {
-        let (space, count) = (&frame.space, frame.space.mesh.shape()[axis]);
-        let others = (0..3).filter(|&other| other != axis).flat_map(|other| &status.shocks[other]);
-        let key = |position: [usize; 3]| space.line_through(axis, position) * count + position[axis];
-        let mut shocks: Entries =
-            others.map(|&(cell, weight)| (key(space.mesh.position(cell)), weight)).collect();
+        let (space, span, marks) = (&frame.space, &frame.space.spans[axis], status.marks_across(axis));
+        let own = space
+            .marks_along(axis, &marks)
+            .map(|(line, i, weight)| (line * span.len + span.own.start + i, weight));
+        let mut shocks: Entries = own.chain(halos.marks.iter().copied()).collect();
         shocks.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
         shocks.dedup_by_key(|shock| shock.0);
+        let mut memories = [&status.memories[axis][..], &halos.memories].concat();
+        memories.sort_by_key(|entry| entry.0);
         let middle = 0.5 * (pass.span[0] + pass.span[1]);
         let shares =
             [0, 1].map(|end| frame.sides.shares(space, (axis, end), middle, (cells, frame.density())));
-        Self { axis, pass, stirred, shocks, memories: status.memories[axis].clone(), shares }
+        Self { axis, pass, stirred, halos, shocks, memories, shares }
     }
 
-    /// Advances the lines along x of a `share` of a block with this `layout`.
+    /// Advances these `lines` along x, in a `share` of a block with this `layout`.
     pub(super) fn advance_rows(
         &self,
         frame: &Frame,
-        layout: &Layout,
+        (layout, lines): (&Layout, &Cuboid),
         liner: &mut Liner,
         share: Share,
-    ) -> Result<(), Failure> {
+    ) {
         let (mut rows, mut passed) = (in_order(share.values, &frame.axes[0].order), share.first);
-        let is_stirred = |line: &usize| {
-            self.stirred[1].contains(&(line % layout.shape[1]))
-                && self.stirred[2].contains(&(line / layout.shape[1]))
+        let (span, count) = (&frame.space.spans[0], layout.shape[0]);
+        let window = widened(self.stirred[0].clone(), span.has_halos(), count);
+        let is_wanted = |line: &usize| {
+            lines[1].contains(&(line % layout.shape[1])) && lines[2].contains(&(line / layout.shape[1]))
         };
-        for line in share.rows.filter(is_stirred) {
-            let start = layout.row_start(line);
-            rows.iter_mut().for_each(|row| _ = row.split_off_mut(..start - passed));
-            passed = start;
-            self.advance_line(frame, liner, (line, self.stirred[0].clone()), &mut rows)?;
-        }
-        Ok(())
+        liner.with_rows(rows.len(), span.len, |liner, copies| {
+            for line in share.rows.filter(is_wanted) {
+                let start = layout.row_start(line);
+                rows.iter_mut().for_each(|row| _ = row.split_off_mut(..start - passed));
+                passed = start;
+                if span.len == count {
+                    self.advance_line(frame, liner, line, [&window, &span.own], &mut rows);
+                    continue;
+                }
+                // The block has no room for the halos.
+                copies
+                    .iter_mut()
+                    .zip(&rows)
+                    .for_each(|(copy, row)| copy[span.own.clone()].copy_from_slice(&row[..count]));
+                let changed = self.advance_line(frame, liner, line, [&window, &span.own], copies);
+                for (row, copy) in rows.iter_mut().zip(&*copies) {
+                    row[changed.clone()].copy_from_slice(&copy[span.own.start..][changed.clone()]);
+                }
+            }
+        });
     }
 
     /// Advances the lines of a `sheet`. Each strip is turned into rows, as far as the step can change or read it.
-    pub(super) fn advance_sheet(
-        &self,
-        frame: &Frame,
-        liner: &mut Liner,
-        sheet: Sheet,
-    ) -> Result<(), Failure> {
-        let (along, count) = (&frame.axes[self.axis], frame.space.mesh.shape()[self.axis]);
+    pub(super) fn advance_sheet(&self, frame: &Frame, liner: &mut Liner, sheet: Sheet) {
+        let (along, span) = (&frame.axes[self.axis], &frame.space.spans[self.axis]);
         let (mut places, first) =
             (in_order(sheet.values, &along.order), frame.space.line_through(self.axis, sheet.corner));
-        let (pitch, mut scratch) = (odd_room(count + MAX_LANES), std::mem::take(&mut liner.scratch));
-        scratch.resize(pitch * STRIP * places.len() + MAX_LANES, 0.0);
-        let start = scratch.as_ptr().align_offset(MAX_LANES * size_of::<f64>()) % MAX_LANES;
-        let mut rows: Vec<&mut [f64]> = scratch[start..].chunks_exact_mut(pitch).collect();
+        let (count, variables) = (span.own.len(), places.len());
         let windows = frame.strips.find_windows(
             (&places, sheet.lines),
             self.stirred[self.axis].clone(),
             along.quiet_in_sheets(&self.pass.vacuum),
         );
-        for (strip, window) in windows.into_iter().enumerate() {
-            let lines = strip * STRIP..sheet.lines.min((strip + 1) * STRIP);
-            let window = self.widened(frame, window, (&places, first), &lines);
-            let read = window.start.saturating_sub(REACH + HALO) / MAX_LANES * MAX_LANES
-                ..if window.is_empty() { 1 } else { count.min(window.end + REACH + HALO) };
-            frame.strips.gather((&places, lines.clone()), read, &mut rows);
-            let mut changed = [count, 0];
-            for (line, rows) in lines.clone().zip(rows.chunks_mut(places.len())) {
-                let own = self.advance_line(frame, liner, (first + line, window.clone()), rows)?;
-                changed = [changed[0].min(own[0]), changed[1].max(own[1])];
+        liner.with_rows(STRIP * variables, span.len, |liner, rows| {
+            for (strip, window) in windows.into_iter().enumerate() {
+                let lines = strip * STRIP..sheet.lines.min((strip + 1) * STRIP);
+                let stirring = self.stirring(frame, &window, (&places, first), &lines);
+                let window = widened(window, stirring, count);
+                let read = window.start.saturating_sub(REACH + HALO) / MAX_LANES * MAX_LANES
+                    ..if window.is_empty() { 1 } else { count.min(window.end + REACH + HALO) };
+                frame.strips.gather((&places, lines.clone()), read, (rows, span.own.start));
+                let mut changed = [count, 0];
+                for (line, rows) in lines.clone().zip(rows.chunks_mut(variables)) {
+                    let own = self.advance_line(frame, liner, first + line, [&window, &span.own], rows);
+                    if !own.is_empty() {
+                        changed = [changed[0].min(own.start), changed[1].max(own.end)];
+                    }
+                }
+                let changed = changed[0] / MAX_LANES * MAX_LANES..changed[1];
+                frame.strips.scatter((&mut places, lines), changed, (rows, span.own.start));
             }
-            frame.strips.scatter((&mut places, lines), changed[0] / MAX_LANES * MAX_LANES..changed[1], &rows);
-        }
-        liner.scratch = scratch;
-        Ok(())
+        });
     }
 
-    /// The `window` of some `lines` of a sheet, which starts at the line `first`, with each end that can stir them.
-    fn widened(
+    /// Whether each end of the box can stir some `lines` of a sheet, which starts at the line `first`. They are
+    /// quiet outside the `window`.
+    fn stirring(
         &self,
         frame: &Frame,
-        window: Range<usize>,
+        window: &Range<usize>,
         (places, first): (&Places, usize),
         lines: &Range<usize>,
-    ) -> Range<usize> {
+    ) -> [bool; 2] {
         let (along, own, count) = (&frame.axes[self.axis], frame.physics.components().own, places[0].len());
-        let is_stirring = |end: usize| match along.sides[end] {
+        let has_halos = frame.space.spans[self.axis].has_halos();
+        [0, 1].map(|end| match along.sides[end] {
+            Some(End::Periodic) if !self.halos.is_shared() => !window.is_empty(),
+            _ if has_halos[end] => true,
             Some(End::Wall) => along
                 .odd
                 .iter()
@@ -216,169 +196,56 @@ impl Sweep {
                     within(&self.memories, 2 * own * (first + lines.start)..2 * own * (first + lines.end));
                 memories.iter().any(|entry| entry.0 / own % 2 == end)
             }
-            Some(End::Periodic) => !window.is_empty(),
             _ => true,
-        };
-        match [is_stirring(0), is_stirring(1)] {
-            [false, false] => window,
-            [false, true] => {
-                if window.is_empty() { count } else { window.start }.min(count.saturating_sub(HALO))..count
-            }
-            [true, is_both] => 0..if is_both { count } else { window.end.max(HALO).min(count) },
-        }
+        })
     }
 
-    /// Advances one line in its `rows`, which are in the order of its variables and a vector longer than it. Its
-    /// cells outside the `window` are quiet. Returns the first cell that has changed, and the one after the last.
+    /// Advances the `kept` places of one line, whose `rows` hold its cells of the box at their places. Those outside
+    /// the `window` are quiet. Returns the cells of the box from the first that has changed to the last.
     pub(super) fn advance_line(
         &self,
         frame: &Frame,
         liner: &mut Liner,
-        (line, window): (usize, Range<usize>),
+        line: usize,
+        [window, kept]: [&Range<usize>; 2],
         rows: &mut [&mut [f64]],
-    ) -> Result<[usize; 2], Failure> {
-        let (lines, count) = (&frame.axes[self.axis].lines, frame.space.mesh.shape()[self.axis]);
-        let (turn, shocks) = (lines.turn(line), &mut liner.shocks);
-        shocks.clear();
-        let own = within(&self.shocks, line * count..(line + 1) * count);
-        shocks.extend(own.iter().map(|shock| ((shock.0 + count - turn) % count, shock.1)));
-        if turn > 0 {
-            shocks.sort_unstable_by_key(|shock| shock.0);
-            rows.iter_mut().for_each(|row| row[..count].rotate_left(turn));
+    ) -> Range<usize> {
+        let (space, along) = (&frame.space, &frame.axes[self.axis]);
+        let span = &space.spans[self.axis];
+        let near = span.around(kept, self.halos.overlap.depth(space, self.axis));
+        let mut window = span.own.start + window.start..span.own.start + window.end;
+        if !window.is_empty() && span.len > span.own.len() {
+            self.halos.fill(space, line, &along.order, rows);
+            window.start = if window.start == span.own.start { 0 } else { window.start };
+            window.end = if window.end == span.own.end { span.len } else { window.end };
         }
-        let (cell, mut changed) =
-            (|i: usize| frame.space.cell_on(self.axis, line, (i + turn) % count), [count, 0]);
-        for segment in lines.segments(line) {
-            self.advance_segment(frame, liner, (line, segment, &window), &cell, rows).map_err(|failure| {
-                match failure {
-                    Failure::Inadmissible(i, cause) => Failure::Inadmissible(cell(i), cause),
-                    Failure::Unsupported(i, cause) => Failure::Unsupported(cell(i), cause),
-                    Failure::TooLong(_) => failure,
-                }
-            })?;
-            if let Some((first, last)) = liner.busy.first().zip(liner.busy.last()) {
-                changed = [changed[0].min(first.start), last.end];
-            }
-        }
-        if turn > 0 {
-            rows.iter_mut().for_each(|row| row[..count].rotate_right(turn));
-            changed = [0, count];
-        }
-        if changed[0] < changed[1] {
-            let [first, last] =
-                [changed[0], changed[1] - 1].map(|i| frame.space.position_on(self.axis, line, i));
-            widen(&mut liner.found.changed, &[0, 1, 2].map(|axis| first[axis]..last[axis] + 1));
-        }
-        Ok(changed)
-    }
-
-    /// Advances the stretches of a segment that are not quiet. `cell` gives the mesh's index for one of the line.
-    fn advance_segment(
-        &self,
-        frame: &Frame,
-        Liner { solver, found, outcome, busy, shocks, .. }: &mut Liner,
-        (line, segment, window): (usize, &Segment, &Range<usize>),
-        cell: &dyn Fn(usize) -> usize,
-        rows: &mut [&mut [f64]],
-    ) -> Result<(), Failure> {
-        let (Self { axis, pass, .. }, space, cells) = (self, &frame.space, &segment.cells);
-        let (along, own) = (&frame.axes[*axis], frame.physics.components().own);
-
-        // 1. Its ends now, and the tables that go with them.
-        let middle = 0.5 * (pass.span[0] + pass.span[1]);
-        let condition = |end: usize| {
-            segment.at_sides[end].then(|| frame.sides.condition(space, (*axis, end), line, middle).1)
-        };
-        let conditions = [condition(0), condition(1)];
-        let ends = [0, 1].map(|end| conditions[end].map_or(segment.ends[end], Boundary::end));
-        let has_changed =
-            segment.tables.is_some() && ends.map(End::is_open) != segment.ends.map(End::is_open);
-        let rebuilt = has_changed
-            .then(|| segment.tabulate(space, (*axis, line, 0), frame.scheme.method().order(), ends))
-            .flatten();
-        let tables = rebuilt.as_deref().or(segment.tables.as_deref());
-        let key = |end: usize| (2 * line + end) * own;
-        let memories = [0, 1].map(|end| {
-            if ends[end].is_open() { within(&self.memories, key(end)..key(end) + own) } else { &[] }
-        });
-
-        // 2. The stretches that the step can change.
-        let edges = [cells.start, cells.end - 1];
-        let is_stirring = |end: usize| match ends[end] {
-            _ if !window.contains(&edges[end]) => false,
-            End::Wall => along.odd.iter().any(|&slot| rows[slot][edges[end]] != 0.0),
-            End::Open { is_passive } => !is_passive || !memories[end].is_empty(),
-            _ => rows.iter().any(|row| row[edges[0]] != row[edges[1]]),
-        };
-        busy.clear();
-        if is_stirring(0) {
-            busy.push(cells.start..cells.end.min(cells.start + HALO));
-        }
-        let rule = (along.quiet(tables.is_some(), &pass.vacuum), REACH);
-        frame.strips.find_busy(rows, [cells.clone(), window.clone()], rule, busy);
-        if is_stirring(1) {
-            add_busy(busy, cells.end.saturating_sub(HALO).max(cells.start)..cells.end);
-        }
-        // A seam needs a whole halo.
-        for stretch in busy.iter_mut() {
-            stretch.start = if stretch.start < cells.start + HALO { cells.start } else { stretch.start };
-            stretch.end = if stretch.end + HALO > cells.end { cells.end } else { stretch.end };
-        }
-        if ends[0] == End::Periodic
-            && busy.iter().any(|stretch| edges.iter().any(|edge| stretch.contains(edge)))
+        liner.shocks.clear();
+        let marks = within(&self.shocks, line * span.len..(line + 1) * span.len);
+        liner.shocks.extend(marks.iter().map(|shock| (shock.0 - line * span.len, shock.1)));
+        let mut changed = 0..0;
+        for segment in along.lines.segments(line).iter().filter(|own| !overlap(&own.places, kept).is_empty())
         {
-            busy.splice(.., [cells.clone()]);
+            let own = self.advance_segment(frame, liner, (line, segment), [&window, &near, kept], rows);
+            widen_range(&mut changed, &own);
         }
+        if changed.is_empty() {
+            return 0..0;
+        }
+        let changed = changed.start - span.own.start..changed.end - span.own.start;
+        let [first, last] = [changed.start, changed.end - 1]
+            .map(|i| space.part.global(space.position_on(self.axis, line, i)));
+        widen(&mut liner.found.changed, &[0, 1, 2].map(|axis| first[axis]..last[axis] + 1));
+        changed
+    }
+}
 
-        // 3. Their steps. The quiet cells between them still limit the next one.
-        if busy.first().is_none_or(|first| first.start > cells.start) {
-            let quiet = busy.first().map_or(cells.start.max(window.start), |first| first.start - 1);
-            found.speed = found.speed.max(solver.speed(&pass.vacuum, rows, quiet));
+/// A `window` on a line of so many cells, with each end that `is_stirring`.
+fn widened(window: Range<usize>, is_stirring: [bool; 2], count: usize) -> Range<usize> {
+    match is_stirring {
+        [false, false] => window,
+        [false, true] => {
+            if window.is_empty() { count } else { window.start }.min(count.saturating_sub(HALO))..count
         }
-        for stretch in busy.iter().cloned() {
-            let reaches = [stretch.start == cells.start, stretch.end == cells.end];
-            if !reaches[1] {
-                found.speed = found.speed.max(solver.speed(&pass.vacuum, rows, stretch.end));
-            }
-            let boundary = |end: usize| match conditions[end].filter(|_| reaches[end]) {
-                Some(boundary) if boundary.is_flow() => boundary.with_share(self.shares[end][line]),
-                Some(boundary) => boundary.clone(),
-                None => Boundary::outflow(),
-            };
-            for end in 0..2 {
-                outcome.memories[end][..own].fill(0.0);
-                memories[end].iter().for_each(|entry| outcome.memories[end][entry.0 - key(end)] = entry.1);
-            }
-            let profile = |index: usize, i: usize| match &frame.profiles[index][..] {
-                [mean] => *mean,
-                means => means[cell(i)],
-            };
-            let stretch = Stretch {
-                cells: stretch,
-                ends: [0, 1].map(|end| if reaches[end] { ends[end] } else { End::Seam { is_robust: false } }),
-                boundaries: [boundary(0), boundary(1)],
-                beyond: segment.beyond,
-                atmosphere: segment.atmosphere.as_ref().filter(|_| ends == segment.ends),
-                tables: tables.map(|tables| (tables, cells.clone())),
-                profiles: (&along.functions, frame.profiles.len(), &profile),
-                shocks,
-            };
-            solver.advance(pass, stretch, rows, outcome)?;
-
-            (found.speed, found.density) =
-                (found.speed.max(outcome.speed), found.density.max(outcome.density));
-            found.fallbacks += outcome.fallbacks;
-            found.exact_solves += outcome.exact_solves;
-            let volume = space.section(*axis, line) * pass.spacing;
-            for (gain, &variable) in outcome.gains.iter().zip(&along.order) {
-                (0..2).for_each(|part| found.gains[variable][part].add(volume * gain[part]));
-            }
-            found.shocks.extend(outcome.shocks.iter().map(|shock| (cell(shock.0), shock.1)));
-            for end in (0..2).filter(|&end| reaches[end] && ends[end].is_open()) {
-                let entries = (key(end)..).zip(outcome.memories[end][..own].iter().copied());
-                found.memories.extend(entries.filter(|entry| entry.1 != 0.0));
-            }
-        }
-        Ok(())
+        [true, is_both] => 0..if is_both { count } else { window.end.max(HALO).min(count) },
     }
 }

@@ -1,0 +1,238 @@
+//! One rank's part of a mesh, and the way between its box and the order of a file.
+
+use super::block::Cuboid;
+use super::partition::Partition;
+use crate::mesh::Mesh;
+use crate::ranks::Ranks;
+use std::ops::Range;
+
+/// How far beyond its box a rank knows the solids, the bed and a source's functions. That covers the widest
+/// halo, with the stencils of its tables.
+pub(super) const SURROUNDS: usize = 40;
+
+/// The cells of one rank. Its rows of values count them with x fastest. Not part of the stable API.
+#[derive(Clone)]
+pub struct Part {
+    pub(super) ranks: Ranks,
+    pub(super) partition: Partition,
+    pub(super) own: Cuboid,
+    /// For each axis, the first cell that the rank knows of, and how many follow. They wrap round.
+    known: [(usize, usize); 3],
+    /// Whether a step along each axis needs whole lines.
+    pub(super) is_whole: [bool; 3],
+}
+
+pub(super) fn overlap(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {
+    let start = a.start.max(b.start);
+    start..a.end.min(b.end).max(start)
+}
+
+impl Part {
+    pub(super) fn new(mesh: &Mesh, ranks: &Ranks, is_whole: [bool; 3]) -> Self {
+        let shape = mesh.shape();
+        let partition = Partition::new(shape, ranks.count(), is_whole);
+        let own = partition.box_of(ranks.rank());
+        let known = [0, 1, 2].map(|axis| match own[axis].len() + 2 * SURROUNDS {
+            _ if own[axis].is_empty() => (0, 0),
+            count if is_whole[axis] || count >= shape[axis] => (0, shape[axis]),
+            count => ((own[axis].start + shape[axis] - SURROUNDS) % shape[axis], count),
+        });
+        Self { ranks: ranks.clone(), partition, own, known, is_whole }
+    }
+
+    /// The ranks that share the mesh.
+    pub fn ranks(&self) -> &Ranks {
+        &self.ranks
+    }
+
+    /// How many boxes there are along each axis.
+    pub fn boxes(&self) -> [usize; 3] {
+        self.partition.counts
+    }
+
+    /// Its cells along each axis.
+    pub fn own(&self) -> &[Range<usize>; 3] {
+        &self.own
+    }
+
+    pub(super) fn shape(&self) -> [usize; 3] {
+        self.own.each_ref().map(Range::len)
+    }
+
+    /// How many cells it has.
+    pub fn cells(&self) -> usize {
+        self.shape().into_iter().fold(1, usize::saturating_mul)
+    }
+
+    /// How many the largest box has.
+    pub fn most_cells(&self) -> usize {
+        let Partition { shape, counts } = self.partition;
+        (0..3).map(|axis| shape[axis].div_ceil(counts[axis])).fold(1, usize::saturating_mul)
+    }
+
+    /// The mesh's index of each of its cells.
+    pub fn indices(&self) -> impl Iterator<Item = usize> {
+        self.rows(&self.own).flatten()
+    }
+
+    /// The same for each of its rows along x.
+    pub fn own_rows(&self) -> impl Iterator<Item = Range<usize>> {
+        self.rows(&self.own)
+    }
+
+    fn rows(&self, cuboid: &Cuboid) -> impl Iterator<Item = Range<usize>> + use<> {
+        let ([nx, ny, _], [x, y, z]) = (self.partition.shape, cuboid.clone());
+        let firsts = z.flat_map(move |k| y.clone().map(move |j| nx * (j + ny * k)));
+        firsts.map(move |first| first + x.start..first + x.end)
+    }
+
+    /// Whether it has the cell with this index.
+    pub fn has(&self, cell: usize) -> bool {
+        let [nx, ny, _] = self.partition.shape;
+        self.local([cell % nx, cell / nx % ny, cell / nx / ny]).is_some()
+    }
+
+    /// The position in its box of a cell of the mesh, if it has that.
+    pub(super) fn local(&self, position: [usize; 3]) -> Option<[usize; 3]> {
+        let is_own = (0..3).all(|axis| self.own[axis].contains(&position[axis]));
+        is_own.then(|| [0, 1, 2].map(|axis| position[axis] - self.own[axis].start))
+    }
+
+    /// The reverse of that.
+    #[inline]
+    pub(super) fn global(&self, position: [usize; 3]) -> [usize; 3] {
+        [0, 1, 2].map(|axis| position[axis] + self.own[axis].start)
+    }
+
+    /// The cells along an axis at which it may ask for the solids, the bed and a source's functions.
+    pub fn known(&self, axis: usize) -> impl Iterator<Item = usize> + use<> {
+        let ((first, count), cells) = (self.known[axis], self.partition.shape[axis]);
+        (first..first + count).map(move |cell| cell % cells)
+    }
+
+    pub(super) fn known_shape(&self) -> [usize; 3] {
+        self.known.map(|known| known.1)
+    }
+
+    /// How many cells those make.
+    pub fn known_cells(&self) -> usize {
+        self.known_shape().into_iter().fold(1, usize::saturating_mul)
+    }
+
+    /// The index of a cell of the mesh among them, if it is one.
+    #[inline]
+    pub fn known_index(&self, position: [usize; 3]) -> Option<usize> {
+        (0..3).rev().try_fold(0, |index, axis| {
+            let ((first, count), cell) = (self.known[axis], position[axis]);
+            let offset = if cell < first { cell + self.partition.shape[axis] - first } else { cell - first };
+            (offset < count).then_some(index * count + offset)
+        })
+    }
+
+    /// The position of the first cell of a row of them, and the runs of it that lie on a line through the box.
+    pub(super) fn known_row(&self, row: usize) -> ([usize; 3], [Range<usize>; 2]) {
+        let ([(first, count), y, z], shape) = (self.known, self.partition.shape);
+        let position = [first, (y.0 + row % y.1) % shape[1], (z.0 + row / y.1) % shape[2]];
+        let runs = match (1..3).filter(|&axis| self.own[axis].contains(&position[axis])).count() {
+            2 => [first..shape[0].min(first + count), 0..(first + count).saturating_sub(shape[0])],
+            1 => [self.own[0].clone(), 0..0],
+            _ => [0..0, 0..0],
+        };
+        (position, runs)
+    }
+
+    /// The cells that a rank writes and reads. They follow each other in a file, which the rows of a box do not.
+    fn run_of(&self, rank: usize) -> Range<usize> {
+        let cells = self.partition.shape.iter().product::<usize>() as u128;
+        let cut = |rank: usize| (cells * rank as u128 / self.ranks.count() as u128) as usize;
+        cut(rank)..cut(rank + 1)
+    }
+
+    /// Those of this rank.
+    pub fn run(&self) -> Range<usize> {
+        self.run_of(self.ranks.rank())
+    }
+
+    /// Which of the cells of a box, in their order, lie in a `run`.
+    fn among(&self, cuboid: &Cuboid, run: &Range<usize>) -> Range<usize> {
+        let [nx, ny, _] = self.partition.shape;
+        let before = |cell: usize| {
+            let position = [cell % nx, cell / nx % ny, cell / nx / ny];
+            (0..3).fold((0, 1), |(inner, size), axis| {
+                let own = &cuboid[axis];
+                let whole = position[axis].clamp(own.start, own.end) - own.start;
+                (whole * size + if own.contains(&position[axis]) { inner } else { 0 }, size * own.len())
+            })
+        };
+        before(run.start).0..before(run.end).0
+    }
+
+    /// Each rank whose run has cells of this box, and which those are.
+    fn takers(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
+        let taken = (0..self.ranks.count()).map(|rank| (rank, self.among(&self.own, &self.run_of(rank))));
+        taken.filter(|taken| !taken.1.is_empty())
+    }
+
+    /// Each rank whose box has cells of this run, and room for those.
+    fn givers(&self) -> Vec<(usize, Vec<f64>)> {
+        let count = |rank: usize| self.among(&self.partition.box_of(rank), &self.run()).len();
+        (0..self.ranks.count())
+            .filter(|&rank| count(rank) > 0)
+            .map(|rank| (rank, vec![0.0; count(rank)]))
+            .collect()
+    }
+
+    /// Pairs the values that a rank gives with their places in this run.
+    fn pair(&self, (rank, values): &mut (usize, Vec<f64>), mut visit: impl FnMut(&mut [f64], Range<usize>)) {
+        let (run, mut rest) = (self.run(), &mut values[..]);
+        for cells in self.rows(&self.partition.box_of(*rank)).map(|row| overlap(&row, &run)) {
+            if let Some(own) = rest.split_off_mut(..cells.len()).filter(|own| !own.is_empty()) {
+                visit(own, cells.start - run.start..cells.end - run.start);
+            }
+        }
+    }
+
+    /// The values in its [run](Self::run), from those that all ranks have in their boxes.
+    pub fn to_run(&self, values: &[f64]) -> Vec<f64> {
+        let (me, mut givers, mut sends) = (self.ranks.rank(), self.givers(), Vec::new());
+        for (rank, cells) in self.takers() {
+            match givers.iter_mut().find(|giver| rank == me && giver.0 == me) {
+                Some(own) => own.1.copy_from_slice(&values[cells]),
+                None => sends.push((rank, &values[cells])),
+            }
+        }
+        let others = givers.iter_mut().filter(|giver| giver.0 != me);
+        let mut receives: Vec<_> = others.map(|(rank, room)| (*rank, &mut room[..])).collect();
+        self.ranks.exchange(&sends, &mut receives, &mut || false);
+        let mut run = vec![0.0; self.run().len()];
+        for mut giver in givers {
+            self.pair(&mut giver, |given, place| run[place].copy_from_slice(given));
+        }
+        run
+    }
+
+    /// The reverse of that.
+    pub fn to_box(&self, run: &[f64]) -> Vec<f64> {
+        let (me, mut givers, mut values) = (self.ranks.rank(), self.givers(), vec![0.0; self.cells()]);
+        for giver in &mut givers {
+            self.pair(giver, |room, place| room.copy_from_slice(&run[place]));
+        }
+        let (mut rest, mut receives) = (&mut values[..], Vec::new());
+        for (rank, cells) in self.takers() {
+            let room = rest.split_off_mut(..cells.len()).unwrap_or_default();
+            match givers.iter().find(|giver| rank == me && giver.0 == me) {
+                Some(own) => room.copy_from_slice(&own.1),
+                None => receives.push((rank, room)),
+            }
+        }
+        let others = givers.iter().filter(|giver| giver.0 != me);
+        let sends: Vec<_> = others.map(|(rank, own)| (*rank, &own[..])).collect();
+        self.ranks.exchange(&sends, &mut receives, &mut || false);
+        values
+    }
+
+    /// The values of the whole mesh on every rank, from those in their boxes.
+    pub fn gathered(&self, values: &[f64]) -> Vec<f64> {
+        self.ranks.merged(self.to_run(values), |own, other| own.extend(other))
+    }
+}

@@ -2,17 +2,13 @@
 
 use super::document::{Node, Place, Value};
 use super::grid;
-use super::raster::Raster;
+use super::raster::{self, Raster};
 use super::table::locate;
 use crate::error::Error;
 use std::cell::RefCell;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 use wavefan_core::Mesh;
-
-/// The header of an ASCII grid starts within this many bytes.
-const PREAMBLE: u64 = 1 << 16;
 
 /// A grid may pass the edge of its raster by this share of a pixel or a cell, since headers round their numbers.
 const OVERHANG: f64 = 0.01;
@@ -21,8 +17,14 @@ pub(super) struct Terrain {
     pub raster: Raster,
     pub scale: f64,
     path: PathBuf,
-    /// Its values on the last mesh, for as long as a field holds them.
-    laid: Mutex<Option<(Mesh, Weak<Vec<f64>>)>>,
+    laid: Mutex<Option<Laid>>,
+}
+
+/// The values on the cells last asked for, for as long as a field holds them.
+struct Laid {
+    mesh: Mesh,
+    chosen: [Vec<usize>; 2],
+    values: Weak<Vec<f64>>,
 }
 
 /// The rasters of one case, each read once however many keys share it.
@@ -40,13 +42,13 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 
 /// Whether a file starts as a raster does. `None` if it cannot be looked at.
 fn starts_as_raster(path: &Path) -> Option<bool> {
-    let mut start = Vec::new();
     // A pipe can be read only once.
-    path.is_file().then(|| std::fs::File::open(path).ok())??.take(PREAMBLE).read_to_end(&mut start).ok()?;
-    let is_tiff = matches!(start[..], [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..]);
-    // Without zeros, UTF-16 reads as ASCII.
-    start.retain(|&byte| byte != 0);
-    Some(is_tiff || start.windows(5).any(|word| word.eq_ignore_ascii_case(b"ncols")))
+    let start = raster::preamble(path.is_file().then(|| std::fs::File::open(path).ok())??).ok()?;
+    Some(raster::is_tiff(&start) || raster::has_word(&start, &["ncols"]))
+}
+
+fn unreadable(path: &Path, cause: &str) -> String {
+    format!("cannot read the raster {}: {cause}", path.display())
 }
 
 /// Whether `{ file }` names a raster, and not a table, for certain.
@@ -78,8 +80,7 @@ impl Rasters {
         if let Some(known) = self.0.borrow().iter().find(|known| known.path == path && known.scale == scale) {
             return Ok(known.clone());
         }
-        let raster = Raster::read(&path)
-            .map_err(|cause| place.error(format!("cannot read the raster {}: {cause}", path.display())))?;
+        let raster = Raster::read(&path).map_err(|cause| place.error(unreadable(&path, &cause)))?;
         let terrain = Arc::new(Terrain { raster, scale, path, laid: Mutex::default() });
         self.0.borrow_mut().push(terrain.clone());
         Ok(terrain)
@@ -108,15 +109,19 @@ impl Terrain {
         Ok(())
     }
 
-    /// Its value in each cell of a plane; NaN where it has no data.
-    pub(super) fn on_cells(&self, mesh: &Mesh) -> Arc<Vec<f64>> {
+    /// Its value in the cells of a plane at the `chosen` places along x and y, in that order with x fastest;
+    /// NaN where it has no data. This reads the file again, and fails if that has changed.
+    pub(super) fn on_cells(&self, mesh: &Mesh, chosen: [&[usize]; 2]) -> Result<Arc<Vec<f64>>, String> {
         let mut laid = self.laid.lock().unwrap_or_else(PoisonError::into_inner);
-        laid.as_ref().filter(|laid| laid.0 == *mesh).and_then(|laid| laid.1.upgrade()).unwrap_or_else(|| {
-            let mut values = self.raster.on_cells(&mesh.axes()[0], &mesh.axes()[1]);
-            values.iter_mut().for_each(|value| *value *= self.scale);
-            let values = Arc::new(values);
-            *laid = Some((*mesh, Arc::downgrade(&values)));
-            values
-        })
+        let known = laid.as_ref().filter(|laid| laid.mesh == *mesh && laid.chosen == chosen);
+        if let Some(values) = known.and_then(|laid| laid.values.upgrade()) {
+            return Ok(values);
+        }
+        let values = self.raster.on_cells([&mesh.axes()[0], &mesh.axes()[1]], chosen);
+        let mut values = values.map_err(|cause| unreadable(&self.path, &cause))?;
+        values.iter_mut().for_each(|value| *value *= self.scale);
+        let values = Arc::new(values);
+        *laid = Some(Laid { mesh: *mesh, chosen: chosen.map(Vec::from), values: Arc::downgrade(&values) });
+        Ok(values)
     }
 }

@@ -1,10 +1,14 @@
 //! Text files, in the encodings and typography that editors and spreadsheets save.
 
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::borrow::Cow;
 use std::io::Read;
 use std::path::Path;
 
 pub(super) const BACKSLASH_HINT: &str = "; write a path with forward slashes, or on Windows put it in 'single quotes', \
     since a backslash in \"double quotes\" starts an escape";
+
+pub(super) const NOT_PLAIN: &str = "it is not plain text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8";
 
 /// Reads a file of at most `limit` bytes. The error completes "cannot read FILE: ".
 pub(super) fn read(path: &Path, limit: u64) -> Result<String, String> {
@@ -19,23 +23,38 @@ pub(super) fn read(path: &Path, limit: u64) -> Result<String, String> {
 }
 
 pub(super) fn decode(bytes: &[u8]) -> Result<String, String> {
-    use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+    let mut decoded = encodings(bytes).into_iter().map(|encoding| encoding.decode_with_bom_removal(bytes));
+    match decoded.find(|(_, is_damaged)| !is_damaged) {
+        Some((text, _)) if !text.contains('\0') && !bytes.starts_with(b"PK\x03\x04") => {
+            Ok(with_line_feeds(unpadded(&text)).into())
+        }
+        _ => Err(NOT_PLAIN.into()),
+    }
+}
+
+/// Those that a file with this start may be in. The first that fits all of it holds.
+pub(super) fn encodings(start: &[u8]) -> Vec<&'static Encoding> {
     // In UTF-16, most of the characters that matter here have one zero byte.
     let zeros =
-        |offset: usize| bytes.iter().take(400).skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
-    let encoding = match Encoding::for_bom(bytes) {
-        Some((encoding, _)) => encoding,
-        None if zeros(1) > zeros(0) => UTF_16LE,
-        None if zeros(0) > zeros(1) => UTF_16BE,
-        None if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        None => WINDOWS_1252,
-    };
-    let (text, damaged) = encoding.decode_with_bom_removal(bytes);
-    if damaged || text.contains('\0') || bytes.starts_with(b"PK\x03\x04") {
-        return Err("it is not plain text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8".into());
+        |offset: usize| start.iter().take(400).skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    match Encoding::for_bom(start) {
+        Some((encoding, _)) => vec![encoding],
+        None if zeros(1) > zeros(0) => vec![UTF_16LE],
+        None if zeros(0) > zeros(1) => vec![UTF_16BE],
+        None => vec![UTF_8, WINDOWS_1252],
     }
-    // 0x1A ends files from old DOS programs.
-    Ok(text.trim_end_matches('\x1a').replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// 0x1A ends files from old DOS programs.
+pub(super) fn unpadded(text: &str) -> &str {
+    text.trim_end_matches('\x1a')
+}
+
+pub(super) fn with_line_feeds(text: &str) -> Cow<'_, str> {
+    if !text.contains('\r') {
+        return text.into();
+    }
+    text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").into()
 }
 
 /// Undoes what word processors and input methods do to spaces, minus signs, quotes and digits.

@@ -192,7 +192,10 @@ impl Field {
     pub(in crate::case) fn laid_on(&self, mesh: &Mesh) -> Self {
         let shape = match &self.shape {
             Shape::Spatial(Spatial::Raster(terrain)) => {
-                Shape::Spatial(Spatial::Cells(Box::new(*mesh), terrain.on_cells(mesh)))
+                let [x, y] = [0, 1].map(|axis| Vec::from_iter(0..mesh.axes()[axis].cells()));
+                let values =
+                    terrain.on_cells(mesh, [&x, &y]).unwrap_or_else(|_| vec![f64::NAN; mesh.cells()].into());
+                Shape::Spatial(Spatial::Cells(Box::new(*mesh), values))
             }
             Shape::Derived(relation, from) => {
                 Shape::Derived(*relation, Arc::new(from.each_ref().map(|operand| operand.laid_on(mesh))))

@@ -1,9 +1,10 @@
 //! ESRI ASCII grids: lines of keys and values, and then the heights row by row from the north.
 
-use super::{Coordinates, Image, UNKNOWN, require_room};
+use super::body::{Body, cells, excerpt, height};
+use super::lines::{Lines, Mark, PIECE, is_separator};
+use super::source::{Input, UNKNOWN};
+use super::{Coordinates, Format, Image};
 use crate::case::text;
-use crate::memory;
-use std::io::Read;
 
 const KEYS: &[&str] = &[
     "ncols",
@@ -23,45 +24,24 @@ const ALIASES: [(&str, &str); 4] = [
     ("nodata", "nodata_value"),
     ("no_data", "nodata_value"),
 ];
-/// What programs write for a height that they lack.
-const GAPS: [&str; 6] = ["nan", "na", "null", "inf", "#n/a", "*"];
-/// The header starts within this many bytes.
-const PREAMBLE: u64 = 1 << 16;
-/// Decoding holds this many copies of the text at once.
-const COPIES: u64 = 4;
 
 /// Each key with its line and value.
 struct Header(Vec<(&'static str, usize, f64)>);
 
-pub(super) fn read(mut file: impl Read, length: u64) -> Result<Image, String> {
-    let mut bytes = Vec::new();
-    file.by_ref().take(PREAMBLE).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
-    // Without zeros, UTF-16 reads as ASCII.
-    let start: Vec<u8> = bytes.iter().filter(|&&byte| byte != 0).map(u8::to_ascii_lowercase).collect();
-    if !start.windows(5).any(|word| word == b"ncols" || word == b"nrows") {
-        return Err(UNKNOWN.into());
+pub(super) fn read(file: &mut dyn Input, start: &[u8]) -> Result<Image, String> {
+    for encoding in text::encodings(start) {
+        let mut lines = Lines { file, encoding };
+        // A fault may come of the wrong encoding, which only the end of the file need show.
+        match parse(&mut lines).or_else(|fault| lines.check().and(Err(fault))) {
+            Err(fault) if fault == text::NOT_PLAIN => {}
+            outcome => return outcome,
+        }
     }
-    memory::require(length.saturating_mul(COPIES), "its text").map_err(|error| error.to_string())?;
-    bytes.reserve_exact((length as usize).saturating_sub(bytes.len()));
-    file.read_to_end(&mut bytes).map_err(|error| error.to_string())?;
-    let source = text::decode(&bytes)?;
-    drop(bytes);
-    parse(&if source.is_ascii() { source } else { text::plain(&source) })
+    Err(text::NOT_PLAIN.into())
 }
 
-fn parse(source: &str) -> Result<Image, String> {
-    let uncommented = source.lines().map(|line| match line.split_once('#') {
-        Some((before, after)) if !after.starts_with("N/A") => before,
-        _ => line,
-    });
-    let mut lines = (1..).zip(uncommented).filter(|line| cells(line.1, true).next().is_some()).peekable();
-    let mut header = Header(Vec::new());
-    while let Some(&(number, line)) = lines.peek() {
-        if !header.take(number, line)? {
-            break;
-        }
-        lines.next();
-    }
+fn parse(lines: &mut Lines) -> Result<Image, String> {
+    let (header, first_line) = Header::read(lines)?;
     if header.0.is_empty() {
         return Err(UNKNOWN.into());
     }
@@ -77,7 +57,7 @@ fn parse(source: &str) -> Result<Image, String> {
         shape,
         corner,
         step: [pixel[0], -pixel[1]],
-        values: heights(lines, shape)?,
+        format: Format::Ascii(Body::find(lines, first_line, shape)?),
         no_data: header.get("nodata_value").map(|entry| entry.2),
         scaling: [1.0, 0.0],
         coordinates: Coordinates::Unknown,
@@ -85,8 +65,29 @@ fn parse(source: &str) -> Result<Image, String> {
 }
 
 impl Header {
+    /// With the number of the first line after it.
+    fn read(lines: &mut Lines) -> Result<(Self, usize), String> {
+        let (mut header, mut number, mut line, mut goes_on) = (Self(Vec::new()), 1, String::new(), true);
+        lines.scan(Mark::default(), |_, next, part| {
+            if next > number {
+                goes_on = header.take(number, &std::mem::take(&mut line))?;
+                number += usize::from(goes_on);
+            }
+            // The start of a line tells what it is.
+            if line.len() < PIECE {
+                line.push_str(if line.is_empty() { part.trim_start_matches(is_separator) } else { part });
+            }
+            Ok(goes_on)
+        })?;
+        let after = number + usize::from(goes_on && header.take(number, &line)?);
+        Ok((header, after))
+    }
+
     /// Whether a line belongs to the header, or to a title above it.
     fn take(&mut self, number: usize, line: &str) -> Result<bool, String> {
+        if cells(line, true).next().is_none() {
+            return Ok(true);
+        }
         let is_gap = |c: char| is_separator(c) || ",=:".contains(c);
         let line = line.trim_matches(is_gap);
         let (word, rest) = line.split_once(is_gap).unwrap_or((line, ""));
@@ -135,62 +136,4 @@ impl Header {
         let (key, line, value) = self.either("cellsize", own_key)?;
         (value > 0.0).then_some(value).ok_or(format!("line {line}: {key} must be positive, not {value:?}"))
     }
-}
-
-/// The rows may be broken into lines in any way.
-fn heights<'a>(
-    lines: impl Iterator<Item = (usize, &'a str)> + Clone,
-    [columns, rows]: [usize; 2],
-) -> Result<Vec<f64>, String> {
-    let count = |at_commas| lines.clone().map(|line| cells(line.1, at_commas).count()).sum::<usize>();
-    // Commas are decimal marks unless only parting the cells at them gives enough.
-    let (pixels, whole) = (columns.saturating_mul(rows), count(false));
-    let are_lists = || {
-        let is_list = |cell: &str| cell.contains(',') && height(cell).is_none();
-        lines.clone().any(|line| cells(line.1, false).any(is_list))
-            || whole == rows && lines.clone().count() == rows
-    };
-    let at_commas = whole < pixels && are_lists();
-    let found = if at_commas { count(true) } else { whole };
-    require_room([columns, rows.min(found.div_ceil(columns))], 0)?;
-    let mut values = Vec::with_capacity(found.min(pixels));
-    for (number, line) in lines.clone() {
-        for cell in cells(line, at_commas).take(pixels - values.len()) {
-            values.push(
-                height(cell).ok_or_else(|| format!("line {number}: `{}` is not a number", excerpt(cell)))?,
-            );
-        }
-    }
-    if found == pixels {
-        return Ok(values);
-    }
-    let lengths = lines.map(|(number, line)| (number, cells(line, at_commas).count()));
-    let has_rows = lengths.clone().any(|line| line.1 == columns);
-    let cause = match lengths.clone().find(|line| has_rows && line.1 != columns) {
-        Some((number, length)) => format!("; line {number} has {length}"),
-        None if found < pixels => "; it may be cut short".into(),
-        None => String::new(),
-    };
-    Err(format!("it has {found} heights, but its header says {rows} rows of {columns}{cause}"))
-}
-
-fn is_separator(c: char) -> bool {
-    c.is_ascii_whitespace() || c == ';' || c == '"'
-}
-
-fn cells(line: &str, at_commas: bool) -> impl Iterator<Item = &str> {
-    let parts = line.split(move |c| is_separator(c) || at_commas && c == ',');
-    parts.map(|cell| cell.trim_end_matches(',')).filter(|cell| !cell.is_empty())
-}
-
-/// NaN for a word that stands for no data.
-fn height(cell: &str) -> Option<f64> {
-    let is_gap = || GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(cell.trim_start_matches(['+', '-'])));
-    text::number(cell)
-        .or_else(|| text::number(&cell.replace(',', ".")))
-        .or_else(|| is_gap().then_some(f64::NAN))
-}
-
-fn excerpt(text: &str) -> String {
-    text.chars().take(40).collect()
 }

@@ -1,10 +1,12 @@
 //! GeoTIFF files of one band, placed as GDAL places them.
 
-use super::{Coordinates, Image, require_room};
+use super::blocks::CHANGED;
+use super::source::Input;
+use super::{Coordinates, Format, Image, band_rows, require_room};
 use crate::case::text;
-use std::io::{ErrorKind, Read, Seek};
+use std::io::{ErrorKind, Read, Seek, SeekFrom};
 use tiff::decoder::{ChunkType, Decoder, DecodingResult, Limits};
-use tiff::tags::Tag;
+use tiff::tags::{ByteOrder, Tag};
 use tiff::{TiffError, TiffUnsupportedError};
 
 const GDAL_METADATA: Tag = Tag::Unknown(42112);
@@ -22,6 +24,8 @@ const PIXEL_IS_POINT: u64 = 2;
 
 /// The photometric interpretation of plain numbers.
 const BLACK_IS_ZERO: u64 = 1;
+/// The compression and the predictor that leave the samples as they are.
+const NONE: u64 = 1;
 /// The bit of `NewSubfileType` that marks a mask.
 const MASK: u64 = 4;
 /// The overviews and masks of a file are among its first so many images.
@@ -31,16 +35,31 @@ const CUT_SHORT: &str = "it is cut short; copy or download it again";
 const MASKED: &str = "it marks missing data by a mask or an alpha band, which is not read; \
     `gdalwarp -ot Float32 -dstnodata -9999` turns that into a value";
 
-struct Tiff<R: Read + Seek>(Decoder<R>);
+struct Tiff(Decoder<Box<dyn Input>>);
 
-pub(super) fn read(file: impl Read + Seek, length: u64) -> Result<Image, String> {
-    // The pixels are checked against the memory instead.
-    let mut limits = Limits::default();
-    limits.intermediate_buffer_size = usize::MAX;
-    let mut tiff = Tiff(Decoder::new(file).map_err(explain)?.with_limits(limits));
+/// How the pixels are parted into blocks.
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
+    shape: [usize; 2],
+    /// The columns and rows of a tile or a strip.
+    chunk: [usize; 2],
+    /// The same, or a band of rows if the strips are high and can be read in parts.
+    pub block: [usize; 2],
+    /// A sparse file leaves out the chunks that hold only this.
+    blank: f64,
+}
+
+/// An open file, with the offset and size of each of its chunks.
+pub(super) struct Chunks {
+    tiff: Tiff,
+    layout: Layout,
+    places: Vec<(u64, u64)>,
+}
+
+pub(super) fn read(file: Box<dyn Input>, length: u64) -> Result<Image, String> {
+    let mut tiff = Tiff::open(file)?;
     tiff.require_heights()?;
-    let (columns, rows) = tiff.0.dimensions().map_err(explain)?;
-    let (shape, directory) = ([columns as usize, rows as usize], tiff.integers(Tag::GeoKeyDirectoryTag)?);
+    let (shape, directory) = (tiff.shape()?, tiff.integers(Tag::GeoKeyDirectoryTag)?);
     // After a header, each key has its number, a zero if its value is in place, a count and that value.
     let keys = directory.as_chunks::<4>().0;
     let key = |number| keys.iter().skip(1).find(|key| key[0] == number && key[1] == 0).map(|key| key[3]);
@@ -59,11 +78,11 @@ pub(super) fn read(file: impl Read + Seek, length: u64) -> Result<Image, String>
     let vertical = [step[2], origin[2]];
     let scaling =
         tiff.scaling(if key(VERTICAL_SYSTEM).is_some() && step[2] != 0.0 { vertical } else { [1.0, 0.0] })?;
-    let values = tiff.pixels(shape, length, if is_declared { f64::NAN } else { 0.0 })?;
+    let format = Format::Tiff(tiff.layout(length, if is_declared { f64::NAN } else { 0.0 })?);
     if !is_declared && tiff.has_mask() {
         return Err(MASKED.into());
     }
-    Ok(Image { shape, corner, step: [step[0], step[1]], values, no_data, scaling, coordinates })
+    Ok(Image { shape, corner, step: [step[0], step[1]], format, no_data, scaling, coordinates })
 }
 
 fn explain(error: TiffError) -> String {
@@ -84,7 +103,24 @@ fn explain(error: TiffError) -> String {
     }
 }
 
-impl<R: Read + Seek> Tiff<R> {
+impl Tiff {
+    fn open(file: Box<dyn Input>) -> Result<Self, String> {
+        // The pixels are checked against the memory instead.
+        let mut limits = Limits::default();
+        limits.intermediate_buffer_size = usize::MAX;
+        Ok(Self(Decoder::new(file).map_err(explain)?.with_limits(limits)))
+    }
+
+    fn shape(&mut self) -> Result<[usize; 2], String> {
+        let (columns, rows) = self.0.dimensions().map_err(explain)?;
+        Ok([columns as usize, rows as usize])
+    }
+
+    fn chunk(&mut self) -> Result<[usize; 2], String> {
+        let (width, height) = self.0.chunk_dimensions();
+        Ok([width as usize, self.shape()?[1].min(height as usize)])
+    }
+
     /// This and the next two give nothing for a tag that is absent.
     fn integers(&mut self, tag: Tag) -> Result<Vec<u64>, String> {
         Ok(self.0.find_tag_unsigned_vec(tag).map_err(explain)?.unwrap_or_default())
@@ -155,37 +191,30 @@ impl<R: Read + Seek> Tiff<R> {
         Ok([item("scale", scale)?, item("offset", offset)?])
     }
 
-    /// A sparse file leaves out the chunks that hold only `blank`.
-    fn pixels(&mut self, [columns, rows]: [usize; 2], length: u64, blank: f64) -> Result<Vec<f64>, String> {
+    fn places(&mut self) -> Result<Vec<(u64, u64)>, String> {
         let [offsets, sizes] = match self.0.get_chunk_type() {
             ChunkType::Strip => [Tag::StripOffsets, Tag::StripByteCounts],
             ChunkType::Tile => [Tag::TileOffsets, Tag::TileByteCounts],
         };
-        let (offsets, sizes) = (self.integers(offsets)?, self.integers(sizes)?);
-        if offsets.iter().zip(&sizes).any(|(offset, &size)| offset.saturating_add(size) > length) {
+        Ok(self.integers(offsets)?.into_iter().zip(self.integers(sizes)?).collect())
+    }
+
+    fn layout(&mut self, length: u64, blank: f64) -> Result<Layout, String> {
+        let (shape, chunk, places) = (self.shape()?, self.chunk()?, self.places()?);
+        if places.iter().any(|&(offset, size)| offset.saturating_add(size) > length) {
             return Err(CUT_SHORT.into());
         }
-        let (width, height) = self.0.chunk_dimensions();
-        let (width, height) = (width as usize, rows.min(height as usize));
-        require_room([columns, rows], (width as u64 * (height as u64 + 1)).saturating_mul(8))?;
-        let mut values = vec![0.0; columns * rows];
-        for (index, &size) in sizes.iter().enumerate() {
-            let across = columns.div_ceil(width);
-            let (left, top) = (index % across * width, index / across * height);
-            let used = width.min(columns - left);
-            let lines = values.chunks_mut(columns).skip(top).take(height);
-            let targets = lines.flat_map(|line| &mut line[left..left + used]);
-            if size == 0 {
-                targets.for_each(|target| *target = blank);
-            } else {
-                let layout = self.0.image_chunk_buffer_layout(index as u32).map_err(explain)?;
-                let mut chunk = DecodingResult::U8(Vec::new());
-                chunk.resize_to(&layout, &Limits::unlimited()).map_err(explain)?;
-                self.0.read_chunk_bytes(index as u32, chunk.as_buffer(0).as_bytes_mut()).map_err(explain)?;
-                targets.zip(0..).for_each(|(target, index)| *target = sample(&chunk, index));
-            }
-        }
-        Ok(values)
+        // The library decodes only whole chunks.
+        let is_plain = self.0.get_chunk_type() == ChunkType::Strip
+            && matches!(self.integers(Tag::Compression)?[..], [] | [NONE])
+            && matches!(self.integers(Tag::Predictor)?[..], [] | [NONE])
+            && matches!(self.integers(Tag::BitsPerSample)?[..], [8 | 16 | 32 | 64])
+            && places.iter().all(|place| place.1 > 0);
+        let block = if is_plain { [shape[0], chunk[1].min(band_rows(shape))] } else { chunk };
+        let blocks = (0..2).map(|axis| shape[axis].div_ceil(block[axis]) as f64).product::<f64>();
+        // A block as it is stored and as numbers, and the checksums of all.
+        require_room(shape, 2.0 * block[0] as f64 * block[1] as f64 + blocks)?;
+        Ok(Layout { shape, chunk, block, blank })
     }
 
     /// Leaves the first image.
@@ -203,18 +232,72 @@ impl<R: Read + Seek> Tiff<R> {
     }
 }
 
-fn sample(chunk: &DecodingResult, index: usize) -> f64 {
-    match chunk {
-        DecodingResult::U8(values) => values[index].into(),
-        DecodingResult::U16(values) => values[index].into(),
-        DecodingResult::U32(values) => values[index].into(),
-        DecodingResult::U64(values) => values[index] as f64,
-        DecodingResult::I8(values) => values[index].into(),
-        DecodingResult::I16(values) => values[index].into(),
-        DecodingResult::I32(values) => values[index].into(),
-        DecodingResult::I64(values) => values[index] as f64,
-        DecodingResult::F16(values) => values[index].into(),
-        DecodingResult::F32(values) => values[index].into(),
-        DecodingResult::F64(values) => values[index],
+impl Chunks {
+    pub(super) fn open(file: Box<dyn Input>, &layout: &Layout) -> Result<Self, String> {
+        let mut tiff = Tiff::open(file)?;
+        tiff.require_heights()?;
+        if [tiff.shape()?, tiff.chunk()?] != [layout.shape, layout.chunk] {
+            return Err(CHANGED.into());
+        }
+        Ok(Self { places: tiff.places()?, tiff, layout })
     }
+
+    /// The values of a block with this many columns and rows in the raster, in the order of the file.
+    pub(super) fn block(&mut self, index: usize, [width, height]: [usize; 2]) -> Result<Vec<f64>, String> {
+        let Layout { chunk, block, blank, .. } = self.layout;
+        let samples = if block != chunk {
+            self.rows(index * block[1], height)
+        } else if self.places.get(index).is_some_and(|place| place.1 == 0) {
+            return Ok(vec![blank; width * height]);
+        } else {
+            self.whole(index as u32)
+        };
+        let samples = samples.map_err(explain)?;
+        Ok((0..width * height).map_while(|index| sample(&samples, index)).collect())
+    }
+
+    fn whole(&mut self, index: u32) -> Result<DecodingResult, TiffError> {
+        let mut samples = DecodingResult::U8(Vec::new());
+        samples.resize_to(&self.tiff.0.image_chunk_buffer_layout(index)?, &Limits::unlimited())?;
+        self.tiff.0.read_chunk_bytes(index, samples.as_buffer(0).as_bytes_mut())?;
+        Ok(samples)
+    }
+
+    /// `count` rows of strips that are not compressed.
+    fn rows(&mut self, first: usize, count: usize) -> Result<DecodingResult, TiffError> {
+        let ([width, height], decoder) = (self.layout.chunk, &mut self.tiff.0);
+        let (mut samples, mut buffer) =
+            (DecodingResult::U8(Vec::new()), decoder.image_chunk_buffer_layout(0)?);
+        let stride = buffer.row_stride.map_or(width, usize::from);
+        buffer.complete_len = count * stride;
+        samples.resize_to(&buffer, &Limits::unlimited())?;
+        let mut buffer = samples.as_buffer(0);
+        let (mut row, mut rest) = (first, buffer.as_bytes_mut());
+        while let (Some(&(offset, _)), false) = (self.places.get(row / height), rest.is_empty()) {
+            let (part, after) = rest.split_at_mut(rest.len().min((height - row % height) * stride));
+            decoder.inner().seek(SeekFrom::Start(offset.saturating_add((row % height * stride) as u64)))?;
+            decoder.inner().read_exact(part)?;
+            if (decoder.byte_order() == ByteOrder::BigEndian) != cfg!(target_endian = "big") {
+                part.chunks_mut((stride / width).max(1)).for_each(<[u8]>::reverse);
+            }
+            (row, rest) = (row + part.len() / stride, after);
+        }
+        Ok(samples)
+    }
+}
+
+fn sample(chunk: &DecodingResult, index: usize) -> Option<f64> {
+    Some(match chunk {
+        DecodingResult::U8(values) => (*values.get(index)?).into(),
+        DecodingResult::U16(values) => (*values.get(index)?).into(),
+        DecodingResult::U32(values) => (*values.get(index)?).into(),
+        DecodingResult::U64(values) => *values.get(index)? as f64,
+        DecodingResult::I8(values) => (*values.get(index)?).into(),
+        DecodingResult::I16(values) => (*values.get(index)?).into(),
+        DecodingResult::I32(values) => (*values.get(index)?).into(),
+        DecodingResult::I64(values) => *values.get(index)? as f64,
+        DecodingResult::F16(values) => (*values.get(index)?).into(),
+        DecodingResult::F32(values) => (*values.get(index)?).into(),
+        DecodingResult::F64(values) => *values.get(index)?,
+    })
 }

@@ -4,17 +4,33 @@ use std::io::Cursor;
 use tiff::encoder::colortype::{ColorType, Gray8, Gray16, Gray32Float, Gray64Float, GrayI16, RGB8};
 use tiff::encoder::{Compression, DeflateLevel, Predictor, TiffEncoder, TiffValue};
 use tiff::tags::Tag;
+use wavefan_core::Grid;
+
+mod large;
 
 const HEADER: &str = "ncols 3\nnrows 2\nxllcorner 100\nyllcorner 200\ncellsize 10\n";
 const ROWS: &str = "1.5 2 3\n4 -9999 6\n";
 
 fn decode(bytes: impl AsRef<[u8]>) -> Result<Raster, String> {
-    Raster::decode(Cursor::new(bytes.as_ref()), bytes.as_ref().len() as u64, Coordinates::Unknown)
+    Raster::new(Source::Kept(bytes.as_ref().into()), Coordinates::Unknown)
+}
+
+impl Raster {
+    fn on_grid(&self, x: &Grid, y: &Grid) -> Vec<f64> {
+        self.on_cells([x, y], [&Vec::from_iter(0..x.cells()), &Vec::from_iter(0..y.cells())]).unwrap()
+    }
+
+    /// On its own grid.
+    fn heights(&self) -> Vec<f64> {
+        let [x, y] = [0, 1]
+            .map(|axis| Grid::new(self.extent()[axis][0], self.extent()[axis][1], self.image.shape[axis]));
+        self.on_grid(&x, &y)
+    }
 }
 
 /// Everything that a raster holds, with NaN made comparable.
 fn contents(bytes: impl AsRef<[u8]>) -> String {
-    decode(bytes).map(|raster| format!("{:?} {:?}", raster.extent(), raster.heights)).unwrap()
+    decode(bytes).map(|raster| format!("{:?} {:?}", raster.extent(), raster.heights())).unwrap()
 }
 
 const CLEAN: &str = "[[100.0, 130.0], [200.0, 220.0]] [4.0, NaN, 6.0, 1.5, 2.0, 3.0]";
@@ -132,7 +148,7 @@ fn ascii_grids_as_people_save_them_give_the_clean_heights() {
 
 #[test]
 fn a_depth_that_resembles_a_marker_is_kept_among_its_like() {
-    assert_eq!(decode(format!("{HEADER}-700 -999 -800 5 0 1")).unwrap().heights[4], -999.0);
+    assert_eq!(decode(format!("{HEADER}-700 -999 -800 5 0 1")).unwrap().heights()[4], -999.0);
 }
 
 #[test]
@@ -176,6 +192,7 @@ fn the_size_is_checked_before_the_pixels_are_allocated() {
         .encoder()
         .write_tag(Tag::ModelTransformationTag, &matrix([1.0, 0.0, 0.0], [0.0, 1.0, 0.0])[..])
         .unwrap();
+    image.encoder().write_tag(Tag::Compression, 5_u16).unwrap();
     image.write_data(&[0]).unwrap();
     assert_refused(file.into_inner(), "not enough memory: a raster of 4294967295 by 4294967295 pixels");
 }
@@ -200,7 +217,7 @@ fn cells_take_their_pixel_an_interpolation_or_a_mean() {
         |rows: &str| decode(format!("ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 10\n{rows}"));
     let on = |rows, cells| {
         let grid = Grid::new(0.0, 20.0, cells);
-        square(rows).unwrap().on_cells(&grid, &grid)
+        square(rows).unwrap().on_grid(&grid, &grid)
     };
     // The first row is the northern one, so the bed at (5, 15) is 1.
     assert_eq!(on("1 2\n3 4", 2), [3.0, 4.0, 1.0, 2.0]);
@@ -217,7 +234,7 @@ fn the_rasters_own_grid_is_exact_far_from_the_origin() {
     let raster =
         decode(format!("ncols 3\nnrows 2\nxllcorner 512345.1\nyllcorner 5412345.7\ncellsize 0.1\n{ROWS}"));
     let [x, y] = [Grid::new(512345.1, 512345.4, 3), Grid::new(5412345.7, 5412345.9, 2)];
-    assert!(CLEAN.ends_with(&format!("{:?}", raster.unwrap().on_cells(&x, &y))));
+    assert!(CLEAN.ends_with(&format!("{:?}", raster.unwrap().on_grid(&x, &y))));
 }
 
 proptest! {
@@ -235,8 +252,7 @@ proptest! {
         file.truncate(cut.map_or(file.len(), |cut| cut.index(file.len())));
         if let Ok(raster) = decode(&file) {
             let [x, y] = raster.extent().map(|[start, end]| Grid::new(start, end, 5));
-            prop_assert_eq!(raster.heights.len(), raster.shape[0] * raster.shape[1]);
-            prop_assert!(raster.on_cells(&x, &y).iter().all(|height| !height.is_infinite()));
+            prop_assert!(raster.on_grid(&x, &y).iter().all(|height| !height.is_infinite()));
         }
     }
 }

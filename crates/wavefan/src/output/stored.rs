@@ -16,6 +16,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use wavefan_core::{Counters, Grid, Mesh};
 
+/// The variables that have a value for each cell, but no frames.
+const SHAPES: [&str; 2] = ["area", "bed"];
+const AREA: usize = 0;
+const BED: usize = 1;
+
 /// A stored run, finished or not. Its frames are read when they are asked for.
 ///
 /// ```
@@ -42,7 +47,8 @@ pub struct Stored {
     /// Along x, y and z.
     centres: [Vec<f64>; 3],
     times: Vec<f64>,
-    shapes: [Option<Vec<f64>>; 2],
+    /// Those of [`SHAPES`] that the run has. On a mesh they are read when they are asked for.
+    shapes: [Option<OnceLock<Vec<f64>>>; 2],
 }
 
 impl Stored {
@@ -59,9 +65,9 @@ impl Stored {
         if frames.count < frames.header.records.max(1) {
             return Err(unreadable(&path, "it is cut short, or has no frame yet"));
         }
-        let fixed = frames.header.variables.iter().filter(|variable| !frames.header.has_records(variable));
-        let bytes = fixed.map(|variable| frames.header.bytes_of(variable)).fold(0, u64::saturating_add);
-        memory::require(bytes.max(24 * frames.shape[0] as u64), "the grid")?;
+        // A line has its area and bed beside its centres.
+        let rows = if frames.shape.len() > 1 { 1 } else { 1 + SHAPES.len() as u64 };
+        memory::require(8 * rows * frames.shape.iter().sum::<usize>() as u64, "the grid")?;
         let (mut centres, times) = (<[Vec<f64>; 3]>::default(), frames.times().map_err(refuse)?);
         for (row, name) in centres.iter_mut().zip(frames.axis_names()) {
             *row = frames.numbers(name, 0).map_err(refuse)?;
@@ -85,19 +91,22 @@ impl Stored {
             quantity
         };
         let shape = |name: &str| {
-            if frames.on_cells(false).any(|variable| variable.name == name) {
-                return frames.numbers(name, 0).map(Some).map_err(refuse);
-            }
+            let is_stored = frames.on_cells(false).any(|variable| variable.name == name);
             if frames.shape.len() > 1 {
-                return Ok(None);
+                return Ok(is_stored.then(OnceLock::new));
+            }
+            if is_stored {
+                return frames.numbers(name, 0).map(|values| Some(values.into())).map_err(refuse);
             }
             // Format 1 has them only in the text of its case.
             let system = Case::recall(&case, None).map(|spec| spec.system);
             let field = system.and_then(|system| if name == "area" { system.area } else { system.bed });
-            Ok(field.map(|field| centres[0].iter().map(|&x| field.at(x)).collect()))
+            Ok(field.map(|field| Vec::from_iter(centres[0].iter().map(|&x| field.at(x))).into()))
         };
-        let (shapes, quantities) =
-            ([shape("area")?, shape("bed")?], frames.header.variables.iter().map(quantity).collect());
+        let (shapes, quantities) = (
+            [shape(SHAPES[AREA])?, shape(SHAPES[BED])?],
+            frames.header.variables.iter().map(quantity).collect(),
+        );
         Ok(Self {
             path,
             shape: frames.shape.clone(),
@@ -172,12 +181,30 @@ impl Stored {
 
     /// The area of each cell, in a duct.
     pub fn area(&self) -> Option<&[f64]> {
-        self.shapes[0].as_deref()
+        self.whole(AREA)
     }
 
     /// The height of the bed in each cell, if there is a bed.
+    ///
+    /// That of a mesh is read on the first call, which gives `None` too if it cannot be read or held.
     pub fn bed(&self) -> Option<&[f64]> {
-        self.shapes[1].as_deref()
+        self.whole(BED)
+    }
+
+    fn whole(&self, shape: usize) -> Option<&[f64]> {
+        let kept = self.shapes[shape].as_ref()?;
+        if kept.get().is_none() {
+            memory::require(8 * self.cells() as u64, SHAPES[shape]).ok()?;
+            let values = self.part(0, SHAPES[shape], 0..self.cells()).ok()?;
+            return Some(kept.get_or_init(|| values));
+        }
+        kept.get().map(Vec::as_slice)
+    }
+
+    /// On a mesh, [`Self::part`] then reads some of it as the variable `bed`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn has_bed(&self) -> bool {
+        self.shapes[BED].is_some()
     }
 
     /// The frame with this index. Solid cells hold NaN.
@@ -274,10 +301,11 @@ impl Stored {
         self.columns.get_or_init(|| self.parsed()?.columns().ok()).as_ref()
     }
 
-    /// The mesh with its faces, which the centres of a single cell do not tell. Not part of the stable API.
+    /// The mesh with its faces, which the centres of a single cell do not tell; `None` if only a raster does.
+    /// Not part of the stable API.
     #[doc(hidden)]
     pub fn mesh(&self) -> Option<Mesh> {
-        self.parsed()?.mesh().ok()?.filter(|mesh| self.fits(mesh.axes()))
+        self.parsed()?.own_mesh().filter(|mesh| self.fits(mesh.axes()))
     }
 
     fn parsed(&self) -> Option<Case> {
@@ -300,5 +328,32 @@ impl Stored {
 impl std::fmt::Debug for Stored {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Stored").field("path", &self.path).finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::RunOptions;
+
+    #[test]
+    fn opening_a_run_reads_neither_its_bed_nor_its_raster() {
+        let folder = tempfile::tempdir().unwrap();
+        let (raster, out) = (folder.path().join("bed.asc"), folder.path().join("out"));
+        let header = "ncols 300\nnrows 300\nxllcorner 0\nyllcorner 0\ncellsize 1\n";
+        std::fs::write(&raster, [header, &"2 ".repeat(300), &"1 ".repeat(299 * 300)].concat()).unwrap();
+        let text = format!(
+            "system = {{ name = 'shallow-water', bed = {{ file = '{}' }} }}\n\
+             initial = [{{ level = 3, u = 0, v = 0 }}]\nboundary.all = 'wall'\ntime.end = 0",
+            raster.display()
+        );
+        Case::parse("lake", &text).unwrap().run(RunOptions::new().folder(&out)).unwrap();
+        let made = allocation_counter::measure(|| {
+            let stored = Stored::open(&out).unwrap();
+            assert!(stored.mesh().is_none() && stored.spec().is_none());
+        });
+        assert!(made.bytes_max < 2 * 300 * 300, "{}", made.bytes_max);
+        let bed = [vec![1.0; 299 * 300], vec![2.0; 300]].concat();
+        assert!(Stored::open(&out).unwrap().bed() == Some(&bed[..]));
     }
 }

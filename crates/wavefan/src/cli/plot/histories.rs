@@ -16,7 +16,7 @@ pub(super) fn save_gauges(scene: &Scene, gauges: Vec<Gauge>, path: &Path) -> Res
         |&column: &usize| Panel::new(&scene.label("time"), &scene.label(scene.name(column)), Vec::new());
     let (mut panels, count): (Vec<Panel>, _) = (scene.shown.iter().map(panel).collect(), gauges.len());
     for (index, Gauge { x, y, z, times, values }) in gauges.into_iter().enumerate() {
-        let bed = bed_at(scene, [x, y.unwrap_or(0.0), 0.0]);
+        let bed = bed_at(scene, [x, y.unwrap_or(0.0), 0.0])?;
         let values = scene.complete(values, |_| bed);
         let colour = if count <= COLOURS.len() {
             COLOURS[index]
@@ -36,13 +36,24 @@ pub(super) fn save_gauges(scene: &Scene, gauges: Vec<Gauge>, path: &Path) -> Res
     plot::save(path, &format!("{}, at the gauges", scene.title()), &panels)
 }
 
-fn bed_at(scene: &Scene, point: Point) -> f64 {
-    let (Some(bed), [start, end]) = (scene.stored.bed(), scene.ends()) else { return 0.0 };
-    let Some(mesh) = scene.mesh else { return Grid::new(start, end, bed.len()).interpolate(bed, point[0]) };
-    let known = mesh.around(point).filter(|corner| bed[corner.0].is_finite());
-    let (sum, weights) =
-        known.fold((0.0, 0.0), |sums, (cell, weight)| (sums.0 + weight * bed[cell], sums.1 + weight));
-    sum / weights
+fn bed_at(scene: &Scene, point: Point) -> Result<f64, Error> {
+    let (stored, [start, end]) = (scene.stored, scene.ends());
+    if !stored.has_bed() {
+        return Ok(0.0);
+    }
+    let Some(mesh) = scene.mesh else {
+        return Ok(stored
+            .bed()
+            .map_or(0.0, |bed| Grid::new(start, end, bed.len()).interpolate(bed, point[0])));
+    };
+    let (mut sum, mut weights) = (0.0, 0.0);
+    for (cell, weight) in mesh.around(point) {
+        let bed = stored.part(0, "bed", cell..cell + 1)?[0];
+        if bed.is_finite() {
+            (sum, weights) = (sum + weight * bed, weights + weight);
+        }
+    }
+    Ok(sum / weights)
 }
 
 pub(super) fn save_diagram(scene: &Scene, path: &Path) -> Result<(), Error> {

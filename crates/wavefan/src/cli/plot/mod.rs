@@ -122,7 +122,9 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
 /// Draws the final state of the run that has just ended in `folder`, and its gauges.
 pub(super) fn after_run(folder: &Path, spec: &Spec) -> Result<(), Error> {
     let stored = Stored::open(folder)?;
-    let (scene, paths) = (Scene::new(&stored, &[])?, PLOTS.map(|name| folder.join(name)));
+    let (mut scene, paths) = (Scene::new(&stored, &[])?, PLOTS.map(|name| folder.join(name)));
+    // The stored case lacks the faces that came from a raster.
+    scene.mesh = spec.domain()?.mesh();
     let (last, schedule) = (stored.times().len() - 1, spec.schedule()?);
     match scene.mesh {
         Some(mesh) => maps::save(&scene, &Slice::chosen(mesh, &[])?, last, &paths[0])?,

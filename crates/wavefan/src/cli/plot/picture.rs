@@ -4,10 +4,11 @@ use super::scene::{FLOWING, Scene, film_depth};
 use super::slice::Slice;
 use crate::error::Error;
 use crate::plot::Span;
-use std::ops::Range;
 
 /// Cells this far apart are read one by one.
 const FAR: usize = 512;
+/// The most cells that are read at once to pick some of them.
+const STRETCH: usize = 1 << 16;
 /// A difference of this share of a value is round-off, which a schlieren picture must not magnify.
 const ROUND_OFF: f64 = 1e-11;
 
@@ -87,10 +88,16 @@ impl Picture {
         let spacing = [0, 1].map(|direction| slice.axes().get(direction).map_or(1.0, |&axis| width(axis)));
 
         let flood = if scene.is_water { Some(reader.flood()?) } else { None };
-        let (mut below, mut next) = (Vec::new(), Some(reader.row(0, flood)?));
+        let mut beds = [Vec::new(), Vec::new(), reader.bed(0)?];
+        let mut read_row = |index: usize| {
+            beds.rotate_left(1);
+            beds[2] = reader.bed(index + 1)?;
+            reader.row(index, flood, beds.each_ref().map(Vec::as_slice))
+        };
+        let (mut below, mut next) = (Vec::new(), Some(read_row(0)?));
         for index in 0..rows {
             let Some(mut row) = next.take() else { break };
-            next = (index + 1 < rows).then(|| reader.row(index + 1, flood)).transpose()?;
+            next = (index + 1 < rows).then(|| read_row(index + 1)).transpose()?;
             let first = bins[0] * bin_of(index, 1);
             across.iter().for_each(|bin| cells[first + bin] += 1);
             ground.add(first, &across, &row.ground);
@@ -111,19 +118,28 @@ impl Picture {
 }
 
 impl Reader<'_> {
-    fn cells(&self, row: usize) -> impl Iterator<Item = usize> {
-        let [(count, stride), (_, pitch)] = self.directions;
-        (0..count).map(move |cell| self.first + row * pitch + cell * stride)
+    fn values(&self, column: usize, row: usize) -> Result<Vec<f64>, Error> {
+        self.read(self.scene.name(column), row)
     }
 
-    fn values(&self, column: usize, row: usize) -> Result<Vec<f64>, Error> {
-        let part = |cells: Range<usize>| self.scene.stored.part(self.frame, self.scene.name(column), cells);
+    fn read(&self, name: &str, row: usize) -> Result<Vec<f64>, Error> {
         let [(count, stride), (_, pitch)] = self.directions;
-        let start = self.first + row * pitch;
-        match stride {
-            1 => part(start..start + count),
-            ..FAR => Ok(part(start..start + (count - 1) * stride + 1)?.into_iter().step_by(stride).collect()),
-            _ => self.cells(row).map(|cell| Ok(part(cell..cell + 1)?[0])).collect(),
+        let (mut values, at_once) =
+            (Vec::with_capacity(count), if stride < FAR { STRETCH / stride } else { 1 });
+        for cell in (0..count).step_by(at_once) {
+            let start = self.first + row * pitch + cell * stride;
+            let end = start + (at_once.min(count - cell) - 1) * stride + 1;
+            values.extend(self.scene.stored.part(self.frame, name, start..end)?.into_iter().step_by(stride));
+        }
+        Ok(values)
+    }
+
+    /// Empty beyond the slice, and zero if there is no bed.
+    fn bed(&self, row: usize) -> Result<Vec<f64>, Error> {
+        match self.directions {
+            [_, (rows, _)] if row >= rows => Ok(Vec::new()),
+            _ if self.scene.stored.has_bed() => self.read("bed", row),
+            [(count, _), _] => Ok(vec![0.0; count]),
         }
     }
 
@@ -139,19 +155,19 @@ impl Reader<'_> {
         Ok(most)
     }
 
-    fn row(&self, row: usize, flood: Option<[f64; 2]>) -> Result<Row, Error> {
+    /// `beds` has the bed of the row below, of this one and of the one above.
+    fn row(&self, row: usize, flood: Option<[f64; 2]>, beds: [&[f64]; 3]) -> Result<Row, Error> {
         let Self { scene, .. } = self;
         let read = |column| if scene.needs(column) { self.values(column, row) } else { Ok(Vec::new()) };
         let mut columns: Vec<_> = (0..scene.stored.variables().len()).map(read).collect::<Result<_, _>>()?;
-        let bed = |cell: usize| scene.stored.bed().map_or(0.0, |bed| bed[cell]);
-        let ground = |(cell, first): (usize, &f64)| if first.is_nan() { f64::NAN } else { bed(cell) };
-        let ground: Vec<f64> = self.cells(row).zip(&columns[0]).map(ground).collect();
+        let ground = |(&bed, first): (&f64, &f64)| if first.is_nan() { f64::NAN } else { bed };
+        let ground: Vec<f64> = beds[1].iter().zip(&columns[0]).map(ground).collect();
         scene.derive(&mut columns, |cell| ground[cell]);
-        for (index, cell) in self.cells(row).enumerate() {
+        for index in 0..ground.len() {
             let is_empty = match flood {
                 Some([deepest, largest]) => {
                     let flows = discharge(&columns, index) > FLOWING * largest;
-                    columns[0][index] <= film_depth(if flows { 0.0 } else { self.rise(cell) }, deepest)
+                    columns[0][index] <= film_depth(if flows { 0.0 } else { rise(beds, index) }, deepest)
                 }
                 None => scene.name(0) == "rho" && columns[0][index] == 0.0,
             };
@@ -163,18 +179,12 @@ impl Reader<'_> {
         }
         Ok(Row { columns, ground })
     }
+}
 
-    /// How far the bed rises within a cell.
-    fn rise(&self, cell: usize) -> f64 {
-        let Some(bed) = self.scene.stored.bed() else { return 0.0 };
-        let along = |(count, stride): (usize, usize)| {
-            let place = cell / stride.max(1) % count;
-            let sides = [(place > 0).then(|| cell - stride), (place + 1 < count).then(|| cell + stride)];
-            let [before, after] = sides.map(|side| side.map_or(f64::NAN, |side| bed[side]));
-            difference([before, bed[cell], after]).abs()
-        };
-        along(self.directions[0]) + along(self.directions[1])
-    }
+/// How far the bed rises within a cell of the middle row.
+fn rise(beds: [&[f64]; 3], cell: usize) -> f64 {
+    let [across, up] = differences(beds, cell);
+    across.abs() + up.abs()
 }
 
 /// `state` starts with the depth and the two velocities.
@@ -193,13 +203,20 @@ pub(super) fn difference([before, here, after]: [f64; 3]) -> f64 {
     if change.abs() <= ROUND_OFF * here.abs() { 0.0 } else { change }
 }
 
-/// The size of the gradient in each cell of a row. The rows below and above are empty at the slice's edges.
-fn gradients([below, row, above]: [&[f64]; 3], [width, height]: [f64; 2]) -> Vec<f64> {
+/// Those across and up in a cell of the middle row. The rows below and above are empty at the slice's edges.
+fn differences([below, row, above]: [&[f64]; 3], cell: usize) -> [f64; 2] {
     let at = |row: &[f64], cell: usize| row.get(cell).copied().unwrap_or(f64::NAN);
+    [
+        difference([at(row, cell.wrapping_sub(1)), row[cell], at(row, cell + 1)]),
+        difference([at(below, cell), row[cell], at(above, cell)]),
+    ]
+}
+
+/// The size of the gradient in each cell of the middle row.
+fn gradients(rows: [&[f64]; 3], [width, height]: [f64; 2]) -> Vec<f64> {
     let size = |(cell, &here): (usize, &f64)| {
-        let across = difference([at(row, cell.wrapping_sub(1)), here, at(row, cell + 1)]) / width;
-        let up = difference([at(below, cell), here, at(above, cell)]) / height;
-        if here.is_nan() { here } else { across.hypot(up) }
+        let [across, up] = differences(rows, cell);
+        if here.is_nan() { here } else { (across / width).hypot(up / height) }
     };
-    row.iter().enumerate().map(size).collect()
+    rows[1].iter().enumerate().map(size).collect()
 }

@@ -81,7 +81,7 @@ impl<'a> Scene<'a> {
         let mut known: Vec<String> = own.iter().cloned().chain(possible.iter().map(last)).collect();
         known.extend(mesh.map(|_| SCHLIEREN.into()));
         let mut shown: Vec<&String> = if wanted.is_empty() {
-            let surface = known.iter().filter(|name| *name == "level" && stored.bed().is_some());
+            let surface = known.iter().filter(|name| *name == "level" && stored.has_bed());
             surface.chain(own).take(24).collect()
         } else {
             wanted
@@ -92,8 +92,7 @@ impl<'a> Scene<'a> {
         let mut seen = std::collections::HashSet::new();
         shown.retain(|&name| seen.insert(name));
         let has_schlieren = shown.iter().any(|&name| name == SCHLIEREN);
-        let is_surface =
-            |columns: &Columns| has_schlieren && stored.bed().is_some() && last(columns) == "level";
+        let is_surface = |columns: &Columns| has_schlieren && stored.has_bed() && last(columns) == "level";
         possible.retain(|columns| shown.contains(&&last(columns)) || is_surface(columns));
         let names: Vec<String> = own.iter().cloned().chain(possible.iter().map(last)).collect();
         let shown = shown.iter().filter_map(|&name| names.iter().position(|known| known == name)).collect();

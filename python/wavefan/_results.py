@@ -89,6 +89,8 @@ class Result(ByName):
         solve_seconds: The time spent in steps.
         simd: The instruction set used.
         threads: The number of threads used.
+        ranks: The number of MPI ranks that shared the run.
+        part: Where the cells lie in an array of the whole grid. Each rank has only its own, unless it gathers.
         reference: Which exact solution is known, in words; None if none is.
         exact: What the cells would hold in that solution.
         errors: The errors against it.
@@ -138,6 +140,8 @@ class Result(ByName):
     z: Array | None = None
     extent: tuple[tuple[float, float], ...] = ()
     order: int = 0
+    ranks: int = 1
+    part: tuple[slice, ...] = ()
 
     @property
     def _axes(self) -> dict[str, Array]:
@@ -239,6 +243,7 @@ def result_of(raw: dict[str, Any]) -> Result:
         variables=names,
         **dict(zip("xyz", centres, strict=False)),
         extent=tuple(raw.pop("extent") or map(_ends, centres)),
+        part=tuple(slice(*ends) for ends in reversed(raw.pop("part"))),
         values=history[:, -1] if len(shape) > 1 else history[:, -1].copy(),
         times=np.array(times),
         frames=dict(zip(names, history, strict=True)),

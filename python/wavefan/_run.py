@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from . import _ranks
 from ._case import CaseLike, Cells, build
 from ._extras import Progress, machine
 from ._results import Result, result_of
@@ -27,6 +28,8 @@ def run(
     threads: int | None = None,
     simd: str | None = None,
     progress: Progress = False,
+    mpi: bool | None = None,
+    gather: bool = False,
 ) -> Result:
     """Run a case to its end time. The GIL is released meanwhile, and Ctrl-C stops it.
 
@@ -49,14 +52,25 @@ def run(
         threads: The most threads to use; by default, every core.
         simd: The instruction set; by default, the fastest available.
         progress: True for a bar on standard error, or a function that is told the share done.
+        mpi: Under an MPI launcher, whether all ranks make this run together. By default they do on a mesh.
+        gather: Give each of those ranks the values of all cells, and not only of its own.
 
     >>> run("sod", cells=400).errors["rho"].l1 < 1e-3
     True
     """
     changes = {"time.end": end, "output.every": every}
     built = build(case, set, changes, scheme_settings(scheme, solver, limiter, cfl, track), cells=cells)
-    with machine(threads, simd, progress) as options:
-        return result_of(built.run(options, out, resume, force))
+
+    def work(shown: Progress = progress, gathers: bool | None = None) -> Result:
+        with machine(threads, simd, shown) as options:
+            return result_of(built.run(options, out, resume, force, gathers))
+
+    if not _ranks.works_with_others(mpi, lambda: built.dimensions() > 1, out is not None):
+        return work()
+    with _ranks.stopped_by_signals():
+        if built.dimensions() == 1:
+            return _ranks.once(repr((built.text(), out and os.path.abspath(out), resume, force)), work)
+        return work(progress if callable(progress) or _ranks.join()[0] == 0 else False, gather)
 
 
 def scheme_settings(

@@ -10,6 +10,8 @@ use std::ops::Range;
 pub(crate) const HALO: usize = 8;
 /// The cells of the halo, on each side, that the owner fills before a step.
 pub(crate) const GHOSTS: usize = 5;
+/// Those of a duct on a mesh. The energies in its outermost ghosts lose that of polynomials across the line.
+pub(crate) const DUCT_GHOSTS: usize = GHOSTS + 2;
 /// How far past its last cell a row may be read, so that a last, partial block needs no range checks.
 /// On a mesh, that block may start in the halo.
 pub(crate) const PADDING: usize = 272 + 2 * HALO;
@@ -123,7 +125,12 @@ pub(crate) fn ghost(cells: usize, side: Side, k: isize) -> usize {
 
 /// Fills the ghosts of one row of a whole line with copies of its cells. A wall multiplies them by `sign`.
 pub(crate) fn copy_ghosts(row: &mut [f64], cells: usize, ends: [End; 2], sign: f64) {
-    for k in 1..=GHOSTS as isize {
+    copy_so_many(GHOSTS, row, cells, ends, sign);
+}
+
+/// The same for so many `ghosts`.
+pub(crate) fn copy_so_many(ghosts: usize, row: &mut [f64], cells: usize, ends: [End; 2], sign: f64) {
+    for k in 1..=ghosts as isize {
         for side in Side::BOTH {
             row[ghost(cells, side, k)] = match ends[side as usize] {
                 End::Neighbour | End::Seam { .. } => continue,

@@ -220,6 +220,11 @@ impl World {
         self.complete(pending, moving);
     }
 
+    /// Whether MPI has been finalised, here or by the program that started it.
+    pub fn is_finished(&self) -> bool {
+        lock(&self.state).mpi.finalized()
+    }
+
     /// Waits for all ranks and finalises MPI, if this crate started it and it is still running. Call it from the
     /// thread that joined. A message after that ends the process.
     pub fn finish(&self) {

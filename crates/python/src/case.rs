@@ -4,6 +4,7 @@ use crate::calls::{Calls, exception};
 use crate::convert::{self, named};
 use crate::field::Field;
 use crate::handles::{Riemann, Simulation};
+use crate::job;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -104,6 +105,11 @@ impl Case {
         self.case.set_table(key, x.as_slice()?, values.as_slice()?).map_err(exception)
     }
 
+    fn dimensions(&self) -> PyResult<usize> {
+        self.case.dimensions().map_err(exception)
+    }
+
+    /// With `gather`, the ranks share the run. It tells whether each result holds the whole mesh.
     fn run<'py>(
         &self,
         py: Python<'py>,
@@ -111,15 +117,15 @@ impl Case {
         out: Option<PathBuf>,
         resume: bool,
         overwrite: bool,
+        gather: Option<bool>,
     ) -> PyResult<Bound<'py, PyDict>> {
         let run = |options: RunOptions| {
-            self.case.run(
-                out.into_iter()
-                    .fold(options, RunOptions::folder)
-                    .resume(resume)
-                    .overwrite(overwrite)
-                    .keep_history(true),
-            )
+            let options = out.into_iter().fold(options, RunOptions::folder);
+            let options = options.resume(resume).overwrite(overwrite).keep_history(true);
+            let Some(gather) = gather else { return self.case.run(options) };
+            let job = job::Guard(job::joined()?);
+            let quiet = (job.0.place().0 > 0).then(|| self.case.clone().on_warning(|_| {}));
+            quiet.as_ref().unwrap_or(&self.case).run(options.job(job.0, gather))
         };
         convert::run(py, self.with_options(py, machine, run)?, &self.case)
     }

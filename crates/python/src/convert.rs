@@ -5,6 +5,7 @@ use numpy::{IntoPyArray, PyArray1, PyArray2};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use std::ops::Range;
 use wavefan::{
     Balance, Case, Comparison, Frame, FrontHistory, Gauge, GrpSolution, Mesh, Norms, Quantity, RunResult,
     Stored, Study,
@@ -95,6 +96,8 @@ struct Flow<'a> {
     /// Along x, y and z.
     centres: [Vec<f64>; 3],
     mesh: Option<Mesh>,
+    /// The cells along each axis that it has of that.
+    part: Vec<Range<usize>>,
     shapes: [Option<Vec<f64>>; 2],
     frames: Vec<Frame>,
     gauges: Vec<Gauge>,
@@ -104,10 +107,10 @@ struct Flow<'a> {
 
 impl Flow<'_> {
     fn into_dict(self, py: Python<'_>, quantity: impl Fn(&str) -> Quantity) -> PyResult<Dict<'_>> {
-        let centres: Vec<_> = self.centres.into_iter().filter(|row| !row.is_empty()).collect();
+        let centres: Vec<_> = self.centres.into_iter().take(self.part.len()).collect();
         let names = self.variables.iter().chain(&Mesh::AXES[..centres.len()]).chain(&["time", "area", "bed"]);
         let described = names.map(|name| quantity(name));
-        let ends = |grid: &wavefan::Grid| (grid.face(0), grid.face(grid.cells()));
+        let ends = |(grid, own): (&wavefan::Grid, &Range<usize>)| (grid.face(own.start), grid.face(own.end));
         let frames = self.frames.into_iter().map(|frame| (frame.time, rows(py, frame.values)));
         let gauges = self
             .gauges
@@ -123,7 +126,8 @@ impl Flow<'_> {
             quantities: described.map(|one| (one.label(), one.name, one.long_name, one.units)).collect::<Vec<_>>(),
             variables: self.variables,
             centres: rows(py, centres),
-            extent: self.mesh.map(|mesh| mesh.axes().iter().map(ends).collect::<Vec<_>>()),
+            extent: self.mesh.map(|mesh| mesh.axes().iter().zip(&self.part).map(ends).collect::<Vec<_>>()),
+            part: self.part.iter().map(|own| (own.start, own.end)).collect::<Vec<_>>(),
             area: area,
             bed: bed,
             frames: frames.collect::<Vec<_>>(),
@@ -138,7 +142,8 @@ pub(crate) fn run<'py>(py: Python<'py>, result: RunResult, case: &Case) -> PyRes
     let RunResult { variables, x, y, z, area, bed, frames, gauges, comparison, counters, .. } = result;
     let (mesh, columns) = (case.mesh().map_err(exception)?, case.columns().map_err(exception)?);
     let (centres, shapes, fronts) = ([x, y, z], [area, bed], result.front_history);
-    let flow = Flow { variables, centres, mesh, shapes, frames, gauges, fronts, comparison };
+    let flow =
+        Flow { variables, centres, mesh, part: result.part, shapes, frames, gauges, fronts, comparison };
     let dict = dict!(py,
         name: case.name(),
         case: case.text(),
@@ -158,6 +163,7 @@ pub(crate) fn run<'py>(py: Python<'py>, result: RunResult, case: &Case) -> PyRes
         solve_seconds: result.solve_seconds,
         simd: result.instruction_set.name(),
         threads: result.threads,
+        ranks: result.ranks,
     );
     dict.update(flow.into_dict(py, |name| columns.quantity(name))?.as_mapping())?;
     Ok(dict)
@@ -171,6 +177,7 @@ pub(crate) fn stored<'py>(py: Python<'py>, stored: &Stored) -> PyResult<Dict<'py
             comparison: stored.comparison(&frames[frames.len() - 1])?,
             centres: [stored.x(), stored.y(), stored.z()].map(Vec::from),
             mesh: stored.mesh(),
+            part: stored.shape().iter().map(|&cells| 0..cells).collect(),
             shapes: [stored.area(), stored.bed()].map(|shape| shape.map(Vec::from)),
             frames,
             gauges: stored.gauges()?,

@@ -5,6 +5,7 @@ mod case;
 mod convert;
 mod field;
 mod handles;
+mod job;
 
 #[pyo3::pymodule]
 mod _native {
@@ -14,6 +15,8 @@ mod _native {
     use crate::case::Case;
     #[pymodule_export]
     use crate::handles::{Riemann, Simulation};
+    #[pymodule_export]
+    use crate::job::{is_unanimous, join, launched_as, leave, told};
 
     #[pyfunction]
     fn version() -> &'static str {

@@ -1,6 +1,7 @@
 //! The one error type of case files and runs.
 
 use std::path::Path;
+use wavefan_core::internal::{Ranks, Wire};
 
 /// Why something failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,8 +48,29 @@ impl Error {
         Self::new(ErrorKind::Input, message)
     }
 
+    /// The error of the first rank that has one, on all of them.
+    pub(crate) fn agreed<T>(ranks: &Ranks, outcome: Result<T, Self>) -> Result<T, Self> {
+        let named = |error: &Self| match ranks.rank() {
+            0 => error.clone(),
+            rank => Self::new(error.kind, format!("on rank {rank}: {error}")),
+        };
+        ranks.first_of(outcome.as_ref().err().map(named)).map_or(outcome, Err)
+    }
+
     pub(crate) fn writing(path: &Path, error: &std::io::Error) -> Self {
         Self::new(ErrorKind::Output, format!("cannot write {}: {error}", path.display()))
+    }
+}
+
+impl Wire for Error {
+    fn put(&self, out: &mut Vec<u8>) {
+        (self.kind as usize, self.message.clone()).put(out);
+    }
+
+    fn take(input: &mut &[u8]) -> Self {
+        use ErrorKind::*;
+        let (kind, message): (usize, _) = Wire::take(input);
+        Self { kind: [Input, Solver, Output, Interrupted, Memory][kind], message }
     }
 }
 

@@ -25,6 +25,7 @@ mod digits;
 mod error;
 mod exact;
 mod fronts;
+mod job;
 mod memory;
 mod output;
 #[cfg(feature = "cli")]
@@ -38,6 +39,8 @@ pub use converge::{Study, StudyRow};
 pub use error::{Error, ErrorKind};
 pub use exact::Norms;
 pub use fronts::FrontHistory;
+#[doc(hidden)]
+pub use job::Job;
 pub use output::Stored;
 pub use quantity::Quantity;
 pub use run::{Comparison, Frame, Gauge, RunOptions, RunResult};

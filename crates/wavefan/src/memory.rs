@@ -17,6 +17,15 @@ pub(crate) fn require(bytes: u64, what: &str) -> Result<(), Error> {
 }
 
 pub(crate) fn require_with_threads(bytes: u64, threads: usize, what: &str) -> Result<(), Error> {
+    require_on_machine(bytes, [threads, 1], what)
+}
+
+/// The same for each of so many `processes`, which have so many `threads`.
+pub(crate) fn require_on_machine(
+    bytes: u64,
+    [threads, processes]: [usize; 2],
+    what: &str,
+) -> Result<(), Error> {
     let lack = |cause: String| {
         let need = digits::bytes(bytes as f64);
         Err(Error::new(ErrorKind::Memory, format!("not enough memory: {what} needs about {need}, {cause}")))
@@ -25,8 +34,13 @@ pub(crate) fn require_with_threads(bytes: u64, threads: usize, what: &str) -> Re
         return Ok(());
     }
     // Linux grants more than it has, and kills the process when the pages are used.
-    if let Some(free) = (bytes > LARGE).then(available).flatten().filter(|&free| bytes + RESERVE > free) {
-        return lack(format!("and {} is available", digits::bytes(free as f64)));
+    let all = bytes.saturating_mul(processes as u64);
+    if let Some(free) =
+        (all > LARGE).then(available).flatten().filter(|&free| all.saturating_add(RESERVE) > free)
+    {
+        let shared =
+            if processes > 1 { format!(" to the {processes} ranks of this machine") } else { String::new() };
+        return lack(format!("and {} is available{shared}", digits::bytes(free as f64)));
     }
     let total = bytes.saturating_add(RESERVE + THREAD * threads as u64);
     // In parts, since one block larger than the machine is refused even if it is never touched.

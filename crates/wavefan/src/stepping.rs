@@ -3,6 +3,7 @@
 use crate::case::Columns;
 use crate::error::Error;
 use crate::fronts::FrontHistory;
+use wavefan_core::internal::Ranks;
 use wavefan_core::{
     Balance, Breakdown, Counters, Grid, InstructionSet, MeshSimulation, Point, Scheme, SetupError, Simulation,
 };
@@ -80,6 +81,19 @@ impl AnySimulation {
             Self::Line(line) => columns.values(line),
             Self::Mesh(mesh) => columns.mesh_values(mesh),
         }
+    }
+
+    /// The mesh, if several ranks share it.
+    pub(crate) fn shared(&self) -> Option<&MeshSimulation> {
+        if let Self::Mesh(mesh) = self {
+            Some(&**mesh).filter(|mesh| !mesh.part().ranks().is_alone())
+        } else {
+            None
+        }
+    }
+
+    pub(crate) fn ranks(&self) -> Ranks {
+        self.shared().map(|mesh| mesh.part().ranks().clone()).unwrap_or_default()
     }
 
     /// The tracked fronts now.

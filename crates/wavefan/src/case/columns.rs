@@ -141,7 +141,11 @@ impl Columns {
 
     /// The same on a mesh, with x fastest. Solid cells hold NaN.
     pub fn mesh_values(&self, simulation: &mut MeshSimulation) -> Result<Vec<Vec<f64>>, Error> {
-        memory::require(8 * self.names.len() as u64 * simulation.mesh().cells() as u64, "a frame")?;
+        let part = simulation.part();
+        Error::agreed(
+            part.ranks(),
+            memory::require(8 * self.names.len() as u64 * part.cells() as u64, "a frame"),
+        )?;
         let mut values = simulation.values()?;
         let bed = simulation.bed();
         values.extend(self.others_of(&values, |cell| bed.map_or(0.0, |bed| bed[cell]), |_| Some(0)));
@@ -206,16 +210,11 @@ impl Columns {
         simulation: &mut MeshSimulation,
         point: Point,
     ) -> Result<Vec<f64>, Error> {
-        let mut state = simulation.sample(point)?;
+        let (mut state, bed) = simulation.sample_with_bed(point)?;
         if state[0].is_nan() {
             state.resize(self.names.len(), f64::NAN);
             return Ok(state);
         }
-        let bed = simulation.bed().map_or(0.0, |bed| {
-            let open = || simulation.mesh().around(point).filter(|corner| !bed[corner.0].is_nan());
-            open().map(|(cell, weight)| weight * bed[cell]).sum::<f64>()
-                / open().map(|corner| corner.1).sum::<f64>()
-        });
         Ok(self.extended(state, bed, 0))
     }
 

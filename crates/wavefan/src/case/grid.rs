@@ -68,10 +68,15 @@ impl Domain {
         self.reshaped(&shape)
     }
 
-    /// Whether a run accepts this many cells.
+    /// Whether a run of one process accepts this many cells.
     pub(crate) fn is_within_limits(&self) -> bool {
         self.shape().iter().all(|cells| (1..=Grid::MAX_CELLS).contains(cells))
             && self.cells() <= Mesh::MAX_CELLS
+    }
+
+    /// The fault of one that is too large.
+    pub(super) fn excess(&self) -> String {
+        format!("the grid may have at most {} cells for each rank, but has {self}", Mesh::MAX_CELLS)
     }
 }
 
@@ -165,10 +170,8 @@ pub(super) fn read(
         );
     }
     let domain = Domain::of(&axes).reshaped(&shape.iter().map(|&count| count as usize).collect::<Vec<_>>());
-    if !domain.is_within_limits() {
-        return Err(
-            place.error(format!("the grid may have at most {} cells, but has {domain}", Mesh::MAX_CELLS))
-        );
+    if domain.cells() as u64 > Mesh::MAX_SHARED_CELLS {
+        return Err(place.error(domain.excess()));
     }
     Ok(Some(domain))
 }
@@ -199,12 +202,22 @@ pub(super) fn describe(mesh: &Mesh, point: Point) -> String {
     parts.collect::<Vec<_>>().join(", ")
 }
 
-/// The index of the cell that holds `point`, or else of the nearest.
-pub(super) fn cell_at(mesh: &Mesh, point: Point) -> usize {
-    mesh.axes().iter().enumerate().rev().fold(0, |cell, (axis, grid)| {
+/// The position of the cell that holds `point`, or else of the nearest.
+pub(super) fn position_at(mesh: &Mesh, point: Point) -> [usize; 3] {
+    let along = |axis: usize, grid: &Grid| {
         let index = (point[axis] - grid.face(0)) / length(grid) * grid.cells() as f64;
-        cell * grid.cells() + (index as usize).min(grid.cells() - 1)
-    })
+        (index as usize).min(grid.cells() - 1)
+    };
+    [0, 1, 2].map(|axis| mesh.axes().get(axis).map_or(0, |grid| along(axis, grid)))
+}
+
+/// The index of that cell.
+pub(super) fn cell_at(mesh: &Mesh, point: Point) -> usize {
+    mesh.axes()
+        .iter()
+        .zip(position_at(mesh, point))
+        .rev()
+        .fold(0, |cell, (grid, index)| cell * grid.cells() + index)
 }
 
 /// Points spread evenly over a mesh, and off its lines of symmetry: Roberts's sequence.

@@ -44,6 +44,7 @@ pub(crate) use grid::counts_in;
 pub(crate) use identity::{Identity, Past};
 pub(crate) use initial::spans;
 pub(crate) use jump::material_at;
+pub(crate) use layout::Portion;
 pub(crate) use spec::Spec;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -268,7 +269,14 @@ impl Case {
         Ok(if self.dimensions()? > 1 { self.domain()?.mesh() } else { None })
     }
 
-    fn dimensions(&self) -> Result<usize, Error> {
+    /// The same, if it takes nothing from a raster.
+    pub(crate) fn own_mesh(self) -> Option<Mesh> {
+        Self { folder: None, ..self }.mesh().ok()?
+    }
+
+    /// How many axes it has. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn dimensions(&self) -> Result<usize, Error> {
         Spec::read_dimensions(&self.root, self.folder.as_deref())
     }
 

@@ -72,7 +72,8 @@ impl Region {
         self.meets_among(mesh, cells, in_part)
     }
 
-    fn meets_among(&self, mesh: &Mesh, cells: [Range<usize>; 3], in_part: bool) -> bool {
+    /// The same among some of its `cells`.
+    pub(super) fn meets_among(&self, mesh: &Mesh, cells: [Range<usize>; 3], in_part: bool) -> bool {
         let face = |axis: usize, index: usize| mesh.axes().get(axis).map_or(0.0, |grid| grid.face(index));
         let low: Point = std::array::from_fn(|axis| face(axis, cells[axis].start));
         let high: Point = std::array::from_fn(|axis| face(axis, cells[axis].end));

@@ -294,7 +294,7 @@ impl Spec {
         Ok(match domain {
             Domain::Line(grid) => AnySimulation::Line(self.simulate(grid, scheme, threads, simd)?.into()),
             Domain::Mesh(mesh) => {
-                AnySimulation::Mesh(self.simulate_mesh(mesh, scheme, threads, simd)?.into())
+                AnySimulation::Mesh(self.simulate_mesh(&self.whole(mesh), scheme, threads, simd)?.into())
             }
         })
     }

@@ -1,9 +1,9 @@
 //! The rasters that a case names, and their values on the cells of a mesh.
 
 use super::document::{Node, Place, Value};
+use super::grid;
 use super::raster::{self, Raster};
 use super::table::locate;
-use super::{Case, grid};
 use crate::error::Error;
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
@@ -68,13 +68,6 @@ pub(super) fn may_be_raster(node: &Node, folder: Option<&Path>) -> bool {
         Some(is_raster) => is_raster || has_extension(&path, &["tif", "tiff"]),
         None => !has_extension(&path, &["csv", "tsv"]),
     })
-}
-
-impl Case {
-    /// The mesh, if it takes nothing from a raster.
-    pub(crate) fn own_mesh(self) -> Option<Mesh> {
-        Self { folder: None, ..self }.mesh().ok()?
-    }
 }
 
 impl Rasters {

@@ -72,8 +72,8 @@ fn trial(run: &Run, domain: Domain, options: &RunOptions) -> Result<Trial, Error
     })
 }
 
-/// The steps of the whole run, and the seconds and the fronts of each.
-fn estimate(run: &Run, options: &RunOptions) -> Result<(f64, f64, f64), Error> {
+/// The steps of the whole run, and the seconds and the fronts of each for a process with so many `cells`.
+fn estimate(run: &Run, cells: usize, options: &RunOptions) -> Result<(f64, f64, f64), Error> {
     let own = run.spec.domain()?;
     let [first, largest] =
         if own.mesh().is_some() { MESH_CELLS } else { CELLS }.map(|cells| within(own, cells));
@@ -96,34 +96,29 @@ fn estimate(run: &Run, options: &RunOptions) -> Result<(f64, f64, f64), Error> {
         (full_steps / counted.share * longest(own).1 as f64 / longest(counted.domain).1 as f64).ceil();
     let speed_up = match fine.domain == own {
         true => 1.0,
-        false => Problem::threads_for(own.cells(), options.threads) as f64 / fine.threads as f64,
+        false => Problem::threads_for(cells, options.threads) as f64 / fine.threads as f64,
     };
-    let seconds = fine.seconds / fine.steps.max(1.0) * own.cells() as f64 / fine.domain.cells() as f64;
+    let seconds = fine.seconds / fine.steps.max(1.0) * cells as f64 / fine.domain.cells() as f64;
     Ok((steps, seconds / speed_up, counted.fronts))
 }
 
 pub(super) fn execute(
     case: &Case,
     spec: &Spec,
-    options: &RunOptions,
+    mut options: RunOptions,
     as_json: bool,
 ) -> Result<String, Error> {
-    let (run, schedule) = (Run::new(case, spec)?, spec.schedule()?);
+    let (run, schedule) = (run::describe(case, spec, options.job)?, spec.schedule()?);
+    let portion = run::share(&run, &mut options)?;
     let (domain, cells, frames) = (spec.domain()?, run.cells(), schedule.frames().count());
-    match domain {
-        Domain::Line(grid) => spec.check(&grid)?,
-        Domain::Mesh(mesh) => spec.check_mesh(mesh)?,
-    }
-    let place = options.destination()?.map(|destination| destination.foresee(&run)).transpose()?;
-    let (folder, from) = place.unwrap_or_default();
-    let (steps, seconds_per_step, fronts) = estimate(&run, options)?;
-    // Each frame cuts one step short.
-    let steps = (steps + 0.5 * frames.saturating_sub(2) as f64).round().max(frames as f64 - 1.0);
-    let seconds = steps * seconds_per_step * if from > 0.0 { 1.0 - from / run.end } else { 1.0 };
-
-    let (memory, room) = match spec.mesh() {
-        Some(mesh) => (spec.mesh_bytes(&mesh), spec.require_mesh_memory(&mesh, 0, options.threads)),
+    let (memory, room) = match &portion {
+        Some(portion) => {
+            spec.check_size(portion)?;
+            spec.check_mesh(portion)?;
+            (spec.mesh_bytes(portion), spec.require_mesh_memory(portion, 0, options.threads))
+        }
         None => {
+            spec.check(&domain.line()?)?;
             let beside = run::bytes_beside(spec, cells);
             (
                 spec.bytes_per_cell() * cells as u64 + beside,
@@ -131,6 +126,19 @@ pub(super) fn execute(
             )
         }
     };
+    // The first rank makes the trials alone.
+    let ranks = options.job.take().map(|job| job.ranks.clone()).unwrap_or_default();
+    if !ranks.is_first() {
+        return Ok(String::new());
+    }
+    let (options, own_cells) = (&options, portion.map_or(cells, |portion| portion.part.most_cells()));
+    let place = options.destination()?.map(|destination| destination.foresee(&run)).transpose()?;
+    let (folder, from) = place.unwrap_or_default();
+    let (steps, seconds_per_step, fronts) = estimate(&run, own_cells, options)?;
+    // Each frame cuts one step short.
+    let steps = (steps + 0.5 * frames.saturating_sub(2) as f64).round().max(frames as f64 - 1.0);
+    let seconds = steps * seconds_per_step * if from > 0.0 { 1.0 - from / run.end } else { 1.0 };
+
     let memory = PROGRAM_BYTES + memory;
     if let Err(lack) = room {
         case.warnings.tell(lack.to_string());
@@ -157,6 +165,7 @@ pub(super) fn execute(
             "frames": frames,
             "steps": steps as u64,
             "seconds": seconds,
+            "ranks": ranks.count(),
             "memory_bytes": memory,
             "disk_bytes": disk as u64,
             "out": folder,
@@ -164,11 +173,12 @@ pub(super) fn execute(
         });
         return Ok(report.to_string());
     }
+    let each = if ranks.is_alone() { String::new() } else { format!(" on each of {} ranks", ranks.count()) };
     let start =
         if from > 0.0 { format!(", from its checkpoint at t = {}", digits(from, 6)) } else { String::new() };
     Ok(format!(
         "{}: {scheme}, {domain} cells, to t = {}. The case is valid, and nothing was written.\n\
-         steps:  about {}\ntime:   about {}\nmemory: about {}\ndisk:   about {}, with {frames} frames\nfolder: {folder}{start}",
+         steps:  about {}\ntime:   about {}\nmemory: about {}{each}\ndisk:   about {}, with {frames} frames\nfolder: {folder}{start}",
         case.name(),
         digits(run.end, 6),
         digits(steps, 3),

@@ -14,10 +14,15 @@ mod run;
 mod signals;
 
 use crate::error::{Error, ErrorKind};
+use crate::job::Job;
 use clap::{CommandFactory, Parser};
-use report::note;
+use report::{is_quiet, note, set_quiet};
 use std::ffi::OsString;
 use std::io::Write;
+use std::time::Duration;
+
+/// How long a rank waits for the first one to report that MPI cannot be used.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 /// Flows with shocks, by the generalized Riemann problem (GRP). Try `wavefan run sod`.
 #[derive(Parser)]
@@ -47,17 +52,54 @@ enum Command {
 
 /// Runs the command in `arguments`, whose first item is the program's name. Returns the exit status.
 pub fn main(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
-    let command = match Command::try_parse_from(arguments) {
-        Ok(command) => command,
+    let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    let (parsed, is_other) =
+        (Command::try_parse_from(&arguments), Job::launched_as().is_some_and(|rank| rank > 0));
+    let refuse = |error: clap::Error| {
+        // If the terminal is gone, the status is all that is left to give.
+        let _ = (!is_quiet()).then(|| error.print());
+        error.exit_code() as u8
+    };
+    set_quiet(is_other);
+    let parsed = match parsed {
+        Err(help) if !help.use_stderr() => return refuse(help),
+        parsed => parsed,
+    };
+    let job = match Job::join() {
+        Ok(job) => job,
         Err(error) => {
-            // If the terminal is gone, the status is all that is left to give.
-            let _ = error.print();
-            return error.exit_code() as u8;
+            // The first rank most likely has the same error, and the launcher then ends the others before they speak.
+            std::thread::sleep(if is_other { PATIENCE } else { Duration::ZERO });
+            set_quiet(false);
+            return fail(&error);
         }
     };
+    // Ranks that were given different commands each carry out their own.
+    let is_same = job.is_same(&format!("{arguments:?} {:?}", std::env::current_dir().ok()));
+    set_quiet(is_same && job.place().0 > 0);
     signals::survive_size_limit();
-    let output = match command {
-        Command::Run(arguments) => run::execute(&arguments),
+    match parsed {
+        Ok(command) => execute(command, &job, is_same)
+            .and_then(|text| print(&text))
+            .map_or_else(|error| fail(&error), |()| 0),
+        Err(error) => refuse(error),
+    }
+}
+
+/// Ends the work of a `job` together, and tells whether this rank goes on alone.
+fn go_alone(job: &Job, is_same: bool, what: &str) -> bool {
+    job.leave();
+    let (rank, ranks) = job.place();
+    if is_same && ranks > 1 {
+        note(&format!("note: {what} runs once, on the first of the {ranks} ranks"));
+    }
+    rank == 0 || !is_same
+}
+
+fn execute(command: Command, job: &Job, is_same: bool) -> Result<String, Error> {
+    match command {
+        Command::Run(arguments) => run::execute(&arguments, job, is_same),
+        _ if !go_alone(job, is_same, "this command") => Ok(String::new()),
         Command::Plot(arguments) => plot::execute(&arguments),
         Command::Riemann(arguments) => riemann::execute(&arguments),
         Command::Grp(arguments) => grp::execute(&arguments),
@@ -69,8 +111,11 @@ pub fn main(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) ->
             clap_complete::generate(shell, &mut Command::command(), "wavefan", &mut script);
             Ok(String::from_utf8_lossy(&script).into())
         }
-    };
-    let Err(error) = output.and_then(|text| print(&text)) else { return 0 };
+    }
+}
+
+/// Reports an error, and returns the exit status.
+fn fail(error: &Error) -> u8 {
     note(&format!("{}{error}", if error.kind() == ErrorKind::Interrupted { "" } else { "error: " }));
     match error.kind() {
         ErrorKind::Input => 2,
@@ -80,6 +125,9 @@ pub fn main(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) ->
 }
 
 fn print(text: &str) -> Result<(), Error> {
+    if is_quiet() {
+        return Ok(());
+    }
     match writeln!(std::io::stdout(), "{}", text.trim_end()) {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
             Err(Error::writing("standard output".as_ref(), &error))

@@ -1,6 +1,6 @@
 //! How far the work is and how long the rest will take, on a terminal or in a log.
 
-use super::report::{digits, duration, note};
+use super::report::{digits, duration, is_quiet, note};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use std::io::IsTerminal;
 use std::ops::ControlFlow;
@@ -29,8 +29,9 @@ impl Pace {
 /// A callback that reports once the work has taken a while, and breaks on a signal.
 pub(super) fn reporter() -> impl FnMut(f64) -> ControlFlow<()> {
     let (mut start, mut bar, mut next_line) = (None, None, LOG_WAITS[0]);
-    let has_screen =
-        std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|kind| kind != "dumb");
+    let has_screen = !is_quiet()
+        && std::io::stderr().is_terminal()
+        && std::env::var_os("TERM").is_none_or(|kind| kind != "dumb");
     move |share_done| {
         // Until the first step there is nothing to save, and a signal may end the program at once.
         let stop = super::signals::stop_flag();

@@ -5,11 +5,25 @@ use crate::digits::in_units;
 use crate::exact::Norms;
 use serde_json::{Value, json};
 use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// Set on a rank for which the first one speaks.
+static IS_QUIET: AtomicBool = AtomicBool::new(false);
+
+pub(super) fn set_quiet(is_quiet: bool) {
+    IS_QUIET.store(is_quiet, Ordering::Relaxed);
+}
+
+pub(super) fn is_quiet() -> bool {
+    IS_QUIET.load(Ordering::Relaxed)
+}
 
 /// A message on standard error.
 pub(super) fn note(message: &str) {
-    // A closed terminal is no reason to lose a result.
-    let _ = writeln!(std::io::stderr(), "{message}");
+    if !is_quiet() {
+        // A closed terminal is no reason to lose a result. One write keeps a launcher from breaking the line.
+        let _ = std::io::stderr().write_all(format!("{message}\n").as_bytes());
+    }
 }
 
 pub(super) fn duration(seconds: f64) -> String {

@@ -1,7 +1,8 @@
 use super::arguments::{Common, Machine, named};
-use super::report::{digits, norms_json, note, row, table};
-use crate::case::Case;
+use super::report::{digits, is_quiet, norms_json, note, row, set_quiet, table};
+use crate::case::{Case, Spec};
 use crate::error::Error;
+use crate::job::Job;
 use crate::run::{self, RunResult};
 use serde_json::{Value, json};
 use std::path::PathBuf;
@@ -45,7 +46,7 @@ pub(super) struct Arguments {
     machine: Machine,
 }
 
-pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
+fn read(arguments: &Arguments) -> Result<(Case, Spec), Error> {
     let Arguments { common, scheme, solver, limiter, .. } = arguments;
     let flags = [
         ("scheme.name", scheme.map(|scheme| scheme.name().into())),
@@ -55,8 +56,33 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
         ("scheme.track", arguments.track.then(|| "true".into())),
         ("grid.cells", arguments.cells.clone()),
     ];
-    let case = common.apply(Case::load(&arguments.case)?, &flags)?;
-    let spec = case.spec()?;
+    let case = Case::load(&arguments.case)?.on_warning(|warning| note(&format!("warning: {warning}")));
+    let case = common.apply(case, &flags)?;
+    case.spec().map(|spec| (case, spec))
+}
+
+/// `is_same` tells whether all ranks of the `job` have these very arguments.
+pub(super) fn execute(arguments: &Arguments, job: &Job, is_same: bool) -> Result<String, Error> {
+    let (common, read) = (&arguments.common, read(arguments));
+    let has_mesh = read.as_ref().is_ok_and(|read| read.1.mesh().is_some());
+    let (is_met, text) = (job.meet(), read.as_ref().map_or(String::new(), |read| read.0.text()));
+    if has_mesh {
+        is_met.clone()?;
+    }
+    let is_shared = is_met.is_ok() && job.ranks.any(has_mesh) && !job.ranks.is_alone();
+    let (case, spec) = if is_shared || is_same {
+        set_quiet(!job.ranks.is_first());
+        Error::agreed(&job.ranks, read)?
+    } else {
+        read?
+    };
+    let is_same = is_same && job.is_same(&text);
+    if !is_shared {
+        set_quiet(is_same && !job.ranks.is_first());
+        if !super::go_alone(job, is_same, "a case in one dimension") {
+            return Ok(String::new());
+        }
+    }
     let mut options = arguments
         .machine
         .options()
@@ -64,10 +90,15 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
         .overwrite(arguments.force)
         .folder(common.folder(&case));
     options.may_move_on = common.out.is_none();
+    options.job = Some(job).filter(|_| is_shared);
     if arguments.dry_run {
-        return super::dry_run::execute(&case, &spec, &options, common.json);
+        return super::dry_run::execute(&case, &spec, options, common.json);
     }
     let (result, locked) = run::run(&case, &spec, options)?;
+    job.leave();
+    if is_quiet() {
+        return Ok(String::new());
+    }
     let folder = locked.as_ref().map_or_else(|| common.folder(&case), |locked| locked.path.clone());
     note(&format!("results: {}", folder.display()));
     let report = if common.json {
@@ -87,10 +118,11 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
 
 fn summary(title: &str, result: &RunResult) -> String {
     let RunResult { counters, threads, .. } = result;
+    let ranks = if result.ranks > 1 { format!("{} ranks of ", result.ranks) } else { String::new() };
     let drifts =
         result.balances.iter().filter_map(|balance| Some(format!("{} {:.1e}", balance.name, balance.drift?)));
     let mut text = format!(
-        "{title}\n{} steps in {} s: {} million cell steps per second ({}, {threads} thread{})\nfallbacks: {}, retried steps: {}\nconservation (relative drift): {}\n",
+        "{title}\n{} steps in {} s: {} million cell steps per second ({}, {ranks}{threads} thread{})\nfallbacks: {}, retried steps: {}\nconservation (relative drift): {}\n",
         counters.steps,
         digits(result.solve_seconds, 3),
         digits(result.cell_steps_per_second / 1e6, 3),
@@ -150,6 +182,7 @@ fn to_json(result: &RunResult, folder: &str, warnings: &[String]) -> Value {
         "cell_steps_per_second": result.cell_steps_per_second,
         "simd": result.instruction_set.name(),
         "threads": result.threads,
+        "ranks": result.ranks,
         "fallbacks": result.counters.fallbacks,
         "retries": result.counters.retries,
         "exact_solves": result.counters.exact_solves,

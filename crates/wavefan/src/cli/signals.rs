@@ -1,5 +1,6 @@
 //! Stopping in order on a signal. Where a handler cannot be set, the last checkpoint still stands.
 
+use crate::job::Job;
 use signal_hook::{consts, flag};
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
@@ -10,9 +11,15 @@ pub(super) fn stop_flag() -> &'static AtomicBool {
     STOP.get_or_init(|| {
         let stop = Arc::default();
         for signal in [consts::SIGINT, consts::SIGTERM] {
-            let _ = flag::register_conditional_shutdown(signal, 130, Arc::clone(&stop));
+            // A rank may get one signal both from the queue and from its launcher.
+            if Job::launched_as().is_none() {
+                let _ = flag::register_conditional_shutdown(signal, 130, Arc::clone(&stop));
+            }
             let _ = flag::register(signal, Arc::clone(&stop));
         }
+        // A batch queue warns of its time limit by this one, which launchers pass on.
+        #[cfg(unix)]
+        let _ = flag::register(consts::SIGUSR1, Arc::clone(&stop));
         // A closed terminal may hang up more than once.
         #[cfg(unix)]
         if is_ignored(consts::SIGHUP) == Some(false) {

@@ -118,7 +118,7 @@ impl Case {
         }
         for mesh in domains.iter().chain(&references).filter_map(|domain| domain.mesh()) {
             let truths = domains.iter().map(Domain::cells).sum::<usize>() * spec.system.variables.len();
-            spec.require_mesh_memory(&mesh, 8 * truths as u64, options.threads)?;
+            spec.require_mesh_memory(&spec.whole(mesh), 8 * truths as u64, options.threads)?;
         }
         let total = references.iter().map(work).sum::<f64>()
             + schemes.len() as f64 * domains.iter().map(work).sum::<f64>();
@@ -168,7 +168,7 @@ impl Case {
 /// The solution that is known on the case's own grid, on the cells of `domain`.
 fn exact_on(spec: &Spec, domain: Domain, time: f64) -> Result<Known, Error> {
     match domain {
-        Domain::Mesh(mesh) => spec.exact_on(mesh, time),
+        Domain::Mesh(mesh) => spec.exact_on(&spec.whole(mesh), time),
         Domain::Line(grid) => {
             Exact::find(spec, &spec.grid()?, time).map_or(Ok(Vec::new()), |exact| exact.on_cells(&grid))
         }

@@ -3,12 +3,12 @@
 mod nozzle;
 mod shock_tube;
 
-use crate::case::{Domain, Spec};
+use crate::case::{Domain, Portion, Spec};
 use crate::error::Error;
 use crate::memory;
 use nozzle::Nozzle;
-use wavefan_core::internal::{GAUSS_4, Sparse, store};
-use wavefan_core::{Grid, Mesh, RiemannSolution};
+use wavefan_core::internal::{ExactSum, GAUSS_4, Ranks, Sparse, store};
+use wavefan_core::{Grid, RiemannSolution};
 
 pub(crate) const FORMULAS: &str = "the exact solution in [exact]";
 
@@ -64,13 +64,13 @@ impl<'a> Exact<'a> {
             .transpose()
     }
 
-    /// The same on a mesh, where only `[exact]` gives one. Solid cells hold NaN.
+    /// The same in a portion of a mesh, where only `[exact]` gives one. Solid cells hold NaN.
     pub(crate) fn mesh_truth(
         spec: &Spec,
-        mesh: &Mesh,
+        portion: &Portion,
         time: f64,
     ) -> Result<Option<(&'static str, Known)>, Error> {
-        (!spec.exact.is_empty()).then(|| Ok((FORMULAS, spec.exact_on(*mesh, time)?))).transpose()
+        (!spec.exact.is_empty()).then(|| Ok((FORMULAS, spec.exact_on(portion, time)?))).transpose()
     }
 
     /// Either of these.
@@ -81,7 +81,7 @@ impl<'a> Exact<'a> {
     ) -> Result<Option<(&'static str, Known)>, Error> {
         match domain {
             Domain::Line(grid) => Self::truth(spec, &grid, time),
-            Domain::Mesh(mesh) => Self::mesh_truth(spec, &mesh, time),
+            Domain::Mesh(mesh) => Self::mesh_truth(spec, &spec.whole(mesh), time),
         }
     }
 
@@ -241,6 +241,16 @@ pub struct Norms {
 
 /// The norms of each variable that is known, over the cells that are not solid.
 pub(crate) fn errors(variables: &[&'static str], values: &[Vec<f64>], truth: &Known) -> Vec<Norms> {
+    shared_errors(variables, values, truth, &Ranks::default())
+}
+
+/// The same over the cells of all `ranks`, however they are shared out.
+pub(crate) fn shared_errors(
+    variables: &[&'static str],
+    values: &[Vec<f64>],
+    truth: &Known,
+    ranks: &Ranks,
+) -> Vec<Norms> {
     let norms = |variable: usize| {
         let (values, truth) = (&values[variable], truth[variable].as_ref()?);
         let errors = || {
@@ -250,12 +260,18 @@ pub(crate) fn errors(variables: &[&'static str], values: &[Vec<f64>], truth: &Kn
                 .map(|(value, truth)| (value - truth).abs())
                 .filter(|error| !error.is_nan())
         };
-        let (count, max) = (errors().count() as f64, errors().fold(0.0, f64::max));
-        let squares: f64 = errors().filter(|&error| error > 0.0).map(|error| (error / max).powi(2)).sum();
+        let (max, mut sums) = (ranks.maxima(vec![errors().fold(0.0, f64::max)])[0], [ExactSum::ZERO; 3]);
+        for error in errors() {
+            let square = if error > 0.0 { (error / max).powi(2) } else { 0.0 };
+            sums.iter_mut().zip([1.0, error, square]).for_each(|(sum, term)| sum.add(term));
+        }
+        let sums = ranks
+            .merged(sums, |own, other| own.iter_mut().zip(&other).for_each(|(own, other)| own.merge(other)));
+        let [count, sum, squares] = sums.each_ref().map(ExactSum::value);
         Some(Norms {
             variable: variables[variable],
-            l1: errors().sum::<f64>() / count,
-            l2: max * (squares.abs() / count).sqrt(),
+            l1: sum / count,
+            l2: max * (squares / count).sqrt(),
             max,
         })
     };

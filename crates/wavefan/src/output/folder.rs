@@ -9,7 +9,7 @@ use super::growing::GrowingFile;
 use super::restart::{self, Header, Seal};
 use super::solution::{Layout, SolutionFile};
 use super::{
-    FINAL, FRAMES, FRONTS, GAUGES, LOGS, Mark, PARTIAL, PLOTS, RESTART, Staged, XDMF, csv, fronts, replace,
+    FINAL, FRAMES, FRONTS, GAUGES, LOGS, Mark, PARTIAL, PLOTS, RESTART, Staged, XDMF, csv, fronts, shared,
 };
 use crate::case::Past;
 use crate::error::Error;
@@ -20,6 +20,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use tempfile::TempDir;
+use wavefan_core::internal::UNSTARTED_MESH;
 
 /// The longest that a run goes without a checkpoint, unless writing one is slow.
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(5);
@@ -59,7 +60,8 @@ impl Checkpoints {
     ) -> Result<(), Error> {
         self.header.seal =
             Some(Seal { last, is_closed, span: self.past.span, past: self.past.before(simulation.time()) });
-        replace(&self.path, |out| restart::write(out, &self.header, simulation))?;
+        Staged::write(&self.path, |out, path| restart::write((out, path), &self.header, simulation))?
+            .commit()?;
         self.saved = (Instant::now(), started.elapsed());
         Ok(())
     }
@@ -145,9 +147,9 @@ impl Folder {
         self.frames.is_empty()
     }
 
-    pub(crate) fn add_frame(&mut self, time: f64, values: &[Vec<f64>]) -> Result<(), Error> {
-        let started = Instant::now();
-        self.frames.append(time, values).map_err(failed(&self.path, FRAMES))?;
+    pub(crate) fn add_frame(&mut self, simulation: &AnySimulation, values: &[Vec<f64>]) -> Result<(), Error> {
+        let (started, time) = (Instant::now(), simulation.time());
+        self.frames.append(simulation, values).map_err(failed(&self.path, FRAMES))?;
         let Some(xdmf) = &mut self.frames.xdmf else { return Ok(()) };
         // A checkpoint costs a frame at least, which the first of a mesh is too short to show.
         self.checkpoints.saved.1 = self.checkpoints.saved.1.max(started.elapsed());
@@ -233,7 +235,7 @@ impl Folder {
         values: &[Vec<f64>],
     ) -> Result<(), Error> {
         let (mut mark, grid) = (Mark::default(), run.domain.line()?);
-        let staged = Staged::write(&self.checkpoints.path.with_file_name(FINAL), |file| {
+        let staged = Staged::write(&self.checkpoints.path.with_file_name(FINAL), |file, _| {
             let mut out = csv::Writer::new(file, &run.heading(FINAL), mark);
             let mut row = vec![0.0; 1 + values.len()];
             for cell in 0..grid.cells() {
@@ -276,12 +278,17 @@ fn can_be_repeated(found: &Found, folder: &Path, run: &Run, layout: &Layout) -> 
 }
 
 fn restore(simulation: &mut AnySimulation, found: &mut Found, folder: &Path) -> Result<(), Obstacle> {
-    let state = std::mem::take(&mut found.state);
-    if state == restart::UNSTARTED {
-        return Ok(());
-    }
-    simulation.restore(&state).map_err(|error| Obstacle(folder.join(RESTART), io::Error::other(error)))?;
-    drop(state);
+    let (path, restart::State { numbers, at, count }) =
+        (folder.join(RESTART), std::mem::take(&mut found.state));
+    let restored = match simulation {
+        _ if numbers == UNSTARTED_MESH && count == numbers.len() as u64 => return Ok(()),
+        AnySimulation::Mesh(mesh) if !mesh.part().ranks().is_alone() => {
+            shared::restore(mesh, &path, at, count)
+        }
+        _ => simulation.restore(&numbers).map_err(io::Error::other),
+    };
+    restored.map_err(|cause| Obstacle(path, cause))?;
+    drop(numbers);
     // Format 1 has no checksum of the frames, but one that was taken with the checkpoint must show its state.
     let unsealed = found.frames.as_ref().filter(|_| found.header.seal.is_none());
     let Some((frames, simulation)) = unsealed.zip(simulation.line()) else { return Ok(()) };

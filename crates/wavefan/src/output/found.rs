@@ -1,7 +1,7 @@
 //! Proves that the files in a folder are those of a run, before they are continued or replaced.
 
 use super::frames::Frames;
-use super::restart::{Header, Reader};
+use super::restart::{Header, Reader, State};
 use super::{FINAL, FRAMES, FRONTS, GAUGES, Mark, RESTART, XDMF, csv, fronts, open_regular};
 use crate::case::{Case, Domain, Identity, Past, Spec};
 use crate::error::{Error, ErrorKind};
@@ -17,12 +17,14 @@ pub(crate) struct Run<'a> {
     pub identity: Identity,
     pub domain: Domain,
     pub end: f64,
+    /// Whether several ranks share it, so that none can hold its whole state.
+    pub is_shared: bool,
 }
 
 impl<'a> Run<'a> {
     pub(crate) fn new(case: &'a Case, spec: &'a Spec) -> Result<Self, Error> {
         let (identity, domain) = (Identity::of(spec)?, spec.domain()?);
-        Ok(Self { case, spec, identity, domain, end: spec.schedule()?.end })
+        Ok(Self { case, spec, identity, domain, end: spec.schedule()?.end, is_shared: false })
     }
 
     pub(crate) fn cells(&self) -> usize {
@@ -54,7 +56,7 @@ impl<'a> Run<'a> {
 pub(super) struct Found {
     /// With a checksum in each mark, whatever its format.
     pub header: Header,
-    pub state: Vec<f64>,
+    pub state: State,
     pub time: f64,
     pub frames: Option<Frames>,
     /// The first file that the run needs and that is gone.
@@ -90,7 +92,7 @@ impl Found {
         let at = |name| move |cause| Obstacle(folder.join(name), cause);
         let reader = Reader::open(&folder.join(RESTART)).map_err(at(RESTART))?;
         let (header, time, steps) = (reader.header, reader.time, reader.counters.steps);
-        let (was_mesh, state) = (reader.is_mesh, reader.state().map_err(at(RESTART))?);
+        let (was_mesh, state) = (reader.is_mesh, reader.state(!run.is_shared).map_err(at(RESTART))?);
         if was_mesh != run.is_mesh() {
             let was = if was_mesh { "two or three dimensions" } else { "one dimension" };
             let cause = format!("it is from a run in {was}, and the case has {}", run.domain.axes().len());

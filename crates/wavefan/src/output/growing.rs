@@ -21,6 +21,10 @@ impl GrowingFile {
         opened.cut(length).map(|()| opened)
     }
 
+    pub(super) fn path(&self) -> &Path {
+        &self.path
+    }
+
     pub(super) fn length(&self) -> u64 {
         self.length
     }

@@ -11,6 +11,7 @@ mod growing;
 mod netcdf;
 mod restart;
 mod rows;
+mod shared;
 mod solution;
 mod stored;
 mod xdmf;
@@ -18,6 +19,7 @@ mod xdmf;
 pub(crate) use claim::{Destination, Opening};
 pub(crate) use folder::Folder;
 pub(crate) use found::Run;
+pub(crate) use shared::led;
 pub use stored::Stored;
 
 use crate::error::Error;
@@ -51,7 +53,11 @@ struct Staged {
 }
 
 impl Staged {
-    fn write(path: &Path, write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<Self, Error> {
+    /// `write` is given the file and its present path.
+    fn write(
+        path: &Path,
+        write: impl FnOnce(&mut BufWriter<File>, &Path) -> io::Result<()>,
+    ) -> Result<Self, Error> {
         let attempt = || {
             let prefix = format!("{}.", path.file_name().unwrap_or_default().display());
             // Opened in the usual way, since a temporary file would be private to its owner.
@@ -65,7 +71,7 @@ impl Staged {
                 let _ = file.set_permissions(old.permissions());
             }
             let mut file = BufWriter::with_capacity(1 << 16, file);
-            write(&mut file)?;
+            write(&mut file, &partial)?;
             file.into_inner()?.sync_data()?;
             Ok(Self { partial, path: path.into() })
         };
@@ -82,7 +88,7 @@ pub(crate) fn replace(
     path: &Path,
     write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
 ) -> Result<(), Error> {
-    Staged::write(path, write)?.commit()
+    Staged::write(path, |file, _| write(file))?.commit()
 }
 
 /// Refuses a pipe or a device, which could keep a reader waiting for ever.

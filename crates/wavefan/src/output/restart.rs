@@ -1,19 +1,18 @@
 //! The restart file. Its layout is in docs/formats.md.
 
 use super::Mark;
+use super::shared::{self, Task};
 use crate::case::Identity;
 use crate::memory;
 use crate::stepping::AnySimulation;
 use crc32fast::Hasher;
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
-use wavefan_core::internal::checkpoint_progress;
+use wavefan_core::internal::{UNSTARTED_MESH, checkpoint_progress};
 use wavefan_core::{Counters, Mesh};
 
 const MAGIC: &[u8; 16] = b"wavefan restart\n";
 const FORMAT_VERSION: u32 = 3;
-/// All that is saved of a mesh before its first step, since the case gives that state: its layout, and zeros.
-pub(super) const UNSTARTED: [f64; 8] = [3.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
 /// Room for the cells of the largest grid, and for what a run has beside them.
 const MOST_BYTES: u64 = 128 * Mesh::MAX_CELLS as u64;
 
@@ -39,18 +38,46 @@ pub(super) struct Seal {
     pub past: [u32; 2],
 }
 
-pub(super) fn write(out: &mut impl Write, header: &Header, simulation: &AnySimulation) -> io::Result<()> {
-    let is_unstarted = simulation.line().is_none() && simulation.counters().steps == 0;
-    write_parts(out, header, |take| if is_unstarted { take(&UNSTARTED) } else { simulation.checkpoint(take) })
+/// The numbers of a checkpoint, or only the first of them.
+#[derive(Default)]
+pub(super) struct State {
+    pub numbers: Vec<f64>,
+    /// Where they start in the file, and how many there are.
+    pub at: u64,
+    pub count: u64,
+}
+
+/// To a file, which has this `path`.
+pub(super) fn write(
+    (out, path): (&mut (impl Write + Seek), &Path),
+    header: &Header,
+    simulation: &AnySimulation,
+) -> io::Result<()> {
+    let checksum = match simulation.shared() {
+        _ if simulation.line().is_none() && simulation.counters().steps == 0 => {
+            write_parts(out, header, |take| take(&UNSTARTED_MESH))?
+        }
+        None => write_parts(out, header, |take| simulation.checkpoint(take))?,
+        Some(mesh) => {
+            let mut checksum = write_parts(out, header, |take| take(&shared::head(mesh)))?;
+            let at = out.stream_position()?;
+            out.flush()?;
+            checksum.combine(&shared::write(mesh, (Task::Averages, &[]), Some((path, at)))?);
+            out.seek(SeekFrom::Start(at + 8 * (mesh.averages().len() * mesh.mesh().cells()) as u64))?;
+            checksum
+        }
+    };
+    out.write_all(&checksum.finalize().to_le_bytes())
 }
 
 type Take<'a> = &'a mut dyn FnMut(&[f64]) -> io::Result<()>;
 
+/// Gives the checksum of what it has written.
 fn write_parts(
     out: &mut impl Write,
     header: &Header,
     state: impl FnOnce(Take) -> io::Result<()>,
-) -> io::Result<()> {
+) -> io::Result<Hasher> {
     let (Header { identity, frames, logs: [gauges, fronts], .. }, seal) =
         (header, header.seal.unwrap_or_default());
     let halves = |whole: u64| [whole as u32, (whole >> 32) as u32];
@@ -74,7 +101,7 @@ fn write_parts(
     put(MAGIC)?;
     words.concat().iter().try_for_each(|word| put(&word.to_le_bytes()))?;
     state(&mut |part| super::in_blocks([part], f64::to_le_bytes, &mut put))?;
-    out.write_all(&checksum.finalize().to_le_bytes())
+    Ok(checksum)
 }
 
 /// A restart file whose header has been read, but not yet confirmed by the checksum.
@@ -155,22 +182,28 @@ impl<R: Read> Reader<R> {
         Some(checkpoint_progress(&self.start.into_iter().chain(further).collect::<Vec<_>>(), quantities)?.1)
     }
 
-    /// Reads the state, and confirms the whole file.
-    pub(super) fn state(mut self) -> io::Result<Vec<f64>> {
-        if self.length > MOST_BYTES {
-            return Err(damaged("it is too long"));
+    /// Confirms the whole file. It reads the state too if that `is_wanted`.
+    pub(super) fn state(mut self, is_wanted: bool) -> io::Result<State> {
+        let bytes = if is_wanted { self.length } else { 0 };
+        if bytes > MOST_BYTES {
+            return Err(io::Error::other("it is damaged, or is too long for one process"));
         }
-        memory::require(self.length, "reading it")
+        memory::require(bytes, "reading it")
             .map_err(|lack| io::Error::new(io::ErrorKind::OutOfMemory, lack))?;
-        let (mut state, mut block) = (Vec::with_capacity(self.length as usize / 8), Vec::new());
-        state.extend(self.start);
+        let (mut state, mut block) =
+            (State { numbers: Vec::with_capacity(bytes as usize / 8), at: 0, count: 8 }, Vec::new());
+        state.numbers.extend(self.start);
         loop {
             block.clear();
             self.input.by_ref().take(1 << 16).read_to_end(&mut block)?;
             let (numbers, rest) = block.as_chunks::<8>();
             self.checksum.update(numbers.as_flattened());
-            state.extend(numbers.iter().map(|&number| f64::from_le_bytes(number)));
+            state.count += numbers.len() as u64;
+            if is_wanted {
+                state.numbers.extend(numbers.iter().map(|&number| f64::from_le_bytes(number)));
+            }
             if block.len() < 1 << 16 {
+                state.at = self.length.saturating_sub(8 * state.count + rest.len() as u64);
                 let is_whole = rest == self.checksum.finalize().to_le_bytes();
                 return is_whole.then_some(state).ok_or_else(|| damaged("its checksum does not match"));
             }
@@ -189,7 +222,7 @@ mod tests {
 
     fn read(bytes: &[u8]) -> Option<(Header, Vec<f64>)> {
         let reader = Reader::new(bytes, bytes.len() as u64).ok()?;
-        Some((reader.header, reader.state().ok()?))
+        Some((reader.header, reader.state(true).ok()?.numbers))
     }
 
     proptest! {
@@ -209,7 +242,8 @@ mod tests {
                 seal: Some(Seal { last, is_closed, span: 0.1, past: [12, 13] }),
             };
             let (state, mut bytes) = ([&head[..], &rest].concat(), Vec::new());
-            write_parts(&mut bytes, &header, |take| state.chunks(8).try_for_each(take)).unwrap();
+            let checksum = write_parts(&mut bytes, &header, |take| state.chunks(8).try_for_each(take)).unwrap();
+            bytes.extend(checksum.finalize().to_le_bytes());
             prop_assert_eq!(read(&bytes), Some((header, state)));
             let at = place.index(bytes.len());
             prop_assert!(read(&bytes[..at]).is_none());

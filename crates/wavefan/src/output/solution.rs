@@ -6,13 +6,14 @@
 use super::frames::{CHECKSUM, DIMENSIONS, Frames, LINE_FORMAT, MESH_FORMAT};
 use super::growing::GrowingFile;
 use super::netcdf::{Attribute, COUNT_OFFSET, DOUBLE, Header, Variable, count_bytes};
+use super::shared::{self, Task};
 use super::xdmf::{Entries, XdmfFile};
-use super::{FRAMES, Mark, XDMF, replace};
+use super::{FRAMES, Mark, Staged, XDMF};
 use crate::case::{Case, Columns};
 use crate::error::Error;
 use crate::stepping::{AnySimulation, centres};
 use crc32fast::Hasher;
-use std::io::{self, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
 use wavefan_core::Mesh;
 
@@ -76,7 +77,13 @@ impl Layout<'_> {
             // Numbers that the old file has are copied, and keep its word on them.
             if old.is_none_or(|old| old.header.variable(name).is_none()) {
                 let mut summed = Summed { file: io::sink(), checksum: Hasher::new() };
-                summed.numbers([values]).expect("a sink takes anything");
+                match self.simulation.shared() {
+                    Some(mesh) => {
+                        shared::write(mesh, (Task::Bed, &[]), None).map(|own| summed.checksum = own)
+                    }
+                    None => summed.numbers([values]),
+                }
+                .expect("a sink takes anything");
                 variable.attributes.push(Attribute::integer(CHECKSUM, summed.checksum.finalize()));
             }
             variables.push(variable);
@@ -115,19 +122,29 @@ impl Layout<'_> {
         self.header(0, None) == self.header(0, Some(old))
     }
 
-    fn write(&self, header: &Header, old: Option<&Frames>, out: &mut Summed<impl Write>) -> io::Result<()> {
+    /// To a file, which has this `path`.
+    fn write(
+        &self,
+        header: &Header,
+        old: Option<&Frames>,
+        out: &mut Summed<impl Write + Seek>,
+        path: &Path,
+    ) -> io::Result<()> {
         out.file.write_all(&header.encode())?;
         let grids = self.simulation.axes();
         grids.iter().try_for_each(|grid| out.numbers([&centres(grid)[..]]))?;
-        for Variable { name, .. } in
+        for variable @ Variable { name, start, .. } in
             header.variables[grids.len()..].iter().filter(|variable| !header.has_records(variable))
         {
-            match (
-                old.filter(|old| old.header.variable(name).is_some()),
-                self.shapes().find(|shape| shape.0 == name),
-            ) {
+            match (old.filter(|old| old.header.variable(name).is_some()), self.simulation.shared()) {
                 (Some(old), _) => old.stream(name, 0, |bytes| out.file.write_all(bytes))?,
-                (None, shape) => {
+                (None, Some(mesh)) => {
+                    out.file.flush()?;
+                    shared::write(mesh, (Task::Bed, &[]), Some((path, *start)))?;
+                    out.file.seek(SeekFrom::Start(start + header.bytes_of(variable)))?;
+                }
+                (None, None) => {
+                    let shape = self.shapes().find(|shape| shape.0 == name);
                     super::in_blocks(shape.map(|shape| shape.1), f64::to_be_bytes, |bytes| {
                         out.file.write_all(bytes)
                     })?;
@@ -193,13 +210,14 @@ impl SolutionFile {
             if old.as_ref().is_some_and(|old| Header { records: frames, ..old.header.clone() } == header) {
                 return Ok(());
             }
-            replace(path, |file| {
+            Staged::write(path, |file, partial| {
                 let mut out = Summed { file, checksum: Hasher::new() };
-                layout.write(&header, old.as_ref(), &mut out)?;
+                layout.write(&header, old.as_ref(), &mut out, partial)?;
                 checksum = out.checksum.finalize();
                 drop(old);
                 Ok(())
-            })
+            })?
+            .commit()
         };
         let xdmf = if layout.is_mesh() {
             let names: Vec<&str> =
@@ -215,14 +233,20 @@ impl SolutionFile {
         Ok(Self { file, checksum: Hasher::new_with_initial(checksum), frames, is_cdf5: header.is_cdf5, xdmf })
     }
 
-    pub(super) fn append(&mut self, time: f64, values: &[Vec<f64>]) -> io::Result<()> {
+    pub(super) fn append(&mut self, simulation: &AnySimulation, values: &[Vec<f64>]) -> io::Result<()> {
         let (file, mut checksum) = (&mut self.file, self.checksum.clone());
         file.check()?;
-        let (end, time) = (file.length(), [time]);
-        let rows = [&time[..]].into_iter().chain(values.iter().map(Vec::as_slice));
+        let (end, time, mesh) = (file.length(), [simulation.time()], simulation.shared());
+        let rows = [&time[..]].into_iter().chain(values.iter().filter(|_| mesh.is_none()).map(Vec::as_slice));
         let written = super::in_blocks(rows, f64::to_be_bytes, |bytes| {
             checksum.update(bytes);
             file.append(bytes)
+        });
+        let written = written.and_then(|()| {
+            let (Some(mesh), at) = (mesh, file.length()) else { return Ok(()) };
+            file.cut(at + 8 * (values.len() * mesh.mesh().cells()) as u64)?;
+            checksum.combine(&shared::write(mesh, (Task::Frame, values), Some((file.path(), at)))?);
+            Ok(())
         });
         if let Err(error) = written {
             // Giving the space back leaves room for whatever the user does next.

@@ -14,6 +14,7 @@ use crate::run::{Comparison, Frame, Gauge};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock, PoisonError};
+use wavefan_core::internal::{Part, Ranks};
 use wavefan_core::{Counters, Grid, Mesh};
 
 /// The variables that have a value for each cell, but no frames.
@@ -246,6 +247,23 @@ impl Stored {
         (0..self.times.len()).map(|index| self.frame(index)).collect()
     }
 
+    /// The same in the cells of one rank.
+    pub(crate) fn frames_of(&self, part: &Part) -> Result<Vec<Frame>, Error> {
+        let row = |frame: usize, name: &str| {
+            part.own_rows().try_fold(Vec::with_capacity(part.cells()), |mut values, cells| {
+                values.extend(self.part(frame, name, cells)?);
+                Ok::<_, Error>(values)
+            })
+        };
+        let values =
+            |frame: usize| self.variables.iter().map(|name| row(frame, name)).collect::<Result<_, _>>();
+        self.times
+            .iter()
+            .enumerate()
+            .map(|(frame, &time)| Ok(Frame { time, values: values(frame)? }))
+            .collect()
+    }
+
     /// The readings of the gauges; none if the folder has no `gauges.csv`.
     pub fn gauges(&self) -> Result<Vec<Gauge>, Error> {
         let path = self.path.with_file_name(GAUGES);
@@ -288,7 +306,7 @@ impl Stored {
     pub fn comparison(&self, frame: &Frame) -> Result<Option<Comparison>, Error> {
         let Some(spec) = self.spec() else { return Ok(None) };
         let truth = Exact::truth_on(&spec, spec.domain()?, frame.time)?;
-        Ok(truth.map(|truth| Comparison::new(&spec, &frame.values, truth)))
+        Ok(truth.map(|truth| Comparison::new(&spec, &frame.values, truth, &Ranks::default())))
     }
 
     /// The names of the system's own variables.

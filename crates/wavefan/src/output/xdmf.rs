@@ -112,7 +112,7 @@ impl XdmfFile {
         prepare: impl FnOnce() -> Result<(), Error>,
     ) -> Result<Self, Error> {
         let (mut checksum, mut length) = (Hasher::new(), CLOSING.len());
-        let staged = Staged::write(path, |out| {
+        let staged = Staged::write(path, |out, _| {
             let frames = (0..).zip(times).map(|(frame, &time)| entries.entry(frame, time));
             for text in [entries.opening()].into_iter().chain(frames) {
                 checksum.update(text.as_bytes());

@@ -6,12 +6,8 @@
 use super::block::{Block, Cuboid};
 use super::frame::{Entries, Frame};
 use super::space::{Space, Span, across};
-use crate::line::GHOSTS;
 use crate::scheme::Repair;
 use std::ops::Range;
-
-/// Whether a cell takes a step at all depends on those up to this far from it.
-const LOOK: usize = 2 * GHOSTS - 1;
 
 /// How many cells a line steps beyond those that it keeps.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,9 +27,9 @@ impl Overlap {
         }
     }
 
-    /// The cells of a halo.
+    /// The cells of a halo. Whether a cell takes a step at all depends on more of them than the step reads.
     pub(super) fn depth(self, space: &Space, axis: usize) -> usize {
-        self.cells(space, axis) + LOOK
+        self.cells(space, axis) + 2 * space.ghosts(axis) - 1
     }
 }
 

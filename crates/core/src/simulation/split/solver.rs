@@ -5,7 +5,7 @@ use super::sweep::within;
 use crate::axes::MOST_VARIABLES;
 use crate::forcing::{Forcing, Station};
 use crate::grid::Grid;
-use crate::line::{ALL_KEPT, End, GHOSTS, HALO, Line, copy_ghosts, ghost, padded_len};
+use crate::line::{ALL_KEPT, DUCT_GHOSTS, End, GHOSTS, HALO, Line, copy_so_many, ghost, padded_len};
 use crate::math::instruction_set::InstructionSet;
 use crate::math::lanes::Run;
 use crate::physics::Physics;
@@ -240,13 +240,14 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
             Side::BOTH.map(|side| ends[side as usize].is_open().then(|| ghost(cells.len(), side, 0)));
         domain.forcing.sheets = [false; 2];
         domain.forcing.source.iter_mut().for_each(|source| source.holds_rest = stretch.atmosphere.is_some());
-        let margins = ends.map(|end| if matches!(end, End::Seam { .. }) { GHOSTS } else { 0 });
+        let ghosts = if domain.forcing.duct.is_some() { DUCT_GHOSTS } else { GHOSTS };
+        let margins = ends.map(|end| if matches!(end, End::Seam { .. }) { ghosts } else { 0 });
         let signs = domain.system.mirror_signs().unwrap_or([1.0; N]);
         for (slot, row) in domain.rows.iter_mut().chain(&mut self.carried.momenta).enumerate() {
             let own = &rows[slot][cells.start - margins[0]..cells.end + margins[1]];
             row[HALO - margins[0]..][..own.len()].copy_from_slice(own);
-            if margins != [GHOSTS; 2] {
-                copy_ghosts(row, cells.len(), *ends, signs.get(slot).copied().unwrap_or(1.0));
+            if margins != [ghosts; 2] {
+                copy_so_many(ghosts, row, cells.len(), *ends, signs.get(slot).copied().unwrap_or(1.0));
             }
         }
     }

@@ -4,6 +4,7 @@
 //! the start of its [`Span`].
 
 use super::part::{Part, SURROUNDS};
+use crate::line::{DUCT_GHOSTS, GHOSTS};
 use crate::mesh::{Mesh, Point};
 use crate::ranks::Ranks;
 use std::f64::consts::TAU;
@@ -132,6 +133,11 @@ impl Space {
     /// Whether `axis` is the radius.
     pub(super) fn is_radial(&self, axis: usize) -> bool {
         self.is_cylindrical && axis == 0
+    }
+
+    /// How many cells on each side a step along an axis reads.
+    pub(super) fn ghosts(&self, axis: usize) -> usize {
+        if self.is_radial(axis) { DUCT_GHOSTS } else { GHOSTS }
     }
 
     pub(super) fn spacing(&self, axis: usize) -> f64 {

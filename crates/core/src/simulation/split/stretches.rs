@@ -13,10 +13,10 @@ use crate::line::{End, GHOSTS};
 use crate::simulation::ends::Boundary;
 use std::ops::Range;
 
-/// These `places` of a `segment`, and those up to an end that is too near for a seam's halo.
-fn completed(places: Range<usize>, segment: &Range<usize>) -> Range<usize> {
-    let start = if places.start < segment.start + GHOSTS { segment.start } else { places.start };
-    start..if places.end + GHOSTS > segment.end { segment.end } else { places.end }
+/// These `places` of a `segment`, and those up to an end that is too near for a seam's `ghosts`.
+fn completed(places: Range<usize>, segment: &Range<usize>, ghosts: usize) -> Range<usize> {
+    let start = if places.start < segment.start + ghosts { segment.start } else { places.start };
+    start..if places.end + ghosts > segment.end { segment.end } else { places.end }
 }
 
 impl Sweep {
@@ -33,7 +33,7 @@ impl Sweep {
         let (Self { axis, pass, .. }, space, places) = (self, &frame.space, &segment.places);
         let (along, own, at) =
             (&frame.axes[*axis], frame.physics.components().own, space.places(*axis, line));
-        let (near, kept) = (overlap(near, places), overlap(kept, places));
+        let (near, kept, ghosts) = (overlap(near, places), overlap(kept, places), space.ghosts(*axis));
 
         // 1. Its ends now, and the tables that go with them.
         let middle = 0.5 * (pass.span[0] + pass.span[1]);
@@ -63,12 +63,12 @@ impl Sweep {
         if is_stirring(0) {
             busy.push(places.start..places.end.min(places.start + GHOSTS));
         }
-        let rule = (along.quiet(tables.is_some(), &pass.vacuum), REACH);
+        let rule = (along.quiet(tables.is_some(), &pass.vacuum), [REACH, ghosts]);
         frame.strips.find_busy(rows, [near.clone(), window.clone()], rule, busy);
         if is_stirring(1) {
-            add_busy(busy, places.end.saturating_sub(GHOSTS).max(places.start)..places.end);
+            add_busy(busy, places.end.saturating_sub(GHOSTS).max(places.start)..places.end, ghosts);
         }
-        busy.iter_mut().for_each(|stretch| *stretch = completed(stretch.clone(), places));
+        busy.iter_mut().for_each(|stretch| *stretch = completed(stretch.clone(), places, ghosts));
         busy.retain(|stretch| !overlap(stretch, &kept).is_empty());
 
         // 3. Their steps. The quiet cells between them still limit the next one.
@@ -83,7 +83,8 @@ impl Sweep {
             if stretch.end < kept.end {
                 found.speed = found.speed.max(solver.speed(&pass.vacuum, rows, stretch.end));
             }
-            let (cells, kept) = (completed(overlap(stretch, &stepped), places), overlap(stretch, &kept));
+            let (cells, kept) =
+                (completed(overlap(stretch, &stepped), places, ghosts), overlap(stretch, &kept));
             let reaches = [cells.start == places.start, cells.end == places.end];
             let boundary = |end: usize| match conditions[end].filter(|_| reaches[end]) {
                 Some(boundary) if boundary.is_flow() => boundary.with_share(self.shares[end][line]),

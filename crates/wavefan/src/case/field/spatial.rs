@@ -7,7 +7,7 @@ use crate::case::formula::{self, Formula};
 use crate::case::identity::checksum;
 use crate::case::spline::{Join, Spline};
 use crate::case::terrain::{self, Terrain};
-use crate::case::{grid, table};
+use crate::case::{Portion, grid, table};
 use crate::error::Error;
 use crc32fast::Hasher;
 use std::sync::Arc;
@@ -27,6 +27,8 @@ pub(super) enum Spatial {
     Cells(Box<Mesh>, Arc<Vec<f64>>),
     /// It has values once it is [laid](Field::laid_on) on a mesh.
     Raster(Arc<Terrain>),
+    /// Those values, in the cells that a rank knows of. Any other has NaN.
+    Laid(Box<Portion>, Arc<Vec<f64>>),
 }
 
 impl Spatial {
@@ -79,6 +81,10 @@ impl Spatial {
             Self::Function(_, function) => function(point, time),
             Self::Cells(mesh, values) => values[grid::cell_at(mesh, point)],
             Self::Raster(_) => f64::NAN,
+            Self::Laid(portion, values) => {
+                let index = portion.part.known_index(grid::position_at(&portion.mesh, point));
+                index.map_or(f64::NAN, |index| values[index])
+            }
         }
     }
 
@@ -92,7 +98,9 @@ impl Spatial {
                 let samples = grid::scattered(**mesh, CHECKED_POINTS).zip(super::sample_points(0.0, end));
                 digest.combine(&checksum(samples.map(|(point, time)| plain(function(point, time)))));
             }
-            Self::Cells(_, values) => digest.combine(&checksum(values.iter().copied().map(plain))),
+            Self::Cells(_, values) | Self::Laid(_, values) => {
+                digest.combine(&checksum(values.iter().copied().map(plain)))
+            }
             Self::Raster(terrain) => {
                 digest.combine(&checksum([terrain.raster.checksum().into(), terrain.scale]))
             }
@@ -138,7 +146,9 @@ impl Field {
 
     /// Whether a raster or an array gives it.
     pub(in crate::case) fn has_cells(&self) -> bool {
-        self.any_part(|part| matches!(part.shape, Shape::Spatial(Spatial::Cells(..) | Spatial::Raster(_))))
+        self.any_part(|part| {
+            matches!(part.shape, Shape::Spatial(Spatial::Cells(..) | Spatial::Raster(_) | Spatial::Laid(..)))
+        })
     }
 
     /// Whether it was read as a function of t, as the bed under a boundary is not.
@@ -170,7 +180,10 @@ impl Field {
             Shape::Table(table) => table_variation(table, low[0], high[0]),
             Shape::Derived(_, from) => from[0].variation(low, high).max(from[1].variation(low, high)),
             // These jump only between cells.
-            Shape::Cells(..) | Shape::Spatial(Spatial::Cells(..) | Spatial::Raster(_)) => Variation::Smooth,
+            Shape::Cells(..)
+            | Shape::Spatial(Spatial::Cells(..) | Spatial::Raster(_) | Spatial::Laid(..)) => {
+                Variation::Smooth
+            }
             _ => Variation::Broken,
         }
     }
@@ -188,21 +201,20 @@ impl Field {
         }
     }
 
-    /// The field with each raster replaced by its values on the cells of `mesh`.
-    pub(in crate::case) fn laid_on(&self, mesh: &Mesh) -> Self {
-        let shape = match &self.shape {
+    /// The field with each raster replaced by its values on the cells that a rank knows of.
+    pub(in crate::case) fn laid_on(&self, portion: &Portion) -> Result<Self, Error> {
+        Ok(self.with_shape(match &self.shape {
             Shape::Spatial(Spatial::Raster(terrain)) => {
-                let [x, y] = [0, 1].map(|axis| Vec::from_iter(0..mesh.axes()[axis].cells()));
+                let [x, y] = [0, 1].map(|axis| Vec::from_iter(portion.part.known(axis)));
                 let values =
-                    terrain.on_cells(mesh, [&x, &y]).unwrap_or_else(|_| vec![f64::NAN; mesh.cells()].into());
-                Shape::Spatial(Spatial::Cells(Box::new(*mesh), values))
+                    terrain.on_cells(&portion.mesh, [&x, &y]).map_err(|cause| self.place.error(cause))?;
+                Shape::Spatial(Spatial::Laid(Box::new(portion.clone()), values))
             }
             Shape::Derived(relation, from) => {
-                Shape::Derived(*relation, Arc::new(from.each_ref().map(|operand| operand.laid_on(mesh))))
+                Shape::Derived(*relation, Arc::new([from[0].laid_on(portion)?, from[1].laid_on(portion)?]))
             }
             shape => shape.clone(),
-        };
-        self.with_shape(shape)
+        }))
     }
 
     /// A boundary's value at the `point` of one face, as a function of t. A level there stands on this `bed`.

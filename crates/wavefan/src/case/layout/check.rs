@@ -5,6 +5,7 @@ use crate::case::field::{CHECKED_POINTS, Field};
 use crate::case::grid::{self, describe};
 use crate::case::initial::{Piece, check_state, state_at_point};
 use crate::case::patch::PatchSpec;
+use crate::case::region::Region;
 use crate::error::Error;
 use wavefan_core::{Grid, Point};
 
@@ -13,6 +14,16 @@ const CHECKED_FACES: usize = 16;
 
 impl Layout<'_> {
     pub(super) fn check(&self) -> Result<(), Error> {
+        Error::agreed(self.portion.part.ranks(), self.check_data())?;
+        // The other grids of a study or a trial may well miss a small solid, or put a gauge in one.
+        if self.spec.mesh() == Some(self.mesh) {
+            self.check_gauges()?;
+            self.warn_of_unused();
+        }
+        Ok(())
+    }
+
+    fn check_data(&self) -> Result<(), Error> {
         let (spec, mesh, end) = (self.spec, &self.mesh, self.spec.schedule()?.end);
         let start = mesh.axes()[0].face(0);
         if spec.system.radial_power > 0 && start < 0.0 {
@@ -28,20 +39,18 @@ impl Layout<'_> {
         self.bed.iter().try_for_each(|bed| check(bed, &|_| true, "the bed must be finite"))?;
         self.check_pieces(&samples)?;
         spec.system.source.check_with(&check, end)?;
-        spec.patches.chunk_by(|a, b| a.side == b.side).try_for_each(|side| self.check_side(side, end))?;
-        // The other grids of a study or a trial may well miss a small solid, or put a gauge in one.
-        if spec.mesh() == Some(*mesh) {
-            self.check_gauges()?;
-            self.warn_of_unused();
-        }
-        Ok(())
+        spec.patches.chunk_by(|a, b| a.side == b.side).try_for_each(|side| self.check_side(side, end))
+    }
+
+    /// Whether the cell at a point is not solid, and this rank has its data. It reads only its own part of a raster.
+    fn is_seen(&self, point: Point) -> bool {
+        let cell = grid::cell_at(&self.mesh, point);
+        (self.spec.rasters == 0 || self.portion.part.has(cell)) && !self.is_solid(self.mesh.centre(cell))
     }
 
     /// Points all over the cells that are not solid.
     pub(super) fn samples(&self) -> Vec<Point> {
-        grid::scattered(self.mesh, CHECKED_POINTS)
-            .filter(|&point| !self.is_solid(self.centre_of(point)))
-            .collect()
+        grid::scattered(self.mesh, CHECKED_POINTS).filter(|&point| self.is_seen(point)).collect()
     }
 
     /// Refuses, with this `rule`, a value that is not finite or for which `holds` fails.
@@ -52,7 +61,7 @@ impl Layout<'_> {
         holds: &dyn Fn(f64) -> bool,
         rule: &str,
     ) -> Result<(), Error> {
-        let (field, [start, end]) = (field.laid_on(&self.mesh), grid::ends(&self.mesh.axes()[0]));
+        let (field, [start, end]) = (field.laid_on(self.portion)?, grid::ends(&self.mesh.axes()[0]));
         field.check_covers(start, end, true)?;
         let is_unfit = |value: f64| !(value.is_finite() && holds(value));
         let fault =
@@ -70,7 +79,7 @@ impl Layout<'_> {
             return Box::new(samples.iter().copied());
         }
         Box::new(
-            (0..self.mesh.cells())
+            (self.portion.part.indices())
                 .map(|cell| self.mesh.centre(cell))
                 .filter(|&centre| !self.is_solid(centre)),
         )
@@ -144,7 +153,7 @@ impl Layout<'_> {
         cells.sort_unstable();
         cells.dedup();
         let mut left: Vec<Point> = cells.into_iter().map(|cell| faces.centre(cell)).collect();
-        left.retain(|&face| !self.is_solid(self.centre_of(face)));
+        left.retain(|&face| self.is_seen(face));
         for patch in patches {
             let PatchSpec { region, boundary, .. } = patch;
             region.iter().try_for_each(|region| region.check(&self.mesh, left.iter().copied()))?;
@@ -179,7 +188,9 @@ impl Layout<'_> {
         let schedule = self.spec.schedule()?;
         for (&point, place) in schedule.points.iter().zip(&schedule.places) {
             // A gauge on a body's surface reads the fluid beside it, wherever the steps of the cells fall.
-            let is_outside = !self.is_solid(point);
+            let part = &self.portion.part;
+            let is_outside =
+                part.ranks().any(part.has(grid::cell_at(&self.mesh, point)) && !self.is_solid(point));
             let touches = |centre: Point| {
                 let reach = |grid: &Grid| (0.5 + 1e-9) * grid::length(grid) / grid.cells() as f64;
                 self.mesh
@@ -188,8 +199,12 @@ impl Layout<'_> {
                     .enumerate()
                     .all(|(axis, grid)| (point[axis] - centre[axis]).abs() <= reach(grid))
             };
-            let mut centres = self.mesh.around(point).map(|corner| self.mesh.centre(corner.0));
-            if !centres.any(|centre| (is_outside || touches(centre)) && !self.is_solid(centre)) {
+            let own = self.mesh.around(point).filter(|corner| part.has(corner.0));
+            let mut centres = own.map(|corner| self.mesh.centre(corner.0));
+            if !part
+                .ranks()
+                .any(centres.any(|centre| (is_outside || touches(centre)) && !self.is_solid(centre)))
+            {
                 return Err(place.error("this gauge lies in a solid cell"));
             }
         }
@@ -198,14 +213,18 @@ impl Layout<'_> {
 
     fn warn_of_unused(&self) {
         let (spec, mesh) = (self.spec, &self.mesh);
+        let part = &self.portion.part;
+        let meets = |region: &Region, in_part| {
+            part.ranks().any(part.cells() > 0 && region.meets_among(mesh, part.own().clone(), in_part))
+        };
         let tell = |warning: String| spec.warnings.tell(warning);
         for (index, solid) in spec.solids.iter().enumerate() {
-            if !solid.meets(mesh, false) {
+            if !meets(solid, false) {
                 tell(format!("solid {index} covers the centre of no cell, and so has no effect"));
             }
         }
         for (index, piece) in self.pieces.iter().enumerate() {
-            if piece.region.as_ref().is_some_and(|region| !region.meets(mesh, true)) {
+            if piece.region.as_ref().is_some_and(|region| !meets(region, true)) {
                 tell(format!("the `where` of initial piece {index} holds nowhere on the grid"));
             }
         }
@@ -218,8 +237,9 @@ impl Layout<'_> {
                 ));
             }
         }
-        let cells = if self.has_gaps { 0..mesh.cells() } else { 0..0 };
+        let cells = part.indices().take_while(|_| self.has_gaps);
         let gaps = cells.filter(|&cell| self.is_gap(mesh.centre(cell))).count();
+        let gaps = part.ranks().merged(gaps, |own, other| *own += other);
         if gaps > 0 {
             tell(format!("the bed has no data in {gaps} of {} cells, which are made solid", mesh.cells()));
         }

@@ -1,6 +1,6 @@
 //! The cell averages of `[exact]` on a mesh, which the engine finds as it does those of initial data.
 
-use super::{Layout, with_state};
+use super::{Layout, Portion, with_state};
 use crate::case::field::Field;
 use crate::case::fluid::Relation;
 use crate::case::formula::Formula;
@@ -8,20 +8,21 @@ use crate::case::spec::Spec;
 use crate::error::Error;
 use crate::exact::Known;
 use wavefan_core::systems::Burgers;
-use wavefan_core::{Input, Mesh, MeshProblem, Method, Model, Scheme};
+use wavefan_core::{Input, MeshProblem, Method, Model, Scheme};
 
 impl Spec {
-    /// What the cells of `mesh` would hold of the formulas in `[exact]` at `time`; NaN in solids.
-    pub(crate) fn exact_on(&self, mesh: Mesh, time: f64) -> Result<Known, Error> {
-        self.require_mesh_memory(&mesh, 0, Some(1))?;
-        let layout = self.lay(mesh)?;
+    /// What the cells of a `portion` would hold of the formulas in `[exact]` at `time`; NaN in solids.
+    pub(crate) fn exact_on(&self, portion: &Portion, time: f64) -> Result<Known, Error> {
+        self.require_mesh_memory(portion, 0, Some(1))?;
+        let layout = self.lay(portion)?;
         let field = |(formula, place): &(Formula, _)| Field::in_space(formula.in_space(time), place);
         let fields: Vec<Option<Field>> = self.exact.iter().map(|known| known.as_ref().map(field)).collect();
         let (samples, rule) = (layout.samples(), format!("this must be finite at t = {time}"));
-        fields
+        let checked = fields
             .iter()
             .flatten()
-            .try_for_each(|field| layout.check_field(field, &samples, &|_| true, &rule))?;
+            .try_for_each(|field| layout.check_field(field, &samples, &|_| true, &rule));
+        Error::agreed(portion.part.ranks(), checked)?;
         match fields.iter().cloned().collect::<Option<Vec<Field>>>() {
             Some(whole) => {
                 let means = layout.means(&self.system.model, layout.space(), &whole, time)?;
@@ -65,6 +66,12 @@ impl Layout<'_> {
         let place = field.place.clone();
         let radius = Field::in_space(Formula::of_x(), &place);
         let moments: Vec<f64> = mean(Field::derived(Relation::Product, [field, radius], &place))?;
-        Ok(moments.into_iter().enumerate().map(|(cell, moment)| moment / self.mesh.centre(cell)[0]).collect())
+        Ok(self
+            .portion
+            .part
+            .indices()
+            .zip(moments)
+            .map(|(cell, moment)| moment / self.mesh.centre(cell)[0])
+            .collect())
     }
 }

@@ -9,17 +9,30 @@ use super::grid::Domain;
 use super::initial::{Piece, state_at_point};
 use super::region::Region;
 use super::spec::Spec;
+use super::system::SystemSpec;
 use crate::error::Error;
+use crate::job::Job;
 use crate::memory;
-use wavefan_core::internal::Variation;
+use std::convert::Infallible;
+use wavefan_core::internal::{Part, Variation};
 use wavefan_core::{
     Input, InstructionSet, Mesh, MeshProblem, MeshSimulation, Point, Problem, Scheme, SetupError,
 };
 
-/// The fields of a case, with their rasters on the cells of one mesh.
+/// A mesh, and the part of it that this process has.
+#[derive(Clone)]
+pub(crate) struct Portion {
+    pub mesh: Mesh,
+    pub part: Part,
+    /// How many ranks share the memory of this machine.
+    on_machine: usize,
+}
+
+/// The fields of a case, with their rasters on the cells of one portion.
 struct Layout<'a> {
     spec: &'a Spec,
     mesh: Mesh,
+    portion: &'a Portion,
     bed: Option<Field>,
     /// Whether cells in which the bed has no data are solid.
     has_gaps: bool,
@@ -29,59 +42,83 @@ struct Layout<'a> {
 }
 
 impl Spec {
-    /// The most bytes that a simulation on `mesh` holds, with one frame.
-    pub(crate) fn mesh_bytes(&self, mesh: &Mesh) -> u64 {
-        let layout = Layout::new(self, *mesh, Field::clone);
-        // A frame has the extra columns too, and a result a copy of the bed.
-        let rows = self.rasters + self.columns.extra_names().len() + usize::from(self.system.bed.is_some());
-        let beside = (8 * rows as u64).saturating_mul(mesh.cells() as u64);
-        layout.problem().scheme(self.scheme).bytes(self.system.variables.len()).saturating_add(beside)
+    /// All of `mesh`.
+    pub(crate) fn whole(&self, mesh: Mesh) -> Portion {
+        self.portion(mesh, &Job::default())
     }
 
-    /// Fails unless there is memory for a simulation on `mesh` and `more` bytes beside it.
+    /// What one rank of a `job` has of it.
+    pub(crate) fn portion(&self, mesh: Mesh, job: &Job) -> Portion {
+        let SystemSpec { bed, source, model, radial_power, .. } = &self.system;
+        let mut problem = MeshProblem::new(mesh).source(source.on_mesh(&source.functions[0]));
+        problem = if bed.is_some() { problem.bed(|_| 0.0) } else { problem };
+        problem = if *radial_power > 0 { problem.cylindrical() } else { problem };
+        Portion { mesh, part: model.part_of(&problem, &job.ranks), on_machine: job.on_machine() }
+    }
+
+    /// The most bytes that a simulation of a `portion` holds, with one frame.
+    pub(crate) fn mesh_bytes(&self, portion: &Portion) -> u64 {
+        let Ok(layout) = Layout::new(self, portion, |field| Ok::<_, Infallible>(field.clone()));
+        // A frame has the extra columns too, and a result a copy of the bed. Ranks pass rows around to write them.
+        let (part, is_shared) = (&portion.part, !portion.part.ranks().is_alone());
+        let rows = self.rasters + self.columns.extra_names().len() + usize::from(self.system.bed.is_some());
+        let beside = (8 * (rows + 3 * usize::from(is_shared)) as u64).saturating_mul(part.cells() as u64);
+        layout.problem().scheme(self.scheme).bytes(part, self.system.variables.len()).saturating_add(beside)
+    }
+
+    /// Refuses a `portion` that no process may have.
+    pub(crate) fn check_size(&self, portion: &Portion) -> Result<(), Error> {
+        if portion.part.most_cells() > Mesh::MAX_CELLS {
+            return Err(self.grid_place().error(Domain::Mesh(portion.mesh).excess()));
+        }
+        Ok(())
+    }
+
+    /// Fails unless there is memory for a simulation of a `portion` and `more` bytes beside it.
     pub(crate) fn require_mesh_memory(
         &self,
-        mesh: &Mesh,
+        portion: &Portion,
         more: u64,
         threads: Option<usize>,
     ) -> Result<(), Error> {
-        let domain = Domain::Mesh(*mesh);
-        if !domain.is_within_limits() {
-            return Err(Error::input(format!(
-                "a grid has from 1 to {} cells, not {domain}",
-                Mesh::MAX_CELLS
-            )));
-        }
-        let threads =
-            Some(Problem::threads_for(mesh.cells(), threads)).filter(|&threads| threads > 1).unwrap_or(0);
-        let bytes = self.mesh_bytes(mesh).saturating_add(more);
-        memory::require_with_threads(bytes, threads.min(1024), &format!("a run on {domain} cells"))
+        self.check_size(portion)?;
+        let (domain, ranks) = (Domain::Mesh(portion.mesh), portion.part.ranks());
+        let threads = Some(Problem::threads_for(portion.part.cells(), threads))
+            .filter(|&threads| threads > 1)
+            .unwrap_or(0);
+        let what = format!("{}a run on {domain} cells", if ranks.is_alone() { "" } else { "each rank of " });
+        let bytes = self.mesh_bytes(portion).saturating_add(more);
+        Error::agreed(
+            ranks,
+            memory::require_on_machine(bytes, [threads.min(1024), portion.on_machine], &what),
+        )
     }
 
-    fn lay(&self, mesh: Mesh) -> Result<Layout<'_>, Error> {
-        memory::require(
-            (8 * self.rasters as u64).saturating_mul(mesh.cells() as u64),
-            "a raster on the grid",
-        )?;
-        Ok(Layout::new(self, mesh, |field| field.laid_on(&mesh)))
+    fn lay<'a>(&'a self, portion: &'a Portion) -> Result<Layout<'a>, Error> {
+        let bytes = (8 * self.rasters as u64).saturating_mul(portion.part.known_cells() as u64);
+        let room = memory::require(bytes, "a raster on the grid");
+        Error::agreed(
+            portion.part.ranks(),
+            room.and_then(|()| Layout::new(self, portion, |field| field.laid_on(portion))),
+        )
     }
 
-    /// Looks for faults on `mesh` without starting a run.
+    /// Looks for faults in a `portion` without starting a run.
     #[cfg(feature = "cli")]
-    pub(crate) fn check_mesh(&self, mesh: Mesh) -> Result<(), Error> {
-        self.lay(mesh)?.check()
+    pub(crate) fn check_mesh(&self, portion: &Portion) -> Result<(), Error> {
+        self.lay(portion)?.check()
     }
 
-    /// Checks the data, and starts a run of them on `mesh` with `scheme`.
+    /// Checks the data, and starts a run of them in a `portion` with `scheme`.
     pub(crate) fn simulate_mesh(
         &self,
-        mesh: Mesh,
+        portion: &Portion,
         scheme: Scheme,
         threads: Option<usize>,
         simd: Option<InstructionSet>,
     ) -> Result<MeshSimulation, Error> {
-        self.require_mesh_memory(&mesh, 0, threads)?;
-        let layout = self.lay(mesh)?;
+        self.require_mesh_memory(portion, 0, threads)?;
+        let layout = self.lay(portion)?;
         layout.check()?;
         let mut problem = layout.problem().scheme(scheme);
         for patch in &self.patches {
@@ -120,17 +157,22 @@ impl Spec {
 
 impl<'a> Layout<'a> {
     /// `lay` puts a field on the mesh.
-    fn new(spec: &'a Spec, mesh: Mesh, lay: impl Fn(&Field) -> Field) -> Self {
-        let piece =
-            |piece: &Piece| Piece { fields: piece.fields.iter().map(&lay).collect(), ..piece.clone() };
-        Self {
+    fn new<E>(
+        spec: &'a Spec,
+        portion: &'a Portion,
+        lay: impl Fn(&Field) -> Result<Field, E>,
+    ) -> Result<Self, E> {
+        let all = |fields: &[Field]| fields.iter().map(&lay).collect::<Result<_, E>>();
+        let piece = |piece: &Piece| Ok(Piece { fields: all(&piece.fields)?, ..piece.clone() });
+        Ok(Self {
             spec,
-            mesh,
-            bed: spec.system.bed.as_ref().map(&lay),
+            mesh: portion.mesh,
+            portion,
+            bed: spec.system.bed.as_ref().map(&lay).transpose()?,
             has_gaps: spec.system.bed.as_ref().is_some_and(Field::has_cells),
-            pieces: spec.pieces.iter().map(piece).collect(),
-            profiles: spec.system.source.functions[0].iter().map(&lay).collect(),
-        }
+            pieces: spec.pieces.iter().map(piece).collect::<Result<_, E>>()?,
+            profiles: all(&spec.system.source.functions[0])?,
+        })
     }
 
     fn is_gap(&self, centre: Point) -> bool {
@@ -144,8 +186,10 @@ impl<'a> Layout<'a> {
 
     /// An empty problem with the solids.
     fn plain_space(&self) -> MeshProblem<'_> {
-        let (problem, has_solids) =
-            (MeshProblem::new(self.mesh), self.has_gaps || !self.spec.solids.is_empty());
+        let (problem, has_solids) = (
+            MeshProblem::new(self.mesh).part(self.portion.part.clone()),
+            self.has_gaps || !self.spec.solids.is_empty(),
+        );
         if has_solids { problem.solid(|centre| self.is_solid(centre)) } else { problem }
     }
 

@@ -24,6 +24,9 @@ const FEW_FRAMES: usize = 5;
 const MOST_FRAMES: usize = 200;
 const MOST_SLICES: usize = 8;
 
+/// One process would take minutes to plot more cells, while a cluster's nodes stood idle.
+const MOST_PLOTTED: usize = 1 << 30;
+
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub(super) struct Arguments {
@@ -121,6 +124,10 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
 
 /// Draws the final state of the run that has just ended in `folder`, and its gauges.
 pub(super) fn after_run(folder: &Path, spec: &Spec) -> Result<(), Error> {
+    if spec.domain()?.cells() > MOST_PLOTTED {
+        note(&format!("the grid is large; `wavefan plot {}` draws it", folder.display()));
+        return Ok(());
+    }
     let stored = Stored::open(folder)?;
     let (mut scene, paths) = (Scene::new(&stored, &[])?, PLOTS.map(|name| folder.join(name)));
     // The stored case lacks the faces that came from a raster.

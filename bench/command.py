@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,10 +28,10 @@ class Run:
         return float(self.report["cell_steps_per_second"] / 1e6)
 
 
-def run(case: str, flags: str, folder: str | None = None) -> Run:
-    """Run a case into `folder`, or into one that is then removed."""
+def run(case: str, flags: str, folder: str | None = None, launcher: Sequence[str] = ()) -> Run:
+    """Run a case into `folder`, or into one that is then removed. Of several ranks, the largest counts."""
     with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile("w+") as said:
-        words = [BINARY, "run", case, *flags.split(), "--json", "--out", folder or scratch]
+        words = [*launcher, BINARY, "run", case, *flags.split(), "--json", "--out", folder or scratch]
         started = time.perf_counter()
         with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=said) as child:
             assert child.stdout

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -112,6 +113,20 @@ def test_any_number_of_ranks_writes_the_same_bytes(mpi, command, case):
     assert alone["fallbacks"] > 0 or case != "parting.toml"
 
 
+def test_a_rank_holds_only_its_share(mpi):
+    code = """
+import resource, wavefan._native
+wavefan._native.main(["wavefan", "run", "explosion", "--cells", "%d", "--set", "time.end=0.002", "--force"])
+print(f"\\npeak {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss}\\n", end="")
+"""
+
+    def peak(ranks, cells):
+        return max(map(int, re.findall(r"peak (\d+)", mpi.script(ranks, code % cells)[0])))
+
+    alone, shared = (peak(ranks, 1536) - peak(ranks, 64) for ranks in (1, 4))
+    assert shared < 0.3 * alone
+
+
 def test_a_line_and_other_commands_run_once(mpi):
     out, err = mpi.run(3, "sod --json --no-plot")
     assert json.loads(out)["ranks"] == 1 and err.count("runs once") == 1
@@ -194,7 +209,8 @@ SHARED = """
 import numpy as np
 part = wavefan.run("parting.toml", out="run")
 whole = wavefan.run("parting.toml", gather=True)
-assert part.ranks == 3 and part["rho"].size == 48 * 16 and np.array_equal(whole["rho"][part.part], part["rho"])
+assert part.ranks == 3 and part["rho"].size == 48 * 16
+assert np.array_equal(whole["rho"][part.part], part["rho"])
 assert np.array_equal(whole.frames["p"], wavefan.run("parting.toml", mpi=False).frames["p"])
 np.save(f"rho-{part.part[0].start}.npy", whole["rho"])
 """

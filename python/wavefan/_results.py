@@ -90,7 +90,7 @@ class Result(ByName):
         simd: The instruction set used.
         threads: The number of threads used.
         ranks: The number of MPI ranks that shared the run.
-        part: Where the cells lie in an array of the whole grid. Each rank has only its own, unless it gathers.
+        part: Where the cells lie in an array of the whole grid. A rank has only its own, unless it gathers.
         reference: Which exact solution is known, in words; None if none is.
         exact: What the cells would hold in that solution.
         errors: The errors against it.

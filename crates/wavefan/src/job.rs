@@ -141,7 +141,9 @@ impl Job {
 
     /// Ends all at once, since this one cannot keep in step with them.
     pub fn abort(&self) {
-        self.world.iter().for_each(|world| world.abort(1));
+        if let Some(world) = self.world {
+            world.abort(1);
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Ranks that are threads of one process, so that these tests need no MPI.
 
+use std::cell::Cell;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex};
 use wavefan::Job;
@@ -8,6 +9,15 @@ use wavefan_core::internal::Link;
 enum Message {
     Bytes(Vec<u8>),
     Numbers(Vec<f64>),
+}
+
+thread_local! {
+    /// What this rank has sent: messages of cells, their bytes, and small messages.
+    pub static SENT: Cell<[usize; 3]> = const { Cell::new([0; 3]) };
+}
+
+fn count(more: [usize; 3]) {
+    SENT.set([0, 1, 2].map(|part| SENT.get()[part] + more[part]));
 }
 
 /// A rank that panics closes its channels, which ends the others too.
@@ -29,6 +39,7 @@ impl Link for Channels {
     }
 
     fn send(&self, to: usize, bytes: &[u8]) {
+        count([0, 0, 1]);
         self.to[to].send(Message::Bytes(bytes.into())).unwrap();
     }
 
@@ -43,6 +54,7 @@ impl Link for Channels {
         receives: &mut [(usize, &mut [f64])],
         meanwhile: &mut dyn FnMut() -> bool,
     ) {
+        count([sends.len(), sends.iter().map(|send| size_of_val(send.1)).sum(), 0]);
         sends.iter().for_each(|(to, numbers)| self.to[*to].send(Message::Numbers(numbers.to_vec())).unwrap());
         // Whatever is read before it has come spoils the result.
         receives.iter_mut().for_each(|receive| receive.1.fill(f64::NAN));

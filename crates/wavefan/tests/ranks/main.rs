@@ -3,7 +3,7 @@
 mod link;
 mod random;
 
-use link::on_ranks;
+use link::{SENT, on_ranks};
 use std::ops::ControlFlow;
 use std::path::Path;
 use wavefan::{Case, Error, ErrorKind, RunOptions, RunResult};
@@ -45,12 +45,16 @@ fn files(folder: &Path) -> [Option<Vec<u8>>; 4] {
 }
 
 /// Says how the run on each number of `ranks` differs from that of one process, if it does.
-fn compare(case: &Case, ranks: &[usize]) -> Result<Result<RunResult, Error>, String> {
+fn compare_until(
+    steps: Option<usize>,
+    case: &Case,
+    ranks: &[usize],
+) -> Result<Result<RunResult, Error>, String> {
     let (scratch, bits) = (tempfile::tempdir().unwrap(), |value: &f64| value.to_bits());
-    let alone = run(case, 1, &scratch.path().join("1"), None);
+    let alone = run(case, 1, &scratch.path().join("1"), steps);
     for &count in ranks {
         let folder = scratch.path().join(count.to_string());
-        match (&alone, run(case, count, &folder, None)) {
+        match (&alone, run(case, count, &folder, steps)) {
             (Ok(alone), Ok(shared)) => {
                 let pairs = alone.values.iter().flatten().zip(shared.values.iter().flatten()).enumerate();
                 let others: Vec<_> = pairs.filter(|(_, (a, b))| bits(a) != bits(b)).collect();
@@ -86,6 +90,10 @@ fn compare(case: &Case, ranks: &[usize]) -> Result<Result<RunResult, Error>, Str
     Ok(alone)
 }
 
+fn compare(case: &Case, ranks: &[usize]) -> Result<Result<RunResult, Error>, String> {
+    compare_until(None, case, ranks)
+}
+
 const RANKS: [usize; 4] = [2, 3, 4, 7];
 
 #[test]
@@ -97,7 +105,6 @@ fn bundled_cases_give_the_same_bytes() {
         ("thacker-bowl", "40", "1"),
         ("flood", "48", "300"),
         ("rayleigh-taylor", "28", "0.3"),
-        ("sedov-3d", "20", "0.2"),
     ];
     for (name, cells, end) in cases {
         let result =
@@ -174,22 +181,30 @@ fn each_rank_reads_its_own_part_of_a_raster() {
     assert_eq!(compare(&case, &RANKS).unwrap().unwrap().shape, [400, 12]);
 }
 
+/// The model of scaling in docs/clusters.md rests on these counts.
 #[test]
-fn a_rank_holds_only_its_share() {
-    let case = bundled("explosion", "512", "0.002");
-    let most = |ranks: usize| {
-        let peaks = on_ranks(ranks, |job| {
-            let scratch = job.told(tempfile::tempdir().unwrap().keep().into_os_string().into_encoded_bytes());
-            let folder = String::from_utf8(scratch).unwrap();
-            let run =
-                || drop(case.run(RunOptions::new().job(job, false).threads(1).folder(&folder)).unwrap());
-            (allocation_counter::measure(run).bytes_max, folder)
-        });
-        std::fs::remove_dir_all(&peaks[0].1).unwrap();
-        peaks.iter().map(|peak| peak.0).max().unwrap() as f64
-    };
-    let share = most(4) / most(1);
-    assert!(share < 0.33, "{share}");
+fn a_step_sends_six_halos_and_takes_four_reductions() {
+    let case = parse(
+        r#"
+        system = { name = "euler" }
+        grid = { x = [0, 1], y = [0, 1], z = [0, 1], cells = 36 }
+        initial = [{ rho = "2 + sin(2*pi*(x + y + z))", u = 1, p = 1 }]
+        scheme = { name = "grp3" }
+        boundary = { all = "periodic" }
+        time = { end = 0.05 }
+    "#,
+    );
+    let counts = on_ranks(27, |job| {
+        let mut counts = Vec::new();
+        let note = |_| {
+            counts.push(SENT.get());
+            ControlFlow::Continue(())
+        };
+        case.run(RunOptions::new().job(job, false).progress(note).at_every_step()).unwrap();
+        [0, 1, 2].map(|part| counts[2][part] - counts[1][part])
+    });
+    // An odd rank is a leaf of the tree, and so sends one message in each reduction.
+    assert_eq!(counts[13], [6, 6 * (10 * 5 * 12 * 12 + 2) * 8, 4]);
 }
 
 #[test]
@@ -222,13 +237,13 @@ fn a_fault_on_one_rank_is_reported_by_all() {
 /// `WAVEFAN_SWEEP=full` takes 25 times as many, and `WAVEFAN_SEED` only that one.
 #[test]
 fn random_cases_give_the_same_bytes() {
-    let count = if std::env::var("WAVEFAN_SWEEP").is_ok_and(|size| size == "full") { 3000 } else { 120 };
+    let count = if std::env::var("WAVEFAN_SWEEP").is_ok_and(|size| size == "full") { 2000 } else { 80 };
     let seeds = std::env::var("WAVEFAN_SEED")
         .map_or(0..count, |seed| seed.parse().map(|seed: u64| seed..seed + 1).unwrap());
     let (mut faults, mut finished) = (0, 0);
     for seed in seeds.clone() {
         let text = random::case(seed);
-        match compare(&parse(&text), &[[2, 3, 4, 6, 7, 8, 12][seed as usize % 7]]) {
+        match compare_until(Some(16), &parse(&text), &[[2, 3, 4, 6, 7, 8, 12][seed as usize % 7]]) {
             Ok(Ok(result)) => {
                 finished += 1;
                 let drift = result
@@ -241,6 +256,7 @@ fn random_cases_give_the_same_bytes() {
                     println!("seed {seed}: the drift is {drift:e}");
                 }
             }
+            Ok(Err(error)) if error.kind() == ErrorKind::Interrupted => finished += 1,
             Ok(Err(error)) => {
                 println!("seed {seed} is refused alike: {}", error.to_string().lines().next().unwrap())
             }

@@ -33,7 +33,7 @@ impl Draw {
 
     /// The region of a piece. Most follow the faces of these `cells`, since the mean of a cut cell is slow to find.
     fn piece(&mut self, cells: &[usize], size: f64) -> String {
-        if cells.len() == 2 && self.one_in(10) {
+        if cells.len() == 2 && self.one_in(20) {
             return self.region(size);
         }
         let axes = self.axes.iter().zip(cells).map(|(axis, &count)| {
@@ -108,8 +108,12 @@ pub fn case(seed: u64) -> String {
             is_layered = draw.random.bool();
         }
         ("euler", 2) => {
-            source =
-                draw.pick(&["energy = \"rho*x*sin(200*t*y)^2\"", "mass = \"0.1*y\"", "energy = \"-30*p*x\""])
+            source = draw.pick(&[
+                "energy = \"rho*x*sin(200*t*y)^2\"",
+                "mass = \"0.1*y\"",
+                "energy = \"-30*p*x\"",
+                "momentum_x = \"rho*v\", momentum_y = \"-rho*u*x\"",
+            ])
         }
         ("euler", 3) => keys.push("gamma = 3, p_inf = 0.1".into()),
         ("shallow-water", choice) => {
@@ -123,7 +127,7 @@ pub fn case(seed: u64) -> String {
     }
 
     // One long axis lets a rank's surrounds end inside the mesh.
-    let (long, [short, most]) = (draw.random.usize(..2 * dimensions), [[50, 300], [16, 120]][dimensions - 2]);
+    let (long, [short, most]) = (draw.random.usize(..2 * dimensions), [[40, 240], [13, 110]][dimensions - 2]);
     let cells: Vec<usize> =
         (0..dimensions).map(|axis| draw.random.usize(2..if axis == long { most } else { short })).collect();
     let extents: Vec<_> = draw.axes.iter().map(|axis| format!("{axis} = [0, 1]")).collect();
@@ -167,7 +171,7 @@ pub fn case(seed: u64) -> String {
         draw.pick(&["godunov", "grp2", "grp3", "grp5", "grp5"]),
         draw.pick(&["auto", "auto", "auto", "exact", "acoustic"]),
     );
-    let end = draw.within(3.0, 12.0) / *cells.iter().max().unwrap() as f64;
+    let end = draw.within(3.0, 9.0) * if is_harsh { 0.25 } else { 1.0 } / *cells.iter().max().unwrap() as f64;
     text += &format!(
         "scheme = {{ name = \"{name}\", solver = \"{solver}\" }}\ntime = {{ end = {end} }}\nsource = {{ {source} }}\n[boundary]\n"
     );

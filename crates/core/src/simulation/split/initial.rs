@@ -107,24 +107,21 @@ impl Averaging<'_> {
     ) -> Made<Vec<f64>> {
         let (mesh, cubature) = (&self.space.mesh, self.cubature(survey));
         let (part, mut means) = (&self.space.part, vec![f64::NAN; self.space.part.known_cells()]);
-        let rows = means.chunks_mut(part.known_shape()[0].max(1)).enumerate().collect();
-        let outcomes =
-            share_out(self.pool, &mut self.workers(), rows, &|(), (line, values): (usize, &mut [f64])| {
-                let (row, runs) = part.known_row(line);
-                runs.iter().try_for_each(|run| {
-                    self.each_run(&cubature, row, run, &mut |cells, samples| {
-                        let mut mean = Mean::<1>::EMPTY;
-                        samples(&mut |point, weight| {
-                            let value = function(point);
-                            mean.add(&[value], weight);
-                            if value.is_finite() { Ok(()) } else { Err(refuse(value, mesh.place(point))) }
-                        })?;
-                        let first = self.space.index_at([cells.start, row[1], row[2]]) % values.len();
-                        values[first..][..cells.len()].fill(mean.value[0] + 0.0);
-                        Ok(())
-                    })
-                })
-            });
+        let mut rest = &mut means[..];
+        let room = |run: (_, Range<usize>)| (rest.split_off_mut(..run.1.len()).unwrap_or_default(), run);
+        let runs = part.known_runs().map(room).collect();
+        let outcomes = share_out(self.pool, &mut self.workers(), runs, &|(), (values, (row, run))| {
+            self.each_run(&cubature, row, &run, &mut |cells, samples| {
+                let mut mean = Mean::<1>::EMPTY;
+                samples(&mut |point, weight| {
+                    let value = function(point);
+                    mean.add(&[value], weight);
+                    if value.is_finite() { Ok(()) } else { Err(refuse(value, mesh.place(point))) }
+                })?;
+                values[cells.start - run.start..cells.end - run.start].fill(mean.value[0] + 0.0);
+                Ok(())
+            })
+        });
         SetupError::agreed(&part.ranks, outcomes.into_iter().collect::<Made<()>>().map(|()| means))
     }
 

@@ -105,7 +105,7 @@ impl Part {
     }
 
     /// The cells along an axis at which it may ask for the solids, the bed and a source's functions.
-    pub fn known(&self, axis: usize) -> impl Iterator<Item = usize> + use<> {
+    pub fn known(&self, axis: usize) -> impl ExactSizeIterator<Item = usize> + use<> {
         let ((first, count), cells) = (self.known[axis], self.partition.shape[axis]);
         (first..first + count).map(move |cell| cell % cells)
     }
@@ -114,31 +114,61 @@ impl Part {
         self.known.map(|known| known.1)
     }
 
-    /// How many cells those make.
-    pub fn known_cells(&self) -> usize {
-        self.known_shape().into_iter().fold(1, usize::saturating_mul)
-    }
-
-    /// The index of a cell of the mesh among them, if it is one.
+    /// How far a cell along an axis is from the first of those, if it is one.
     #[inline]
-    pub fn known_index(&self, position: [usize; 3]) -> Option<usize> {
-        (0..3).rev().try_fold(0, |index, axis| {
-            let ((first, count), cell) = (self.known[axis], position[axis]);
-            let offset = if cell < first { cell + self.partition.shape[axis] - first } else { cell - first };
-            (offset < count).then_some(index * count + offset)
-        })
+    pub fn known_offset(&self, axis: usize, cell: usize) -> Option<usize> {
+        let (first, count) = self.known[axis];
+        let offset = if cell < first { cell + self.partition.shape[axis] - first } else { cell - first };
+        (offset < count).then_some(offset)
     }
 
-    /// The position of the first cell of a row of them, and the runs of it that lie on a line through the box.
-    pub(super) fn known_row(&self, row: usize) -> ([usize; 3], [Range<usize>; 2]) {
-        let ([(first, count), y, z], shape) = (self.known, self.partition.shape);
-        let position = [first, (y.0 + row % y.1) % shape[1], (z.0 + row / y.1) % shape[2]];
-        let runs = match (1..3).filter(|&axis| self.own[axis].contains(&position[axis])).count() {
-            2 => [first..shape[0].min(first + count), 0..(first + count).saturating_sub(shape[0])],
-            1 => [self.own[0].clone(), 0..0],
-            _ => [0..0, 0..0],
-        };
-        (position, runs)
+    /// The shapes of the three arms that hold what it knows. The first has the box with its lines along x, and the
+    /// others have the rest of its lines along y and z.
+    #[inline]
+    fn arms(&self) -> [[usize; 3]; 3] {
+        let ([x, y, z], known) = (self.shape(), self.known_shape());
+        [[known[0], y, z], [x, known[1] - y, z], [x, y, known[2] - z]]
+    }
+
+    /// How many cells those have.
+    pub fn known_cells(&self) -> usize {
+        self.arms()
+            .iter()
+            .map(|arm| arm.iter().copied().fold(1, usize::saturating_mul))
+            .fold(0, usize::saturating_add)
+    }
+
+    /// The index among them of a cell of the mesh, which must lie on a line through the box.
+    #[inline]
+    pub(super) fn known_index(&self, position: [usize; 3]) -> usize {
+        let offset =
+            |axis: usize, cell| self.known_offset(axis, cell).expect("the rank knows the cells of its spans");
+        let (arms, mut at) =
+            (self.arms(), [0, 1, 2].map(|axis| position[axis].wrapping_sub(self.own[axis].start)));
+        let axis = (1..3).find(|&axis| at[axis] >= self.own[axis].len()).unwrap_or(0);
+        at[axis] = offset(axis, position[axis]);
+        if axis > 0 && at[axis] > offset(axis, self.own[axis].start) {
+            at[axis] -= self.own[axis].len();
+        }
+        let before: usize = arms[..axis].iter().map(|arm| arm.iter().product::<usize>()).sum();
+        before + at[0] + arms[axis][0] * (at[1] + arms[axis][1] * at[2])
+    }
+
+    /// Those cells in their order, as runs along x. Each comes with a position in its row.
+    pub(super) fn known_runs(&self) -> impl Iterator<Item = ([usize; 3], Range<usize>)> {
+        (0..3).flat_map(move |arm| {
+            let along = |axis: usize| match axis == arm {
+                true => Vec::from_iter(self.known(axis).filter(|cell| !self.own[axis].contains(cell))),
+                false => Vec::from_iter(self.own[axis].clone()),
+            };
+            let ((first, count), cells, y) = (self.known[0], self.partition.shape[0], along(1));
+            let runs = match arm {
+                0 => [first..cells.min(first + count), 0..(first + count).saturating_sub(cells)],
+                _ => [self.own[0].clone(), 0..0],
+            };
+            let rows = along(2).into_iter().flat_map(move |k| y.clone().into_iter().map(move |j| [0, j, k]));
+            rows.flat_map(move |row| runs.clone().map(|run| (row, run))).filter(|run| !run.1.is_empty())
+        })
     }
 
     /// The cells that a rank writes and reads. They follow each other in a file, which the rows of a box do not.

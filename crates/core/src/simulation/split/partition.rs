@@ -6,7 +6,7 @@ use std::ops::Range;
 /// The fewest cells of a box along an axis that is cut. An open end reads so many.
 const NARROWEST: usize = 4;
 
-/// A halo costs about as much as so many layers of cells. Along x it also takes rows out of their place.
+/// The halos along an axis cost about so many layers of cells. Those along x also take rows out of their place.
 const HALO_COSTS: [f64; 3] = [6.0, 4.0, 3.9];
 
 /// Up to this share of the ranks may stay idle, if the others then get better boxes.
@@ -29,6 +29,8 @@ impl Partition {
             let beyond = |axis: usize| match counts[axis] {
                 1 => 0.0,
                 count if is_whole[axis] => (count - 1) as f64,
+                // Unless the axis is periodic, each of two boxes has only one halo.
+                2 => 0.5 * HALO_COSTS[axis] / widths[axis],
                 _ => HALO_COSTS[axis] / widths[axis],
             };
             widths.iter().product::<f64>() * (3.0 + (0..3).map(beyond).sum::<f64>())

@@ -163,15 +163,12 @@ fn solids(problem: &MeshProblem, part: &Part) -> Result<Option<Vec<bool>>, Setup
     if problem.solids.is_empty() {
         return Ok(None);
     }
-    let (mut solids, mut has_any) = (vec![false; part.known_cells()], [false; 2]);
-    for (row, runs) in (0..part.known_shape()[1] * part.known_shape()[2]).map(|row| part.known_row(row)) {
-        for position in runs.into_iter().flatten().map(|i| [i, row[1], row[2]]) {
-            let is_solid = problem.solids.iter().any(|solid| solid(problem.mesh.centre_at(position)));
-            part.known_index(position).into_iter().for_each(|index| solids[index] = is_solid);
-            has_any[usize::from(is_solid)] = true;
-        }
+    let mut solids = Vec::with_capacity(part.known_cells());
+    for (row, run) in part.known_runs() {
+        let centres = run.map(|i| problem.mesh.centre_at([i, row[1], row[2]]));
+        solids.extend(centres.map(|centre| problem.solids.iter().any(|solid| solid(centre))));
     }
-    match has_any.map(|own| part.ranks.any(own)) {
+    match [false, true].map(|kind| part.ranks.any(solids.contains(&kind))) {
         [false, _] => Err(SetupError::new(Input::Solid, "every cell is solid")),
         [_, has_solids] => Ok(has_solids.then_some(solids)),
     }

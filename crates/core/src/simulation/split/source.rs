@@ -34,11 +34,10 @@ pub(super) fn axis_of(term: &(usize, Expression, Option<usize>), components: &Co
 
 /// Whether a steady force acts along an axis on fluid at rest. `velocity` is the index of that among a line's rows.
 pub(super) fn has_weight(source: &MeshSource, components: &Components, axis: usize, velocity: usize) -> bool {
-    let momentum = components.along(axis)[velocity];
-    source
-        .terms
-        .iter()
-        .any(|term| term.0 == momentum && !term.1.has_time() && !term.1.vanishes_with(momentum))
+    let velocities = || (0..=components.carried).map(|axis| components.along(axis)[velocity]);
+    let acts_at_rest =
+        |term: &Expression| !term.has_time() && !velocities().any(|own| term.vanishes_with(own));
+    source.terms.iter().any(|term| term.0 == components.along(axis)[velocity] && acts_at_rest(&term.1))
 }
 
 impl LineSource {

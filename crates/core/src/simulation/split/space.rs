@@ -111,7 +111,7 @@ impl Space {
     /// The index in its rows of the cell at this position of the mesh.
     #[inline]
     pub(super) fn index_at(&self, position: [usize; 3]) -> usize {
-        self.part.known_index(position).expect("the rank knows the cells of its spans")
+        self.part.known_index(position)
     }
 
     #[inline]

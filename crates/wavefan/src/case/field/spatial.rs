@@ -82,8 +82,9 @@ impl Spatial {
             Self::Cells(mesh, values) => values[grid::cell_at(mesh, point)],
             Self::Raster(_) => f64::NAN,
             Self::Laid(portion, values) => {
-                let index = portion.part.known_index(grid::position_at(&portion.mesh, point));
-                index.map_or(f64::NAN, |index| values[index])
+                let (part, position) = (&portion.part, grid::position_at(&portion.mesh, point));
+                let offsets = part.known_offset(0, position[0]).zip(part.known_offset(1, position[1]));
+                offsets.map_or(f64::NAN, |(i, j)| values[i + part.known(0).len() * j])
             }
         }
     }

@@ -204,7 +204,7 @@ fn a_step_sends_six_halos_and_takes_four_reductions() {
         [0, 1, 2].map(|part| counts[2][part] - counts[1][part])
     });
     // An odd rank is a leaf of the tree, and so sends one message in each reduction.
-    assert_eq!(counts[13], [6, 6 * (10 * 5 * 12 * 12 + 2) * 8, 4]);
+    assert_eq!(counts[13], [6, 6 * (6 * 5 * 12 * 12 + 2) * 8, 4]);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! A box of cells with its halos, and the ways in which threads share it.
 
-use super::space::Space;
+use super::space::{Space, position_in};
 use crate::math::lanes::MAX_LANES;
 use crate::scheme::CORRECTION_REACH;
 use std::ops::Range;
@@ -137,7 +137,28 @@ impl Block {
         }
     }
 
-    /// The reverse of that.
+    /// Replaces `out` by these `cells` of each variable of each line along an axis.
+    pub(super) fn pack_lines(&self, axis: usize, cells: &Range<usize>, out: &mut Vec<f64>) {
+        let (shape, pitch) = (self.layout.shape, self.variables * cells.len());
+        out.resize(pitch * self.layout.rows() * shape[0] / shape[axis], 0.0);
+        // Lines that lie side by side along x are read together, a cache line at a time.
+        let (width, side_by_side) = if axis == 0 { (1, 1) } else { (shape[0], MAX_LANES) };
+        for (row, out) in out.chunks_mut(width * pitch).enumerate() {
+            let start = self.layout.index(position_in(shape, axis, row * width, cells.start));
+            for (variable, values) in (0..self.variables).map(|variable| (variable, self.variable(variable)))
+            {
+                for (group, out) in out.chunks_mut(side_by_side * pitch).enumerate() {
+                    for layer in 0..cells.len() {
+                        let own = &values[start + layer * self.layout.strides[axis] + group * side_by_side..];
+                        let places = out[variable * cells.len() + layer..].iter_mut().step_by(pitch);
+                        places.zip(own).for_each(|(out, value)| *out = *value);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The reverse of [`Self::pack`].
     pub(super) fn unpack(&mut self, cuboid: &Cuboid, mut packed: &[f64]) {
         let layout = self.layout;
         for values in self.variables_mut() {

@@ -3,9 +3,10 @@
 //! A step of a cell depends only on the cells near it. So a rank steps its own with a few more, and gets the bits
 //! that one process would.
 
-use super::block::{Block, Cuboid};
+use super::block::Block;
 use super::frame::{Entries, Frame};
-use super::space::{Space, Span, across};
+use super::partition::Partition;
+use super::space::{Space, Span};
 use crate::scheme::Repair;
 use std::ops::Range;
 
@@ -27,9 +28,12 @@ impl Overlap {
         }
     }
 
-    /// The cells of a halo. Whether a cell takes a step at all depends on more of them than the step reads.
+    /// The cells of a halo. Near the end of a segment, more of them decide whether a cell takes a step than that reads.
     pub(super) fn depth(self, space: &Space, axis: usize) -> usize {
-        self.cells(space, axis) + 2 * space.ghosts(axis) - 1
+        let (Partition { shape, counts }, ghosts) = (&space.part.partition, space.ghosts(axis));
+        let are_ends_far =
+            space.solids.is_none() && shape[axis] / counts[axis] > 2 * ghosts && self == Self::Narrow;
+        self.cells(space, axis) + if are_ends_far { ghosts } else { 2 * ghosts - 1 }
     }
 }
 
@@ -49,8 +53,8 @@ pub(super) struct Halos {
     pub overlap: Overlap,
     /// Those that the box takes from itself.
     wrapped: Vec<Layers>,
-    /// Those that it gives to others and takes from them. Each has the values of each variable in the order of the
-    /// mesh, and then the numbers of its marks and of its memories.
+    /// Those that it gives to others and takes from them. Each has the values of each variable of each line,
+    /// and then the numbers of its marks and of its memories.
     given: Vec<(Layers, Vec<f64>)>,
     taken: Vec<(Layers, Vec<f64>)>,
     /// What has come with them: the marks of shocks by their line and then their place, and the memories of ends.
@@ -125,9 +129,7 @@ impl Halos {
         self.marks = self.wrapped.iter().flat_map(at_places).map(key).collect();
         self.memories.clear();
         let pack = |(layers, values): &mut (Layers, Vec<f64>)| {
-            let mut cuboid: Cuboid = cells.layout.shape.map(|count| 0..count);
-            cuboid[axis] = layers.cells.clone();
-            cells.pack(&cuboid, values);
+            cells.pack_lines(axis, &layers.cells, values);
             let has_end = |end: usize| layers.cells.contains(&(end * (cells.layout.shape[axis] - 1)));
             let mut entries: Vec<f64> = at_places(layers)
                 .flat_map(|(line, place, weight)| [line as f64, place as f64, weight])
@@ -182,15 +184,9 @@ impl Halos {
             rows.iter_mut().for_each(|row| row.copy_within(first + cells.start..first + cells.end, *place));
         }
         for (Layers { cells, place, .. }, values) in &self.taken {
-            let (mut shape, position) = (space.part.shape(), space.position_on(self.axis, line, 0));
-            shape[self.axis] = cells.len();
-            let strides = [1, shape[0], shape[0] * shape[1]];
-            let start: usize = across(self.axis).iter().map(|&other| position[other] * strides[other]).sum();
+            let own = &values[line * order.len() * cells.len()..];
             for (row, variable) in rows.iter_mut().zip(order) {
-                let own = &values[variable * strides[2] * shape[2] + start..];
-                for (i, value) in row[*place..][..cells.len()].iter_mut().enumerate() {
-                    *value = own[i * strides[self.axis]];
-                }
+                row[*place..][..cells.len()].copy_from_slice(&own[variable * cells.len()..][..cells.len()]);
             }
         }
     }

@@ -19,13 +19,20 @@ fn completed(places: Range<usize>, segment: &Range<usize>, ghosts: usize) -> Ran
     start..if places.end + ghosts > segment.end { segment.end } else { places.end }
 }
 
+/// Swaps these `places` of each of the `rows` with the `values`.
+fn exchange(rows: &mut [&mut [f64]], places: &Range<usize>, values: &mut [f64]) {
+    for (row, values) in rows.iter_mut().zip(values.chunks_mut(places.len().max(1))) {
+        row[places.clone()].swap_with_slice(values);
+    }
+}
+
 impl Sweep {
     /// Advances the `kept` places of a segment, and returns those from the first that has changed to the last. The
     /// `rows` hold the places that are `near`, which are quiet outside the `window`.
     pub(super) fn advance_segment(
         &self,
         frame: &Frame,
-        Liner { solver, found, outcome, busy, shocks, .. }: &mut Liner,
+        Liner { solver, found, outcome, busy, shocks, tails, .. }: &mut Liner,
         (line, segment): (usize, &Segment),
         [window, near, kept]: [&Range<usize>; 3],
         rows: &mut [&mut [f64]],
@@ -63,12 +70,17 @@ impl Sweep {
         if is_stirring(0) {
             busy.push(places.start..places.end.min(places.start + GHOSTS));
         }
-        let rule = (along.quiet(tables.is_some(), &pass.vacuum), [REACH, ghosts]);
+        let rule = (along.quiet(tables.is_some(), &pass.vacuum), REACH);
         frame.strips.find_busy(rows, [near.clone(), window.clone()], rule, busy);
         if is_stirring(1) {
-            add_busy(busy, places.end.saturating_sub(GHOSTS).max(places.start)..places.end, ghosts);
+            add_busy(busy, places.end.saturating_sub(GHOSTS).max(places.start)..places.end);
         }
         busy.iter_mut().for_each(|stretch| *stretch = completed(stretch.clone(), places, ghosts));
+        busy.dedup_by(|next, last| {
+            let is_one = next.start <= last.end;
+            last.end = if is_one { next.end } else { last.end };
+            is_one
+        });
         busy.retain(|stretch| !overlap(stretch, &kept).is_empty());
 
         // 3. Their steps. The quiet cells between them still limit the next one.
@@ -79,7 +91,8 @@ impl Sweep {
         }
         let (stepped, mut changed) =
             (space.spans[*axis].around(&kept, self.halos.overlap.cells(space, *axis)), 0..0);
-        for stretch in &*busy {
+        let mut tail = 0..0;
+        for (index, stretch) in busy.iter().enumerate() {
             if stretch.end < kept.end {
                 found.speed = found.speed.max(solver.speed(&pass.vacuum, rows, stretch.end));
             }
@@ -109,7 +122,19 @@ impl Sweep {
                 volume: space.section(*axis, line) * pass.spacing,
             };
             let cell = |place: usize| space.mesh.cell_at(at(place));
-            if let Err(failure) = solver.advance(pass, stretch, rows, (outcome, found)) {
+            // The halo of the next stretch may reach into this one, and needs its old cells.
+            let is_read = busy.get(index + 1).is_some_and(|next| next.start < kept.end + ghosts);
+            let before = std::mem::replace(
+                &mut tail,
+                if is_read { kept.start.max(kept.end.saturating_sub(ghosts))..kept.end } else { 0..0 },
+            );
+            tails.swap(0, 1);
+            tails[1].clear();
+            rows.iter().take_while(|_| is_read).for_each(|row| tails[1].extend(&row[tail.clone()]));
+            exchange(rows, &before, &mut tails[0]);
+            let stepped = solver.advance(pass, stretch, rows, (outcome, found));
+            exchange(rows, &before, &mut tails[0]);
+            if let Err(failure) = stepped {
                 found.fail(failure.at(cell));
                 continue;
             }

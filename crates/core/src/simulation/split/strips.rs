@@ -32,12 +32,12 @@ pub(super) trait Strips: Send + Sync {
     /// Only these `places` are looked at.
     fn find_windows(&self, sheet: (&Places, usize), places: Range<usize>, quiet: Quiet) -> Vec<Range<usize>>;
     /// Adds the stretches of one line's `cells` that are not quiet to `busy`, widened by the `reach` of a step.
-    /// Only those in the `window` are looked at. See [`add_busy`] for the `gap`.
+    /// Only those in the `window` are looked at.
     fn find_busy(
         &self,
         rows: &[&mut [f64]],
         spans: [Range<usize>; 2],
-        rule: (Quiet, [usize; 2]),
+        rule: (Quiet, usize),
         busy: &mut Vec<Range<usize>>,
     );
 }
@@ -53,11 +53,10 @@ pub(super) fn strips(set: InstructionSet) -> Box<dyn Strips> {
     set.dispatch(Build)
 }
 
-/// Adds a stretch that starts after those in `busy`. Two that are closer than `gap` are one, since the halo of
-/// each must hold no cell that the other has changed.
-pub(super) fn add_busy(busy: &mut Vec<Range<usize>>, cells: Range<usize>, gap: usize) {
+/// Adds a stretch that starts after those in `busy`.
+pub(super) fn add_busy(busy: &mut Vec<Range<usize>>, cells: Range<usize>) {
     match busy.last_mut() {
-        Some(last) if cells.start < last.end + gap => last.end = last.end.max(cells.end),
+        Some(last) if cells.start <= last.end => last.end = last.end.max(cells.end),
         _ => busy.push(cells),
     }
 }
@@ -190,7 +189,7 @@ impl<R: Lanes> Strips for R {
         &self,
         rows: &[&mut [f64]],
         [cells, window]: [Range<usize>; 2],
-        (quiet, [reach, gap]): (Quiet, [usize; 2]),
+        (quiet, reach): (Quiet, usize),
         busy: &mut Vec<Range<usize>>,
     ) {
         let (lanes, end) = (*self, cells.end.min(window.end));
@@ -216,10 +215,9 @@ impl<R: Lanes> Strips for R {
                     add_busy(
                         busy,
                         first.saturating_sub(reach).max(cells.start)..(last + reach + 1).min(cells.end),
-                        gap,
                     );
                     // If a cell this far ahead is busy too, those between belong to the stretch and need no look.
-                    let ahead = (last + 1 + 2 * reach + gap - R::LANES).min(end - 1);
+                    let ahead = (last + 2 + 2 * reach - R::LANES).min(end - 1);
                     (at, resume) = if ahead > next { (ahead, Some(next)) } else { (next, None) };
                 }
             },

@@ -37,6 +37,8 @@ pub(super) struct Liner {
     pub outcome: Outcome,
     pub busy: Vec<Range<usize>>,
     pub shocks: Entries,
+    /// The old values at the end of the last stretch, and of the one at hand.
+    pub tails: [Vec<f64>; 2],
     /// The rows of a strip.
     scratch: Vec<f64>,
 }
@@ -44,7 +46,15 @@ pub(super) struct Liner {
 impl Liner {
     pub(super) fn new(solver: Box<dyn LineSolver>, quantities: usize) -> Self {
         let (found, outcome) = (Found::new(quantities), Outcome::default());
-        Self { solver, found, outcome, busy: Vec::new(), shocks: Vec::new(), scratch: Vec::new() }
+        Self {
+            solver,
+            found,
+            outcome,
+            busy: Vec::new(),
+            shocks: Vec::new(),
+            tails: Default::default(),
+            scratch: Vec::new(),
+        }
     }
 
     /// What it has found since it was last asked.

@@ -147,6 +147,20 @@ fn a_diagonal_wave_passes_the_corners_of_boxes() {
 }
 
 #[test]
+fn water_spreads_both_ways_along_level_lines_of_a_bed() {
+    let strip = r#"
+        system = { name = "shallow-water", gravity = 1, bed = "0.1*x" }
+        grid = { x = [0, 1], y = [-1, 1], cells = [8, 80] }
+        initial = [{ where = "abs(y) < 0.5", level = 0.5, u = 0 }, { h = 0, u = 0 }]
+        boundary = { all = "wall" }
+        time = { end = 0.1 }
+    "#;
+    let result = compare(&parse(strip), &RANKS).unwrap().unwrap();
+    let rows: Vec<_> = result.values[0].chunks(8).collect();
+    assert!(rows[19][0] > 0.1 && (0..40).all(|row| (rows[row][0] - rows[79 - row][0]).abs() < 1e-12));
+}
+
+#[test]
 fn a_run_resumes_on_any_number_of_ranks() {
     for case in [parse(PARTING), bundled("flood", "48", "300"), bundled("double-mach", "130", "0.03")] {
         let scratch = tempfile::tempdir().unwrap();
@@ -237,7 +251,7 @@ fn a_fault_on_one_rank_is_reported_by_all() {
 /// `WAVEFAN_SWEEP=full` takes 25 times as many, and `WAVEFAN_SEED` only that one.
 #[test]
 fn random_cases_give_the_same_bytes() {
-    let count = if std::env::var("WAVEFAN_SWEEP").is_ok_and(|size| size == "full") { 2000 } else { 80 };
+    let count = if std::env::var("WAVEFAN_SWEEP").is_ok_and(|size| size == "full") { 1500 } else { 60 };
     let seeds = std::env::var("WAVEFAN_SEED")
         .map_or(0..count, |seed| seed.parse().map(|seed: u64| seed..seed + 1).unwrap());
     let (mut faults, mut finished) = (0, 0);

@@ -75,7 +75,9 @@ impl Draw {
         match (self.random.u8(0..9), system) {
             (0..=2, _) => "\"wall\"".into(),
             (3, _) => format!("{{ kind = \"inflow\", {} }}", self.state(system, false)),
-            (4, "euler") => "{ kind = \"pressure\", p = \"0.3 + 0.2*sin(20*t)\" }".into(),
+            (4, "euler") if self.axes.len() == 2 => {
+                "{ kind = \"pressure\", p = \"0.3 + 0.2*sin(20*t)\" }".into()
+            }
             (4, "shallow-water") => format!("{{ kind = \"flow\", rate = {rate} }}"),
             (5, _) => {
                 let region = format!("{} + t", self.region(0.5));

@@ -55,16 +55,17 @@ pub(super) struct Axis {
 impl Axis {
     /// Which cells a step leaves as they are on any of the lines, which are not radial.
     pub(super) fn quiet_in_sheets(&self, vacuum: &Vacuum) -> Quiet {
-        if self.sides == [None; 2] { Quiet::Never } else { self.quiet(self.has_bed, vacuum) }
+        if self.sides == [None; 2] { Quiet::Never } else { self.quiet(false, vacuum) }
     }
 
-    /// Which cells a step leaves as they are, on a segment that `has_tables` or not.
-    pub(super) fn quiet(&self, has_tables: bool, vacuum: &Vacuum) -> Quiet {
-        match has_tables {
-            _ if !self.spares_rest => Quiet::Never,
-            true if self.has_bed => Quiet::Empty(self.roles.density, vacuum.cutoff()),
-            false if self.source.is_none() => Quiet::Uniform,
-            _ => Quiet::Resting(self.roles.velocity),
+    /// Which cells a step leaves as they are, on a segment that `is_duct` or not. Over a bed the rule is the same on
+    /// level lines, since a sheet is searched for all its lines at once.
+    pub(super) fn quiet(&self, is_duct: bool, vacuum: &Vacuum) -> Quiet {
+        match () {
+            () if !self.spares_rest => Quiet::Never,
+            () if self.has_bed => Quiet::Empty(self.roles.density, vacuum.cutoff()),
+            () if !is_duct && self.source.is_none() => Quiet::Uniform,
+            () => Quiet::Resting(self.roles.velocity),
         }
     }
 }

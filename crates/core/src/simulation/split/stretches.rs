@@ -70,7 +70,7 @@ impl Sweep {
         if is_stirring(0) {
             busy.push(places.start..places.end.min(places.start + GHOSTS));
         }
-        let rule = (along.quiet(tables.is_some(), &pass.vacuum), REACH);
+        let rule = (along.quiet(space.is_radial(*axis), &pass.vacuum), REACH);
         frame.strips.find_busy(rows, [near.clone(), window.clone()], rule, busy);
         if is_stirring(1) {
             add_busy(busy, places.end.saturating_sub(GHOSTS).max(places.start)..places.end);

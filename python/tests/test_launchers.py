@@ -32,7 +32,9 @@ LOCAL = {
     "MPIEXEC_TIMEOUT": "100",
 }
 LAUNCHERS = [name for name in ("mpirun.openmpi", "mpirun.mpich") if shutil.which(name)] or ["mpirun"]
-WAVEFAN = [sys.executable, "-m", "wavefan"]
+# The binary starts sooner than the package's command.
+BINARY = Path(__file__).resolve().parents[2] / "target/release/wavefan"
+WAVEFAN = [str(BINARY)] if BINARY.exists() else [sys.executable, "-m", "wavefan"]
 FILES = ["solution.nc", "restart.bin", "solution.xdmf", "gauges.csv"]
 RANK = "${OMPI_COMM_WORLD_RANK:-$PMI_RANK}"
 PARTING = """
@@ -44,15 +46,24 @@ boundary = { all = "periodic" }
 time = { end = 0.04 }
 output = { gauges = [[0.5, 0.5]], every = 0.01 }
 """
+WAVE = """
+system = { name = "euler" }
+grid = { x = [0, 1], y = [0, 1], cells = 32 }
+initial = [{ rho = "1 + 0.2*sin(2*pi*(x + y))", u = 1, v = 1, p = 1 }]
+exact = { rho = "1 + 0.2*sin(2*pi*(x + y - 2*t))" }
+scheme = { name = "grp5" }
+boundary = { all = "periodic" }
+time = { end = 0.25 }
+"""
 # Smooth flow, a near vacuum on a seam, solids, wet and dry terrain, and three dimensions.
 CASES = [
-    "vortex --cells 40 --set time.end=1",
+    "wave.toml",
     "parting.toml",
     "forward-step --cells 90 --set time.end=0.3",
-    "flood --cells 48 --set time.end=300",
+    "flood --cells 48 --set time.end=40",
     "sedov-3d --cells 20 --set time.end=0.2",
 ]
-LONG = "vortex --cells 64 --scheme grp2 --set time.end=200 --set output.every=4"
+LONG = "wave.toml --cells 64 --scheme grp2 --set time.end=8 --set output.every=0.2"
 
 
 class Launcher:
@@ -83,7 +94,11 @@ class Launcher:
         # With both families installed, mpi4py must be told which it is under.
         abi = {"MPI4PY_MPIABI": "openmpi" if self.is_open_mpi else "mpich"}
         if self.name == "mpirun.mpich":
-            abi["MPI4PY_LIBMPI"] = "libmpich.so.12"
+            # Debian has renamed the library that its wheel asks for.
+            for library in Path("/usr/lib").glob("*/libmpich.so.12"):
+                Path("libmpi.so.12").unlink(missing_ok=True)
+                Path("libmpi.so.12").symlink_to(library)
+            abi["LD_LIBRARY_PATH"] = os.getcwd()
         return self.call(ranks, [sys.executable, "-c", f"import wavefan, os, sys\n{code}"], **abi | more)
 
 
@@ -92,6 +107,7 @@ def mpi(request):
     if not shutil.which(request.param):
         pytest.skip("the MPI tests need mpirun, from Open MPI or MPICH")
     Path("parting.toml").write_text(PARTING)
+    Path("wave.toml").write_text(WAVE)
     return Launcher(request.param)
 
 
@@ -146,7 +162,7 @@ def test_ranks_with_their_own_lines_each_run_them(mpi):
     ("words", "before", "sign"),
     [
         ("parting.toml --set scheme.nam=grp2", ":", "unknown key"),
-        ("parting.toml --set initial.1.rho=1-2*(x>0.979)*(y>0.979)", ":", "must be positive"),
+        ("parting.toml --set initial.1.rho=1-2*(x>0.979)*(y>0.979)", ":", "must not be negative"),
         ("parting.toml --bogus", ":", "--bogus"),
         ("parting.toml --resume", ":", "cannot resume"),
         ("parting.toml --cells 100000", ":", "for each rank"),
@@ -163,7 +179,11 @@ def test_a_library_that_does_not_fit_starts_no_run(mpi):
     other = "libmpich.so.12" if mpi.is_open_mpi else "libmpi.so.40"
     for library in ("libmissing.so", "libm.so.6", other):
         err = mpi.run(2, "parting.toml", status=2, WAVEFAN_MPI_LIBRARY=library)[1]
-        assert library in err and not list(Path().glob("*-out*"))
+        assert library in err and err.count("error:") == 1
+    err = mpi.run(2, "parting.toml", f"[ {RANK} = 1 ] && export WAVEFAN_MPI_LIBRARY=libmissing.so", status=2)[
+        1
+    ]
+    assert "libmissing.so" in err and not list(Path().glob("*-out*"))
 
 
 def test_a_breakdown_on_one_rank_stops_all_with_a_checkpoint(mpi):

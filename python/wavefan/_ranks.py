@@ -20,7 +20,12 @@ T = TypeVar("T")
 @functools.cache
 def join() -> tuple[int, int]:
     """Return this rank and the number of ranks. From then on, the others learn of it if this one ends."""
-    place, process = _native.join(), os.getpid()
+    try:
+        place, process = _native.join(), os.getpid()
+    except ValueError:
+        # A script that catches this may well go on without MPI.
+        atexit.register(lambda: _native.give_up() if hasattr(sys, "last_value") else None)
+        raise
     # A forked child inherits the handler, but is no rank.
     atexit.register(lambda: _native.leave() if os.getpid() == process else None)
     return place

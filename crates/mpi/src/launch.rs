@@ -28,6 +28,23 @@ impl Launch {
         Launch::from_variables(&|name| std::env::var(name).ok())
     }
 
+    /// Asks MPICH's launcher to end the other ranks, which would wait for ever for one that cannot join them. Other
+    /// launchers do so when it exits.
+    pub fn give_up(&self, status: u8) {
+        #[cfg(unix)]
+        if let Some(channel) = std::env::var("PMI_FD").ok().and_then(|number| number.parse::<i32>().ok())
+            && (self.family, self.family_known) == (Family::Mpich, true)
+        {
+            // The launcher drops the output that it has not read by then.
+            std::thread::sleep(std::time::Duration::from_millis(100));
+            let request = format!("cmd=abort exitcode={status}\n");
+            // SAFETY: the buffer has this length, and a descriptor that is no socket only gives an error.
+            unsafe { libc::send(channel, request.as_ptr().cast(), request.len(), 0) };
+        }
+        #[cfg(not(unix))]
+        let _ = status;
+    }
+
     pub(crate) fn from_variables(get: &dyn Fn(&str) -> Option<String>) -> Option<Launch> {
         use Family::{Mpich, OpenMpi};
         let number = |name: &str| get(name)?.trim().parse::<usize>().ok();

@@ -34,6 +34,11 @@ pub(crate) fn join(py: Python<'_>) -> PyResult<(usize, usize)> {
     py.detach(joined).map(Job::place).map_err(exception)
 }
 
+#[pyfunction]
+pub(crate) fn give_up() {
+    Job::give_up(1);
+}
+
 /// Whether every rank is still there, and has this very `text`.
 #[pyfunction]
 pub(crate) fn is_unanimous(py: Python<'_>, text: &str) -> PyResult<bool> {

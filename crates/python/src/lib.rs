@@ -16,7 +16,7 @@ mod _native {
     #[pymodule_export]
     use crate::handles::{Riemann, Simulation};
     #[pymodule_export]
-    use crate::job::{is_unanimous, join, launched_as, leave, told};
+    use crate::job::{give_up, is_unanimous, join, launched_as, leave, told};
 
     #[pyfunction]
     fn version() -> &'static str {

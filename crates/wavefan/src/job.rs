@@ -78,6 +78,11 @@ impl Job {
         Ok(job)
     }
 
+    /// Ends the others after this process has failed to join them, and has said why.
+    pub fn give_up(status: u8) {
+        Self::launched_as().and(Launch::find()).inspect(|launch| launch.give_up(status));
+    }
+
     /// The ranks of any `link`.
     pub fn linked(link: Arc<dyn Link>) -> Self {
         let (ranks, own) = (Ranks::new(link), whereabouts());

@@ -22,7 +22,7 @@ use std::io::Write;
 use std::time::Duration;
 
 /// How long a rank waits for the first one to report that MPI cannot be used.
-const PATIENCE: Duration = Duration::from_secs(5);
+const PATIENCE: Duration = Duration::from_secs(3);
 
 /// Flows with shocks, by the generalized Riemann problem (GRP). Try `wavefan run sod`.
 #[derive(Parser)]
@@ -71,7 +71,9 @@ pub fn main(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) ->
             // The first rank most likely has the same error, and the launcher then ends the others before they speak.
             std::thread::sleep(if is_other { PATIENCE } else { Duration::ZERO });
             set_quiet(false);
-            return fail(&error);
+            let status = fail(&error);
+            Job::give_up(status);
+            return status;
         }
     };
     // Ranks that were given different commands each carry out their own.

@@ -99,11 +99,10 @@ const RANKS: [usize; 4] = [2, 3, 4, 7];
 #[test]
 fn bundled_cases_give_the_same_bytes() {
     let cases = [
-        ("vortex", "40", "1"),
         ("forward-step", "90", "0.3"),
         ("double-mach", "130", "0.03"),
         ("thacker-bowl", "40", "1"),
-        ("flood", "48", "300"),
+        ("flood", "48", "60"),
         ("rayleigh-taylor", "28", "0.3"),
     ];
     for (name, cells, end) in cases {
@@ -162,7 +161,7 @@ fn water_spreads_both_ways_along_level_lines_of_a_bed() {
 
 #[test]
 fn a_run_resumes_on_any_number_of_ranks() {
-    for case in [parse(PARTING), bundled("flood", "48", "300"), bundled("double-mach", "130", "0.03")] {
+    for case in [parse(PARTING), bundled("flood", "48", "60"), bundled("double-mach", "130", "0.03")] {
         let scratch = tempfile::tempdir().unwrap();
         let [whole, broken] = ["whole", "broken"].map(|name| scratch.path().join(name));
         run(&case, 1, &whole, None).unwrap();

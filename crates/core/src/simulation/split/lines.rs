@@ -2,8 +2,8 @@
 
 use super::shapes::{ground, rings};
 use super::sides::Sides;
-use super::solver::AnyAtmosphere;
 use super::space::Space;
+use super::stretch::AnyAtmosphere;
 use crate::line::End;
 use crate::simulation::ends::Beyond;
 use std::collections::HashMap;

@@ -3,8 +3,8 @@
 use super::block::Block;
 use super::crew::Crew;
 use super::frame::{Frame, Status};
-use super::solver::Stretch;
 use super::space::Space;
+use super::stretch::Stretch;
 use crate::line::End;
 use crate::simulation::driven::{self, PROBES};
 

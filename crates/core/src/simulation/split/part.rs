@@ -266,3 +266,22 @@ impl Part {
         self.ranks.merged(self.to_run(values), |own, other| own.extend(other))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::grid::Grid;
+
+    #[test]
+    fn the_pieces_of_a_file_hold_for_4096_cubed() {
+        let side = Grid::new(0.0, 1.0, 4096);
+        let partition = Partition::new(Mesh::space(side, side, side).shape(), 4096, [false; 3]);
+        let own = partition.box_of(4095);
+        let part = Part { ranks: Ranks::default(), partition, own, known: [(0, 0); 3], is_whole: [false; 3] };
+        assert_eq!((part.most_cells(), part.run()), (1 << 24, 0..1 << 36));
+        assert_eq!(part.own_rows().last(), Some((1 << 36) - 256..1 << 36));
+        // The last plane holds the last of the box's 256.
+        assert_eq!(part.among(&part.own, &(4095 << 24..1 << 36)), 255 << 16..1 << 24);
+        assert!(part.among(&part.own, &(0..3840 << 24)).is_empty());
+    }
+}

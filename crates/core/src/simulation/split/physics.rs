@@ -1,6 +1,7 @@
 //! What a run on a mesh asks of its system, behind a type without parameters.
 
-use super::solver::{LineSetting, LineSolver, Solver};
+use super::solver::Solver;
+use super::stretch::{LineSetting, LineSolver};
 use crate::axes::Components;
 use crate::math::instruction_set::InstructionSet;
 use crate::physics::{Inadmissible, Physics};

@@ -3,7 +3,7 @@
 use super::block::{Block, Cuboid, MARGIN};
 use super::frame::Frame;
 use super::part::overlap;
-use super::solver::LineSolver;
+use super::stretch::LineSolver;
 use crate::vacuum::Vacuum;
 use std::ops::Range;
 

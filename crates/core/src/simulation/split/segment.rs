@@ -5,8 +5,8 @@
 use super::frame::Frame;
 use super::lines::Segment;
 use super::part::overlap;
-use super::solver::Stretch;
 use super::stirred::widen_range;
+use super::stretch::Stretch;
 use super::strips::add_busy;
 use super::sweep::{Liner, REACH, Sweep, within};
 use crate::line::{End, GHOSTS};

@@ -10,7 +10,7 @@ from tables import Table, note
 
 SCHEMES = ["grp2", "grp3", "grp5"]
 # For each dimension: the cells along a side, and about how many steps each scheme takes.
-GRIDS = {2: (1024, [24, 16, 8]), 3: (128, [8, 6, 2])}
+GRIDS = {2: (1024, [24, 16, 6]), 3: (128, [8, 6, 2])}
 # What a step of grp3 in three dimensions sends. A test in crates/wavefan/tests/ranks counts them.
 MESSAGES, HALO_BYTES, REDUCTIONS = 6, 6 * 6 * 5 * 8, 5
 # The seconds for a message, and the bytes a second that a rank can copy within a node.

@@ -168,6 +168,7 @@ def test_ranks_with_their_own_lines_each_run_them(mpi):
         ("parting.toml --cells 100000", ":", "for each rank"),
         ("parting.toml", f"[ {RANK} = 2 ] && cd /", "on rank 2"),
         ("parting.toml", f'set -- "$@" --cells 4{RANK}', "different cases"),
+        ("parting.toml", f'[ {RANK} = 1 ] && set -- "$@" --dry-run', "different cases"),
     ],
 )
 def test_bad_input_is_reported_once(mpi, words, before, sign):

@@ -3,9 +3,13 @@
 use crate::calls::exception;
 use pyo3::prelude::*;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 use wavefan::{Error, Job};
 
 static JOB: OnceLock<Result<Job, Error>> = OnceLock::new();
+
+/// Whether the others wait for a call of this rank, which Ctrl-C can make it skip.
+static IS_AWAITED: AtomicBool = AtomicBool::new(false);
 
 /// The first call starts MPI, unless mpi4py has.
 pub(crate) fn joined() -> Result<&'static Job, Error> {
@@ -39,19 +43,23 @@ pub(crate) fn give_up() {
     Job::give_up(1);
 }
 
-/// Whether every rank is still there, and has this very `text`.
+/// Whether every rank is still there, and has this very `text`. If so, each must next be [`told`].
 #[pyfunction]
 pub(crate) fn is_unanimous(py: Python<'_>, text: &str) -> PyResult<bool> {
-    py.detach(|| joined().map(|job| job.meet().is_ok() && job.is_same(text))).map_err(exception)
+    let holds = py.detach(|| joined().map(|job| job.meet(text).unwrap_or(false))).map_err(exception)?;
+    IS_AWAITED.store(holds, Ordering::Relaxed);
+    Ok(holds)
 }
 
 /// The `bytes` of the first rank.
 #[pyfunction]
 pub(crate) fn told(py: Python<'_>, bytes: &[u8]) -> PyResult<Vec<u8>> {
+    IS_AWAITED.store(false, Ordering::Relaxed);
     py.detach(|| joined().map(|job| job.told(bytes.into()))).map_err(exception)
 }
 
 #[pyfunction]
 pub(crate) fn leave(py: Python<'_>) {
-    py.detach(|| JOB.get().into_iter().flatten().for_each(Job::leave));
+    let end = if IS_AWAITED.load(Ordering::Relaxed) { Job::abort } else { Job::leave };
+    py.detach(|| JOB.get().into_iter().flatten().for_each(end));
 }

@@ -9,6 +9,8 @@ use wavefan_mpi::{Launch, World};
 /// With this variable set to `off`, each process of a launcher works by itself.
 const SWITCH: &str = "WAVEFAN_MPI";
 
+pub(crate) const UNLIKE: &str = "the ranks were given different cases or folders, but share one run; with WAVEFAN_MPI=off each has its own";
+
 /// This process, and any others that work with it. Each must make the same calls. Not part of the stable API.
 #[doc(hidden)]
 #[derive(Default)]
@@ -114,19 +116,20 @@ impl Job {
         self.ranks.merged(own, |own, other| *own = (own.0.or(other.0), own.1 || other.1))
     }
 
-    /// Starts any work that the ranks do together. Fails if one has ended, and so would be waited for in vain.
-    pub fn meet(&self) -> Result<(), Error> {
+    /// Starts any work that the ranks do together, and tells whether all have come for this `purpose`. Fails if one
+    /// has ended, and so would be waited for in vain.
+    pub fn meet(&self, purpose: &str) -> Result<bool, Error> {
         let absent = |rank| {
             Err(Error::input(format!("rank {rank} has ended, but every rank must take part in a run")))
         };
         if self.has_left.load(Ordering::Relaxed) || self.world.is_some_and(World::is_finished) {
             return Err(Error::input("MPI has been finalised, so the ranks cannot share a run"));
         }
-        self.roll_call(false).0.map_or(Ok(()), absent)
+        self.roll_call(false).0.map_or_else(|| Ok(self.is_same(purpose)), absent)
     }
 
     /// Whether all have the same `text`.
-    pub fn is_same(&self, text: &str) -> bool {
+    pub(crate) fn is_same(&self, text: &str) -> bool {
         let own = crc32fast::hash(text.as_bytes());
         !self.ranks.any(self.ranks.told(Some(own)) != own)
     }

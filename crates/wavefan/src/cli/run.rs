@@ -2,7 +2,7 @@ use super::arguments::{Common, Machine, named};
 use super::report::{digits, is_quiet, norms_json, note, row, set_quiet, table};
 use crate::case::{Case, Spec};
 use crate::error::Error;
-use crate::job::Job;
+use crate::job::{Job, UNLIKE};
 use crate::run::{self, RunResult};
 use serde_json::{Value, json};
 use std::path::PathBuf;
@@ -65,11 +65,18 @@ fn read(arguments: &Arguments) -> Result<(Case, Spec), Error> {
 pub(super) fn execute(arguments: &Arguments, job: &Job, is_same: bool) -> Result<String, Error> {
     let (common, read) = (&arguments.common, read(arguments));
     let has_mesh = read.as_ref().is_ok_and(|read| read.1.mesh().is_some());
-    let (is_met, text) = (job.meet(), read.as_ref().map_or(String::new(), |read| read.0.text()));
+    let (is_met, text) = (
+        job.meet(if arguments.dry_run { "dry run" } else { "run" }),
+        read.as_ref().map_or(String::new(), |read| read.0.text()),
+    );
     if has_mesh {
         is_met.clone()?;
     }
     let is_shared = is_met.is_ok() && job.ranks.any(has_mesh) && !job.ranks.is_alone();
+    if is_shared && is_met.is_ok_and(|is_alike| !is_alike) {
+        set_quiet(!job.ranks.is_first());
+        return Err(Error::input(UNLIKE));
+    }
     let (case, spec) = if is_shared || is_same {
         set_quiet(!job.ranks.is_first());
         Error::agreed(&job.ranks, read)?

@@ -75,6 +75,7 @@ impl Folder {
         simulation: &mut AnySimulation,
     ) -> Result<Self, Error> {
         let Claim { path, mut found, lock } = destination.claim(run, true)?;
+        simulation.shared().map_or(Ok(()), |mesh| shared::check_sight(mesh, &path))?;
         let (is_unasked, mut is_repeat) = (destination.opening == Opening::New, false);
         if let Some(stored) = found.as_mut().filter(|_| is_unasked) {
             let layout = Layout { case: run.case, columns: &run.spec.columns, simulation };

@@ -66,13 +66,17 @@ impl Staged {
                 .suffix(PARTIAL)
                 .make_in(path.parent().unwrap_or(Path::new("")), |path| File::create_new(path))?
                 .into_parts();
-            if let Ok(old) = path.metadata() {
-                // Not every file system has permissions to keep.
-                let _ = file.set_permissions(old.permissions());
-            }
+            // Not every file system has permissions to keep. Other ranks must be able to open it until it is whole.
+            let permissions = path.metadata().map(|old| old.permissions()).ok();
+            permissions
+                .iter()
+                .filter(|old| !old.readonly())
+                .for_each(|old| _ = file.set_permissions(old.clone()));
             let mut file = BufWriter::with_capacity(1 << 16, file);
             write(&mut file, &partial)?;
-            file.into_inner()?.sync_data()?;
+            let file = file.into_inner()?;
+            permissions.into_iter().for_each(|old| _ = file.set_permissions(old));
+            file.sync_data()?;
             Ok(Self { partial, path: path.into() })
         };
         attempt().map_err(|error| Error::writing(path, &error))

@@ -3,6 +3,7 @@
 //! The first rank keeps the folder, and writes all but the cells. For those it gives an order to the others, and
 //! each then writes or reads one contiguous run of every row. So the bytes do not depend on the ranks.
 
+use super::{PARTIAL, RESTART};
 use crate::error::Error;
 use crate::stepping::AnySimulation;
 use crc32fast::Hasher;
@@ -91,6 +92,13 @@ pub(super) fn write(
 ) -> io::Result<Hasher> {
     give(mesh, task, target);
     write_rows(mesh, (task, frame), target)
+}
+
+/// Fails unless every rank sees this very `folder`. One of the same name on its own disk may hold another run.
+pub(super) fn check_sight(mesh: &MeshSimulation, folder: &Path) -> Result<(), Error> {
+    let probe = tempfile::Builder::new().prefix(&format!("{RESTART}.")).suffix(PARTIAL).tempfile_in(folder);
+    let seen = probe.and_then(|probe| write(mesh, (Task::Frame, &[]), Some((probe.path(), 0))));
+    seen.map(drop).map_err(|error| Error::writing(folder, &error))
 }
 
 /// The numbers of a checkpoint before its averages.

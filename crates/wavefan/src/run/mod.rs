@@ -8,7 +8,7 @@ use crate::case::{Case, Portion, Spec};
 use crate::error::Error;
 use crate::exact::Exact;
 use crate::fronts::FrontHistory;
-use crate::job::Job;
+use crate::job::{Job, UNLIKE};
 use crate::output::{Folder, Run};
 use crate::stepping::AnySimulation;
 pub use options::RunOptions;
@@ -60,7 +60,9 @@ impl Case {
         let spec = options.job.map_or_else(
             || self.spec(),
             |job| {
-                job.meet()?;
+                if !job.meet("run")? {
+                    return Err(Error::input(UNLIKE));
+                }
                 Error::agreed(&job.ranks, self.spec())
             },
         )?;
@@ -81,9 +83,7 @@ pub(crate) fn share(run: &Run, options: &mut RunOptions) -> Result<Option<Portio
         return Ok(run.domain.mesh().map(|mesh| run.spec.whole(mesh)));
     };
     if !job.is_same(&format!("{:?} {}", run.identity, options.terms())) {
-        return Err(Error::input(
-            "the ranks were given different cases or folders, but share one run; with WAVEFAN_MPI=off each has its own",
-        ));
+        return Err(Error::input(UNLIKE));
     }
     let mesh = run
         .domain
@@ -229,11 +229,13 @@ pub(crate) fn run(
         front_history: record.fronts,
     };
     drop(simulation);
+    // No rank asks for memory until all have given theirs back.
+    ranks.any(false);
     let truth =
         portion.as_ref().map_or(Ok(truth), |portion| Exact::mesh_truth(spec, portion, schedule.end))?;
     result.comparison = truth.map(|truth| Comparison::new(spec, &result.values, truth, &ranks));
     if let Some(portion) = portion.filter(|_| options.gathers && !ranks.is_alone()) {
-        result.gather(&portion.part)?;
+        result.gather(&portion)?;
     }
     Ok((result, record.folder))
 }

@@ -1,12 +1,12 @@
 //! What a run returns.
 
-use crate::case::Spec;
+use crate::case::{Portion, Spec};
 use crate::error::{Error, ErrorKind};
 use crate::exact::{self, Known, Norms};
 use crate::fronts::FrontHistory;
 use crate::memory;
 use std::ops::Range;
-use wavefan_core::internal::{Part, Ranks};
+use wavefan_core::internal::Ranks;
 use wavefan_core::{Balance, Counters, Front, InstructionSet, Point, Scheme};
 #[cfg(doc)]
 use {
@@ -163,13 +163,16 @@ impl RunResult {
         Some(&self.values[self.variables.iter().position(|&variable| variable == name)?])
     }
 
-    /// Replaces each row of a rank's `part` by that of the whole mesh.
-    pub(super) fn gather(&mut self, part: &Part) -> Result<(), Error> {
+    /// Replaces each row of a rank's `portion` by that of the whole mesh.
+    pub(super) fn gather(&mut self, Portion { part, on_machine, .. }: &Portion) -> Result<(), Error> {
         let truths = self.comparison.iter_mut().flat_map(|comparison| comparison.values.iter_mut().flatten());
         let frames = self.frames.iter_mut().flat_map(|frame| &mut frame.values);
         let rows: Vec<_> = self.values.iter_mut().chain(&mut self.bed).chain(truths).chain(frames).collect();
         let bytes = (8 * (rows.len() as u64 + 2)).saturating_mul(self.shape.iter().product::<usize>() as u64);
-        Error::agreed(part.ranks(), memory::require(bytes, "gathering the result"))?;
+        Error::agreed(
+            part.ranks(),
+            memory::require_on_machine(bytes, [0, *on_machine], "gathering the result"),
+        )?;
         rows.into_iter().for_each(|row| *row = part.gathered(row));
         Ok(())
     }

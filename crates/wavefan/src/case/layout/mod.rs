@@ -25,7 +25,7 @@ pub(crate) struct Portion {
     pub mesh: Mesh,
     pub part: Part,
     /// How many ranks share the memory of this machine.
-    on_machine: usize,
+    pub on_machine: usize,
 }
 
 /// The fields of a case, with their rasters on the cells of one portion.

@@ -195,7 +195,7 @@ def test_a_breakdown_on_one_rank_stops_all_with_a_checkpoint(mpi):
 
 def test_a_full_disk_on_one_rank_stops_all(mpi, command):
     # The limit also holds for the shared memory of MPI, so the files must outgrow that.
-    case = "explosion --cells 512 --set time.end=0.006 --set output.every=0.001 --no-plot"
+    case = "explosion --cells 540 --set time.end=0.006 --set output.every=0.001 --no-plot"
     err = mpi.run(3, f"{case} --out run", f"[ {RANK} = 1 ] && ulimit -f 60000", status=1)[1]
     assert err.count("error:") == 1 and "solution.nc" in err and "on rank 1" in err
     mpi.run(2, f"{case} --out run --resume")

@@ -63,7 +63,7 @@ pub(super) fn write(
             let at = out.stream_position()?;
             out.flush()?;
             checksum.combine(&shared::write(mesh, (Task::Averages, &[]), Some((path, at)))?);
-            out.seek(SeekFrom::Start(at + 8 * (mesh.averages().len() * mesh.mesh().cells()) as u64))?;
+            out.seek(SeekFrom::Start(at + 8 * (mesh.quantities() * mesh.mesh().cells()) as u64))?;
             checksum
         }
     };

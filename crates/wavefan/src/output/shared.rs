@@ -7,9 +7,9 @@ use super::{PARTIAL, RESTART};
 use crate::error::Error;
 use crate::stepping::AnySimulation;
 use crc32fast::Hasher;
-use std::borrow::Cow;
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use wavefan_core::MeshSimulation;
 use wavefan_core::internal::{Ranks, Wire};
@@ -109,7 +109,7 @@ pub(super) fn head(mesh: &MeshSimulation) -> Vec<f64> {
 
 /// Restores the checkpoint of so many `numbers` that starts `at` a place in a file.
 pub(super) fn restore(mesh: &mut MeshSimulation, path: &Path, at: u64, numbers: u64) -> io::Result<()> {
-    let averages = (mesh.averages().len() * mesh.mesh().cells()) as u64;
+    let averages = (mesh.quantities() * mesh.mesh().cells()) as u64;
     let count = numbers.saturating_sub(averages);
     let head = read(&File::open(path)?, at, count as usize)?;
     let target = Some((path, at + 8 * count));
@@ -129,9 +129,9 @@ fn agreed(ranks: &Ranks, outcome: io::Result<()>) -> io::Result<()> {
     ranks.first_of(outcome.as_ref().err().map(told)).map_or(Ok(()), |cause| Err(io::Error::other(cause)))
 }
 
-/// Where this rank's run of a row starts, if the first row starts `at` a place.
-fn place(mesh: &MeshSimulation, at: u64, row: usize) -> u64 {
-    at + 8 * (row as u64 * mesh.mesh().cells() as u64 + mesh.part().run().start as u64)
+/// Where a `cell` of a `row` lies in a file of so many `cells`, if the first row starts `at` a place.
+fn place(at: u64, cells: usize, row: usize, cell: usize) -> u64 {
+    at + 8 * (row as u64 * cells as u64 + cell as u64)
 }
 
 fn write_rows(
@@ -139,27 +139,40 @@ fn write_rows(
     (task, frame): (Task, &[Vec<f64>]),
     target: Target,
 ) -> io::Result<Hasher> {
-    let rows: Box<dyn Iterator<Item = Cow<[f64]>>> = match task {
-        Task::Frame => Box::new(frame.iter().map(Cow::from)),
-        Task::Bed => Box::new(mesh.bed().into_iter().map(Cow::from)),
-        _ => Box::new(mesh.averages().map(Cow::from)),
+    let rows: Vec<Option<&[f64]>> = match task {
+        Task::Frame => frame.iter().map(|row| Some(&row[..])).collect(),
+        Task::Bed => vec![mesh.bed()],
+        _ => vec![None; mesh.quantities()],
     };
     let encode = if task == Task::Averages { f64::to_le_bytes } else { f64::to_be_bytes };
     let mut file = target.map(|(path, at)| Ok((OpenOptions::new().write(true).open(path)?, at))).transpose();
     let (part, mut sums) = (mesh.part(), Vec::new());
     // A rank that has failed still passes its cells on, or the others would wait for it.
-    for (index, row) in rows.enumerate() {
-        let (run, mut checksum) = (part.to_run(&row), Hasher::new());
-        file = file.and_then(|mut file: Option<(File, u64)>| {
-            file.iter_mut()
-                .try_for_each(|(file, at)| file.seek(SeekFrom::Start(place(mesh, *at, index))).map(drop))?;
-            super::in_blocks([&run[..]], encode, |bytes| {
-                checksum.update(bytes);
-                file.iter_mut().try_for_each(|file| file.0.write_all(bytes))
-            })?;
-            Ok(file)
-        });
-        sums.push((checksum.finalize(), 8 * run.len() as u64));
+    for (index, row) in rows.into_iter().enumerate() {
+        let values = |cells: Range<usize>| {
+            row.map_or_else(|| mesh.averages(index, cells.clone()), |row| row[cells.clone()].into())
+        };
+        let (mut checksum, mut length) = (Hasher::new(), 0);
+        for piece in 0..part.pieces() {
+            let numbers = part.to_piece(piece, &values);
+            length += 8 * numbers.len() as u64;
+            file = file.and_then(|mut file: Option<(File, u64)>| {
+                if let Some((file, at)) = &mut file {
+                    file.seek(SeekFrom::Start(place(
+                        *at,
+                        mesh.mesh().cells(),
+                        index,
+                        part.piece(piece).start,
+                    )))?;
+                }
+                super::in_blocks([&numbers[..]], encode, |bytes| {
+                    checksum.update(bytes);
+                    file.iter_mut().try_for_each(|file| file.0.write_all(bytes))
+                })?;
+                Ok(file)
+            });
+        }
+        sums.push((checksum.finalize(), length));
     }
     // No other machine can put what this one has written on disk.
     agreed(part.ranks(), file.and_then(|file| file.map_or(Ok(()), |file| file.0.sync_data())))?;
@@ -184,14 +197,16 @@ fn read(mut file: &File, at: u64, count: usize) -> io::Result<Vec<f64>> {
 
 fn read_state(mesh: &mut MeshSimulation, head: &[f64], target: Target) -> io::Result<()> {
     let (path, at) = target.unwrap_or((Path::new(""), 0));
-    let (part, mut outcome) = (mesh.part().clone(), Ok(()));
-    let places: Vec<u64> = (0..mesh.averages().len()).map(|row| place(mesh, at, row)).collect();
+    let (part, all, mut outcome) = (mesh.part().clone(), mesh.mesh().cells(), Ok(()));
     let restored = mesh.restore_parts(head, |row| {
-        let run = File::open(path).and_then(|file| read(&file, places[row], part.run().len()));
-        part.to_box(&run.unwrap_or_else(|error| {
-            outcome = Err(error);
-            vec![f64::NAN; part.run().len()]
-        }))
+        part.to_box(&mut |cells| {
+            let piece =
+                File::open(path).and_then(|file| read(&file, place(at, all, row, cells.start), cells.len()));
+            piece.unwrap_or_else(|error| {
+                outcome = Err(error);
+                vec![f64::NAN; cells.len()]
+            })
+        })
     });
     agreed(part.ranks(), outcome)?;
     restored.map_err(io::Error::other)

@@ -46,6 +46,7 @@ use frame::Frame;
 pub use part::Part;
 pub(crate) use physics::{MeshPhysics, mesh_physics};
 pub use problem::{MeshProblem, MeshSource, Patch};
+use std::ops::Range;
 use stirred::Stirred;
 use sweep::Sweep;
 
@@ -245,16 +246,23 @@ impl MeshSimulation {
         self.flow.head(&self.frame).unwrap_or_default()
     }
 
-    /// The averages of each quantity that follow those, in this rank's cells. Not part of the stable API.
+    /// How many rows of averages follow those. Not part of the stable API.
     #[doc(hidden)]
-    pub fn averages(&self) -> impl ExactSizeIterator<Item = Vec<f64>> {
-        (0..self.frame.variables()).map(|quantity| {
-            let mut averages = Vec::with_capacity(self.part().cells());
-            reading::each_row(&self.frame, &self.flow.cells, quantity, &mut |row| {
-                averages.extend_from_slice(row)
-            });
-            averages
-        })
+    pub fn quantities(&self) -> usize {
+        self.frame.variables()
+    }
+
+    /// One of them in some of this rank's `cells`. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn averages(&self, quantity: usize, cells: Range<usize>) -> Vec<f64> {
+        let (width, mut averages) = (self.flow.cells.layout.shape[0], Vec::with_capacity(cells.len()));
+        let mut first = cells.start / width * width;
+        let lines = cells.start / width..cells.end.div_ceil(width);
+        reading::each_row_of(&self.frame, (&self.flow.cells, lines), quantity, &mut |row| {
+            averages.extend_from_slice(&row[cells.start.saturating_sub(first)..width.min(cells.end - first)]);
+            first += width;
+        });
+        averages
     }
 
     /// Takes the state from a [`Self::checkpoint`] of the same problem.

@@ -29,15 +29,15 @@ fn probes(space: &Space) -> Vec<[usize; 3]> {
 
 impl Crew {
     /// The longest step, up to `dt`, that follows the source.
-    pub(super) fn paced(&mut self, frame: &Frame, (cells, status): (&Block, &Status), mut dt: f64) -> f64 {
-        let (space, vacuum) = (&frame.space, frame.vacuum(status));
+    pub(super) fn paced(&mut self, frame: &Frame, (cells, status): (&Block, &Status), dt: f64) -> f64 {
+        let (space, vacuum, mut longest) = (&frame.space, frame.vacuum(status), dt);
         for &axis in &frame.swept {
             let (along, solver) = (&frame.axes[axis], &mut self.liners[axis][0].solver);
             if !solver.has_hidden_time() {
                 continue;
             }
             let probes = probes(space);
-            dt = driven::halved_until_straight(status.progress.time, dt, &mut |times| {
+            let own = driven::halved_until_straight(status.progress.time, dt, &mut |times| {
                 let mut bends = vec![0.0_f64; 2 * along.order.len()];
                 for &position in &probes {
                     let profile = |index: usize, _| frame.profile(index, space.part.global(position));
@@ -55,7 +55,8 @@ impl Crew {
                 }
                 space.ranks().maxima(bends).as_chunks().0.to_vec()
             });
+            longest = longest.min(own);
         }
-        dt
+        longest
     }
 }

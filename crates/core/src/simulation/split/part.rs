@@ -10,6 +10,12 @@ use std::ops::Range;
 /// halo, with the stencils of its tables.
 pub(super) const SURROUNDS: usize = 40;
 
+/// The most cells that a rank writes or reads at once.
+const PIECE: usize = 1 << 17;
+
+/// Values for a rank, or from it.
+type Parcel = (usize, Vec<f64>);
+
 /// The cells of one rank. Its rows of values count them with x fastest. Not part of the stable API.
 #[derive(Clone)]
 pub struct Part {
@@ -178,9 +184,19 @@ impl Part {
         cut(rank)..cut(rank + 1)
     }
 
-    /// Those of this rank.
-    pub fn run(&self) -> Range<usize> {
-        self.run_of(self.ranks.rank())
+    /// How many pieces each run has. They go round one at a time, so that they take little memory.
+    pub fn pieces(&self) -> usize {
+        self.run_of(self.ranks.count() - 1).len().div_ceil(PIECE)
+    }
+
+    fn piece_of(&self, rank: usize, piece: usize) -> Range<usize> {
+        let run = self.run_of(rank);
+        run.end.min(run.start + piece * PIECE)..run.end.min(run.start + (piece + 1) * PIECE)
+    }
+
+    /// The cells of the piece of this rank's run that has this index.
+    pub fn piece(&self, piece: usize) -> Range<usize> {
+        self.piece_of(self.ranks.rank(), piece)
     }
 
     /// Which of the cells of a box, in their order, lie in a `run`.
@@ -197,73 +213,83 @@ impl Part {
         before(run.start).0..before(run.end).0
     }
 
-    /// Each rank whose run has cells of this box, and which those are.
-    fn takers(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
-        let taken = (0..self.ranks.count()).map(|rank| (rank, self.among(&self.own, &self.run_of(rank))));
-        taken.filter(|taken| !taken.1.is_empty())
+    /// Each rank whose `piece` has cells of this box, and which those are.
+    fn takers(&self, piece: usize) -> impl Iterator<Item = (usize, Range<usize>)> {
+        let own = move |rank| (rank, self.among(&self.own, &self.piece_of(rank, piece)));
+        (0..self.ranks.count()).map(own).filter(|taken| !taken.1.is_empty())
     }
 
-    /// Each rank whose box has cells of this run, and room for those.
-    fn givers(&self) -> Vec<(usize, Vec<f64>)> {
-        let count = |rank: usize| self.among(&self.partition.box_of(rank), &self.run()).len();
-        (0..self.ranks.count())
-            .filter(|&rank| count(rank) > 0)
-            .map(|rank| (rank, vec![0.0; count(rank)]))
-            .collect()
+    /// Each rank whose box has some of these `cells`, and room for those.
+    fn givers(&self, cells: &Range<usize>) -> Vec<Parcel> {
+        let counts =
+            (0..self.ranks.count()).map(|rank| (rank, self.among(&self.partition.box_of(rank), cells).len()));
+        counts.filter(|own| own.1 > 0).map(|(rank, count)| (rank, vec![0.0; count])).collect()
     }
 
-    /// Pairs the values that a rank gives with their places in this run.
-    fn pair(&self, (rank, values): &mut (usize, Vec<f64>), mut visit: impl FnMut(&mut [f64], Range<usize>)) {
-        let (run, mut rest) = (self.run(), &mut values[..]);
-        for cells in self.rows(&self.partition.box_of(*rank)).map(|row| overlap(&row, &run)) {
-            if let Some(own) = rest.split_off_mut(..cells.len()).filter(|own| !own.is_empty()) {
-                visit(own, cells.start - run.start..cells.end - run.start);
+    /// Pairs the values that a rank gives with their places among these `cells`.
+    fn pair(
+        &self,
+        cells: &Range<usize>,
+        (rank, values): &mut Parcel,
+        mut visit: impl FnMut(&mut [f64], Range<usize>),
+    ) {
+        let (mut cuboid, plane) =
+            (self.partition.box_of(*rank), self.partition.shape[0] * self.partition.shape[1]);
+        cuboid[2] = overlap(&cuboid[2], &(cells.start / plane..cells.end.div_ceil(plane)));
+        let mut rest = &mut values[..];
+        for row in self.rows(&cuboid).map(|row| overlap(&row, cells)) {
+            if let Some(own) = rest.split_off_mut(..row.len()).filter(|own| !own.is_empty()) {
+                visit(own, row.start - cells.start..row.end - cells.start);
             }
         }
     }
 
-    /// The values in its [run](Self::run), from those that all ranks have in their boxes.
-    pub fn to_run(&self, values: &[f64]) -> Vec<f64> {
-        let (me, mut givers, mut sends) = (self.ranks.rank(), self.givers(), Vec::new());
-        for (rank, cells) in self.takers() {
-            match givers.iter_mut().find(|giver| rank == me && giver.0 == me) {
-                Some(own) => own.1.copy_from_slice(&values[cells]),
-                None => sends.push((rank, &values[cells])),
-            }
-        }
-        let others = givers.iter_mut().filter(|giver| giver.0 != me);
-        let mut receives: Vec<_> = others.map(|(rank, room)| (*rank, &mut room[..])).collect();
+    /// Sends each parcel to its rank, which may be this one, and fills the `rooms`.
+    fn pass(&self, parcels: &[Parcel], rooms: &mut [Parcel]) {
+        let me = self.ranks.rank();
+        let own = parcels.iter().find(|own| own.0 == me).zip(rooms.iter_mut().find(|own| own.0 == me));
+        own.into_iter().for_each(|(parcel, room)| room.1.copy_from_slice(&parcel.1));
+        let sends: Vec<_> = parcels.iter().filter(|own| own.0 != me).map(|own| (own.0, &own.1[..])).collect();
+        let mut receives: Vec<_> =
+            rooms.iter_mut().filter(|own| own.0 != me).map(|own| (own.0, &mut own.1[..])).collect();
         self.ranks.exchange(&sends, &mut receives, &mut || false);
-        let mut run = vec![0.0; self.run().len()];
-        for mut giver in givers {
-            self.pair(&mut giver, |given, place| run[place].copy_from_slice(given));
-        }
-        run
     }
 
-    /// The reverse of that.
-    pub fn to_box(&self, run: &[f64]) -> Vec<f64> {
-        let (me, mut givers, mut values) = (self.ranks.rank(), self.givers(), vec![0.0; self.cells()]);
+    /// The values in a [piece](Self::piece). Each rank's `values` gives those in some cells of its box.
+    pub fn to_piece(&self, piece: usize, values: &dyn Fn(Range<usize>) -> Vec<f64>) -> Vec<f64> {
+        let cells = self.piece(piece);
+        let (mut givers, mut whole) = (self.givers(&cells), vec![0.0; cells.len()]);
+        self.pass(
+            &self.takers(piece).map(|(rank, own)| (rank, values(own))).collect::<Vec<_>>(),
+            &mut givers,
+        );
         for giver in &mut givers {
-            self.pair(giver, |room, place| room.copy_from_slice(&run[place]));
+            self.pair(&cells, giver, |given, place| whole[place].copy_from_slice(given));
         }
-        let (mut rest, mut receives) = (&mut values[..], Vec::new());
-        for (rank, cells) in self.takers() {
-            let room = rest.split_off_mut(..cells.len()).unwrap_or_default();
-            match givers.iter().find(|giver| rank == me && giver.0 == me) {
-                Some(own) => room.copy_from_slice(&own.1),
-                None => receives.push((rank, room)),
+        whole
+    }
+
+    /// The values in its box, from what each rank `reads` of the cells of its pieces.
+    pub fn to_box(&self, read: &mut dyn FnMut(Range<usize>) -> Vec<f64>) -> Vec<f64> {
+        let mut values = vec![0.0; self.cells()];
+        for piece in 0..self.pieces() {
+            let cells = self.piece(piece);
+            let (mut givers, whole) = (self.givers(&cells), read(cells.clone()));
+            for giver in &mut givers {
+                self.pair(&cells, giver, |room, place| room.copy_from_slice(&whole[place]));
             }
+            let mut rooms: Vec<_> =
+                self.takers(piece).map(|(rank, own)| (rank, vec![0.0; own.len()])).collect();
+            self.pass(&givers, &mut rooms);
+            self.takers(piece).zip(rooms).for_each(|((_, own), room)| values[own].copy_from_slice(&room.1));
         }
-        let others = givers.iter().filter(|giver| giver.0 != me);
-        let sends: Vec<_> = others.map(|(rank, own)| (*rank, &own[..])).collect();
-        self.ranks.exchange(&sends, &mut receives, &mut || false);
         values
     }
 
     /// The values of the whole mesh on every rank, from those in their boxes.
     pub fn gathered(&self, values: &[f64]) -> Vec<f64> {
-        self.ranks.merged(self.to_run(values), |own, other| own.extend(other))
+        let run = (0..self.pieces()).flat_map(|piece| self.to_piece(piece, &|cells| values[cells].into()));
+        self.ranks.merged(run.collect::<Vec<_>>(), |own, other| own.extend(other))
     }
 }
 
@@ -278,7 +304,7 @@ mod tests {
         let partition = Partition::new(Mesh::space(side, side, side).shape(), 4096, [false; 3]);
         let own = partition.box_of(4095);
         let part = Part { ranks: Ranks::default(), partition, own, known: [(0, 0); 3], is_whole: [false; 3] };
-        assert_eq!((part.most_cells(), part.run()), (1 << 24, 0..1 << 36));
+        assert_eq!((part.most_cells(), part.run_of(0)), (1 << 24, 0..1 << 36));
         assert_eq!(part.own_rows().last(), Some((1 << 36) - 256..1 << 36));
         // The last plane holds the last of the box's 256.
         assert_eq!(part.among(&part.own, &(4095 << 24..1 << 36)), 255 << 16..1 << 24);

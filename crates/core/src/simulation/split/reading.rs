@@ -5,6 +5,7 @@ use super::frame::Frame;
 use super::space::Space;
 use crate::math::exact_sum::SizedSum;
 use crate::vacuum::Vacuum;
+use std::ops::Range;
 
 /// A wave of more than nine cells stays below this share, and round-off below the next.
 const JUMP: f64 = 0.25;
@@ -22,8 +23,18 @@ pub(super) fn fill_solids(space: &Space, line: usize, row: &mut [f64], value: f6
 
 /// Passes on each row along x of one variable, with zeros for its solid cells.
 pub(super) fn each_row(frame: &Frame, cells: &Block, variable: usize, take: &mut dyn FnMut(&mut [f64])) {
+    each_row_of(frame, (cells, 0..cells.layout.rows()), variable, take);
+}
+
+/// The same for some of its `lines`.
+pub(super) fn each_row_of(
+    frame: &Frame,
+    (cells, lines): (&Block, Range<usize>),
+    variable: usize,
+    take: &mut dyn FnMut(&mut [f64]),
+) {
     let mut row = vec![0.0; cells.layout.shape[0]];
-    for line in 0..cells.layout.rows() {
+    for line in lines {
         row.copy_from_slice(cells.row(variable, line));
         fill_solids(&frame.space, line, &mut row, 0.0);
         take(&mut row);

@@ -59,10 +59,10 @@ impl Spec {
     /// The most bytes that a simulation of a `portion` holds, with one frame.
     pub(crate) fn mesh_bytes(&self, portion: &Portion) -> u64 {
         let Ok(layout) = Layout::new(self, portion, |field| Ok::<_, Infallible>(field.clone()));
-        // A frame has the extra columns too, and a result a copy of the bed. Ranks pass rows around to write them.
-        let (part, is_shared) = (&portion.part, !portion.part.ranks().is_alone());
+        // A frame has the extra columns too, and a result a copy of the bed.
+        let part = &portion.part;
         let rows = self.rasters + self.columns.extra_names().len() + usize::from(self.system.bed.is_some());
-        let beside = (8 * (rows + 3 * usize::from(is_shared)) as u64).saturating_mul(part.cells() as u64);
+        let beside = (8 * rows as u64).saturating_mul(part.cells() as u64);
         layout.problem().scheme(self.scheme).bytes(part, self.system.variables.len()).saturating_add(beside)
     }
 

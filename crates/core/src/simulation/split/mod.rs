@@ -50,7 +50,7 @@ use std::ops::Range;
 use stirred::Stirred;
 use sweep::Sweep;
 
-/// A box of more cells gives its spare blocks back before its values are read. Taking them anew costs a fraction of a step.
+/// A mesh of more cells gives its spare blocks back before its values are read. Taking them anew costs a fraction of a step.
 const LARGE: usize = 1 << 20;
 
 /// A run in two or three dimensions, from [`Model::simulate_mesh`](crate::Model::simulate_mesh).
@@ -177,7 +177,7 @@ impl MeshSimulation {
 
     /// A copy of the flow in which the first axis has caught up, unless it has already.
     fn closed(&mut self) -> Result<Option<Flow>, Breakdown> {
-        if self.part().most_cells() > LARGE {
+        if self.mesh().cells() > LARGE {
             (self.history, self.crew.spare) = (History::default(), None);
             self.crew.halos = [None, None, None];
         }

@@ -88,6 +88,7 @@ impl Staged {
 }
 
 /// Writes a file so that a reader or a crash finds either the old one or the new one, whole.
+#[cfg(feature = "cli")]
 pub(crate) fn replace(
     path: &Path,
     write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,

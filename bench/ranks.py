@@ -48,9 +48,7 @@ def memory(mpirun: str) -> Table:
     for dimensions, cells in [(2, 2048), (3, 192)]:
         runs = [wave(dimensions, cells, "grp3", 2, [mpirun, "-n", str(count)]) for count in counts]
         rows.append([f"{cells}{'²³'[dimensions - 2]}", *(f"{run.peak_bytes / 1e6:.0f}" for run in runs)])
-    return Table(
-        "Peak megabytes of the largest rank", ["Grid", *(f"On {count}" for count in counts)], rows
-    )
+    return Table("Peak megabytes of the largest rank", ["Grid", *(f"On {count}" for count in counts)], rows)
 
 
 def model(repeats: int) -> Table:

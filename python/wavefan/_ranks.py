@@ -71,7 +71,9 @@ def stopped_by_signals() -> Iterator[None]:
     """Let a batch queue's signals stop a run as Ctrl-C does, unless the script has its own use for them."""
     is_main = threading.current_thread() is threading.main_thread()
     free = [
-        own for own in (signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1) if is_main and signal.getsignal(own) == signal.SIG_DFL
+        own
+        for own in (signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1)
+        if is_main and signal.getsignal(own) == signal.SIG_DFL
     ]
     for own in free:
         signal.signal(own, signal.default_int_handler)

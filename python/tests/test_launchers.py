@@ -263,7 +263,7 @@ def test_python_runs_a_line_once_unless_each_rank_has_its_own(mpi):
 rank = int(os.environ.get("OMPI_COMM_WORLD_RANK") or os.environ["PMI_RANK"])
 told = []
 once = wavefan.run("sod", out="once", progress=told.append)
-assert once.errors["rho"].l1 < 1e-2 and bool(told) == (rank == 0)
+assert once.errors["rho"].l1 < 1e-2 and (min(told) < 1) == (rank == 0)
 for turn in range(1 + rank):
     assert wavefan.run("sod", cells=50 + rank, out=f"own-{rank}-{turn}").shape == (50 + rank,)
 """

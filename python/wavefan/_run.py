@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import Any
 
 from . import _ranks
@@ -60,17 +61,15 @@ def run(
     """
     changes = {"time.end": end, "output.every": every}
     built = build(case, set, changes, scheme_settings(scheme, solver, limiter, cfl, track), cells=cells)
-
-    def work(shown: Progress = progress, gathers: bool | None = None) -> Result:
-        with machine(threads, simd, shown) as options:
-            return result_of(built.run(options, out, resume, force, gathers))
-
-    if not _ranks.works_with_others(mpi, lambda: built.dimensions() > 1, out is not None):
-        return work()
-    with _ranks.stopped_by_signals():
-        if built.dimensions() == 1:
-            return _ranks.once(repr((built.text(), out and os.path.abspath(out), resume, force)), work)
-        return work(progress if callable(progress) or _ranks.join()[0] == 0 else False, gather)
+    is_shared = _ranks.works_with_others(mpi, lambda: built.dimensions() > 1, out is not None)
+    if is_shared and _ranks.join()[0] > 0 and not callable(progress):
+        progress = False
+    with _ranks.stopped_by_signals() if is_shared else nullcontext(), machine(threads, simd, progress) as own:
+        if is_shared and built.dimensions() == 1:
+            terms = repr((built.text(), out and os.path.abspath(out), resume, force))
+            return _ranks.once(terms, lambda: result_of(built.run(own, out, resume, force, None)))
+        # Called from here, so that a warning names the line of the caller.
+        return result_of(built.run(own, out, resume, force, gather if is_shared else None))
 
 
 def scheme_settings(

@@ -55,7 +55,7 @@ impl Repair {
     }
 
     /// Lists a cell for [`Self::start`].
-    pub(super) fn suspect(&mut self, cell: usize) {
+    pub(crate) fn suspect(&mut self, cell: usize) {
         self.suspects.push(cell as u32);
     }
 

@@ -1,7 +1,6 @@
 //! Advances a line of any length, one block at a time.
 
 use super::kernel::Worker;
-use super::repair::Repair;
 use super::row::BLOCK;
 use super::step::{Step, Tally};
 use super::uniform;
@@ -73,13 +72,13 @@ pub(crate) struct Detail<'a> {
     pub added: &'a mut [Vec<f64>],
 }
 
-/// The same as [`sweep`] by one worker, for a line of a mesh. No bit depends on where its blocks start, so `repair`
+/// The same as [`sweep`] by one worker, for a line of a mesh. No bit depends on where its blocks start, so `suspect`
 /// is told of the very cells that are troubled.
 pub(crate) fn sweep_carrying<S: System<N>, const N: usize>(
     step: &Step<S, N>,
     worker: &mut dyn Worker<S, N>,
     (mut out, detail): ([&mut [f64]; N], &mut Detail),
-    repair: &mut Repair,
+    suspect: &mut dyn FnMut(usize),
 ) -> Tally<N> {
     let mut total = Tally::NONE;
     for block in 0..block_count(step.line.len) {
@@ -90,7 +89,7 @@ pub(crate) fn sweep_carrying<S: System<N>, const N: usize>(
             row[first..][..part.line.len].copy_from_slice(worker.added(&part, quantity));
         }
         if tally.is_troubled {
-            worker.each_troubled(&mut |cell| repair.suspect(first + cell));
+            worker.each_troubled(&mut |cell| suspect(first + cell));
         }
         total = total.merged(tally);
     }

@@ -60,8 +60,9 @@ impl<S: System<N>, const N: usize> Sweeper<S, N> {
         mut detail: Detail,
     ) -> (Result<Tally<N>, usize>, bool) {
         let out = next.each_mut().map(|row| &mut **row);
-        let tally =
-            scheme::sweep_carrying(step, self.workers[0].as_mut(), (out, &mut detail), &mut self.repair);
+        let tally = scheme::sweep_carrying(step, self.workers[0].as_mut(), (out, &mut detail), &mut |cell| {
+            self.repair.suspect(cell)
+        });
         if !tally.is_troubled {
             return (Ok(tally), false);
         }

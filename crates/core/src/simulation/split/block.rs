@@ -1,5 +1,6 @@
 //! A box of cells with its halos, and the ways in which threads share it.
 
+use super::cuboid::Cuboid;
 use super::space::{Space, position_in};
 use crate::math::lanes::MAX_LANES;
 use crate::scheme::CORRECTION_REACH;
@@ -7,9 +8,6 @@ use std::ops::Range;
 
 /// The cells of the halo, on each side.
 pub(super) const MARGIN: usize = CORRECTION_REACH;
-
-/// A range of cells along each axis.
-pub(super) type Cuboid = [Range<usize>; 3];
 
 /// The room for so many numbers: an odd count of cache lines, so that those of a column do not compete for the same ones.
 pub(super) fn odd_room(numbers: usize) -> usize {

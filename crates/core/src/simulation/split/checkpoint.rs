@@ -1,8 +1,9 @@
 //! The state of a run on a mesh as numbers. Their layout is in docs/formats.md, and does not depend on the ranks.
 
 use super::block::Block;
+use super::entries::Entries;
 use super::flow::Flow;
-use super::frame::{Entries, Frame, Status};
+use super::frame::{Frame, Status};
 use super::reading;
 use super::space::{line_in, position_in};
 use crate::simulation::report::{MESH_LAYOUT, Progress};

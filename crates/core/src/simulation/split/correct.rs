@@ -1,68 +1,13 @@
 //! Runs the [correction](crate::scheme::Corrector) over a block, one tile at a time.
 
-use super::block::{Block, Halo, MARGIN, Share};
-use super::crew::Crew;
-use super::frame::{Frame, Status};
-use super::team::share_out;
+use super::block::{Block, MARGIN, Share};
+use super::frame::Frame;
 use crate::math::exact_sum::ExactSum;
 use crate::scheme::{Corrector, Ring};
 use std::ops::Range;
 
 /// The most cells of a tile along the contiguous axis in two dimensions, and along the first two in three.
 const TILES: [[usize; 2]; 2] = [[192, 1], [64, 24]];
-
-/// A share has at least so many slabs, since it starts and ends with six that it does not keep.
-const LEAST_SLABS: usize = 16;
-
-impl Crew {
-    /// Leaves the cells as they are, and counts a retry, if the correction would make one inadmissible.
-    pub(super) fn correct(&mut self, frame: &Frame, status: &mut Status, dt: f64, cells: &mut Block) {
-        let (space, halos) = (&frame.space, frame.halos.as_deref().unwrap_or_default());
-        let is_odd = |axis: usize, variable: usize| {
-            frame.axes[axis].odd.iter().any(|&slot| frame.axes[axis].order[slot] == variable)
-        };
-        space.fill_margins(cells, halos, &|axis, variable| if is_odd(axis, variable) { -1.0 } else { 1.0 });
-        let is_pushed = |variable: &usize| {
-            (0..halos.len()).any(|axis| halos[axis].contains(&Halo::Mirror) && is_odd(axis, *variable))
-        };
-        let none: Pushed =
-            (0..frame.variables()).filter(is_pushed).map(|variable| (variable, ExactSum::ZERO)).collect();
-        let rows = Tiler::rows_in_slab(frame);
-        let count = if self.threads() > 1 {
-            (2 * self.threads()).min((cells.layout.rows() / rows).div_ceil(LEAST_SLABS))
-        } else {
-            1
-        };
-        let corrected = self.spare.get_or_insert_with(|| Block::new(space, frame.variables()));
-        let outcomes = share_out(
-            self.pool.as_ref(),
-            &mut self.tilers,
-            corrected.shares(count, rows),
-            &|tiler, share| {
-                let mut pushed = none.clone();
-                tiler.correct((frame, dt), cells, share, &mut pushed).then_some(pushed)
-            },
-        );
-        let merge = |own: &mut Option<Pushed>, other: Option<Pushed>| match (own.as_mut(), other) {
-            (Some(own), Some(other)) => {
-                own.iter_mut().zip(&other).for_each(|(own, other)| own.1.merge(&other.1))
-            }
-            _ => *own = None,
-        };
-        let mut pushed = Some(none);
-        outcomes.into_iter().for_each(|part| merge(&mut pushed, part));
-        let Some(pushed) = space.ranks().merged(pushed, merge) else {
-            status.progress.counters.retries += 1;
-            return;
-        };
-        std::mem::swap(cells, corrected);
-        let volume: f64 = (0..3).map(|axis| space.spacing(axis)).product();
-        pushed.iter().for_each(|(variable, sum)| status.progress.expected[*variable] += volume * sum.value());
-    }
-}
-
-/// Each quantity that walls act on, with the sum of its changes.
-type Pushed = Vec<(usize, ExactSum)>;
 
 /// The scratch memory of one thread.
 pub(super) struct Tiler {
@@ -85,13 +30,13 @@ impl Tiler {
     }
 
     /// How many rows a slab has.
-    fn rows_in_slab(frame: &Frame) -> usize {
+    pub(super) fn rows_in_slab(frame: &Frame) -> usize {
         if frame.space.dimensions() == 3 { frame.space.part.own[1].len().max(1) } else { 1 }
     }
 
     /// Writes the corrected `cells`, whose halos are filled, to a `share` of whole slabs, and adds to the `pushed`
     /// quantities. False if a cell is not admissible.
-    fn correct(
+    pub(super) fn correct(
         &mut self,
         (frame, dt): (&Frame, f64),
         cells: &Block,

@@ -1,11 +1,11 @@
 //! Carries out the stages of a step, on the run's threads and in step with the other ranks.
 
-use super::block::{Block, Cuboid};
+use super::block::{Block, Halo};
 use super::correct::Tiler;
+use super::cuboid::{Cuboid, overlap};
 use super::found::{Failure, Found};
 use super::frame::{Frame, Status};
 use super::halos::{Halos, Overlap};
-use super::part::overlap;
 use super::shapes::{ground, rings};
 use super::stirred::{Stirred, speed_outside};
 use super::stretch::{LineSetting, Pass};
@@ -13,6 +13,7 @@ use super::sweep::{Liner, Sweep};
 use super::team::{share_out, thread_count};
 use crate::forcing::Forcing;
 use crate::line::End;
+use crate::math::exact_sum::ExactSum;
 use crate::math::lanes::MAX_LANES;
 use crate::simulation::convexity;
 use crate::simulation::pool::Pool;
@@ -29,6 +30,9 @@ const ROUNDS: usize = 3;
 
 /// Overlaps stay wide for so many sweeps after a repair has come near a seam.
 const WIDE_SWEEPS: usize = 64;
+
+/// A share of the correction has at least so many slabs, since it starts and ends with six that it does not keep.
+const LEAST_SLABS: usize = 16;
 
 #[derive(Clone, Copy)]
 pub(super) enum Stage {
@@ -253,6 +257,56 @@ impl Crew {
         Ok(())
     }
 }
+
+impl Crew {
+    /// Leaves the cells as they are, and counts a retry, if the correction would make one inadmissible.
+    fn correct(&mut self, frame: &Frame, status: &mut Status, dt: f64, cells: &mut Block) {
+        let (space, halos) = (&frame.space, frame.halos.as_deref().unwrap_or_default());
+        let is_odd = |axis: usize, variable: usize| {
+            frame.axes[axis].odd.iter().any(|&slot| frame.axes[axis].order[slot] == variable)
+        };
+        space.fill_margins(cells, halos, &|axis, variable| if is_odd(axis, variable) { -1.0 } else { 1.0 });
+        let is_pushed = |variable: &usize| {
+            (0..halos.len()).any(|axis| halos[axis].contains(&Halo::Mirror) && is_odd(axis, *variable))
+        };
+        let none: Pushed =
+            (0..frame.variables()).filter(is_pushed).map(|variable| (variable, ExactSum::ZERO)).collect();
+        let rows = Tiler::rows_in_slab(frame);
+        let count = if self.threads() > 1 {
+            (2 * self.threads()).min((cells.layout.rows() / rows).div_ceil(LEAST_SLABS))
+        } else {
+            1
+        };
+        let corrected = self.spare.get_or_insert_with(|| Block::new(space, frame.variables()));
+        let outcomes = share_out(
+            self.pool.as_ref(),
+            &mut self.tilers,
+            corrected.shares(count, rows),
+            &|tiler, share| {
+                let mut pushed = none.clone();
+                tiler.correct((frame, dt), cells, share, &mut pushed).then_some(pushed)
+            },
+        );
+        let merge = |own: &mut Option<Pushed>, other: Option<Pushed>| match (own.as_mut(), other) {
+            (Some(own), Some(other)) => {
+                own.iter_mut().zip(&other).for_each(|(own, other)| own.1.merge(&other.1))
+            }
+            _ => *own = None,
+        };
+        let mut pushed = Some(none);
+        outcomes.into_iter().for_each(|part| merge(&mut pushed, part));
+        let Some(pushed) = space.ranks().merged(pushed, merge) else {
+            status.progress.counters.retries += 1;
+            return;
+        };
+        std::mem::swap(cells, corrected);
+        let volume: f64 = (0..3).map(|axis| space.spacing(axis)).product();
+        pushed.iter().for_each(|(variable, sum)| status.progress.expected[*variable] += volume * sum.value());
+    }
+}
+
+/// Each quantity that walls act on, with the sum of its changes.
+type Pushed = Vec<(usize, ExactSum)>;
 
 fn liner(frame: &Frame, axis: usize) -> Liner {
     let (grid, order, along) =

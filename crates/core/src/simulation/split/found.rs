@@ -1,8 +1,7 @@
 //! What the lines of a sweep have found. It does not depend on their order, or on who stepped them.
 
-use super::block::Cuboid;
-use super::frame::Entries;
-use super::stirred::widen;
+use super::cuboid::{Cuboid, widen};
+use super::entries::Entries;
 use crate::math::exact_sum::SizedSum;
 use crate::ranks::Wire;
 use crate::simulation::convexity::NOT_CONVEX;

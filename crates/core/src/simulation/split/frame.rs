@@ -1,6 +1,7 @@
 //! What stays the same through a run on a mesh, and what changes with its cells.
 
 use super::block::Halo;
+use super::entries::Entries;
 use super::lines::Lines;
 use super::physics::MeshPhysics;
 use super::sides::Sides;
@@ -14,9 +15,6 @@ use crate::scheme::Scheme;
 use crate::simulation::report::Progress;
 use crate::simulation::time_step::Limits;
 use crate::vacuum::{Cavity, Vacuum};
-
-/// Values by their keys, which ascend. A key that is left out has the value zero.
-pub(super) type Entries = Vec<(usize, f64)>;
 
 pub(super) struct Frame {
     pub physics: Box<dyn MeshPhysics>,

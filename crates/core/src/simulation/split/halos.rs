@@ -4,7 +4,8 @@
 //! that one process would.
 
 use super::block::Block;
-use super::frame::{Entries, Frame};
+use super::entries::Entries;
+use super::frame::Frame;
 use super::partition::Partition;
 use super::space::{Space, Span};
 use crate::scheme::Repair;

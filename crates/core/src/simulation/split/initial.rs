@@ -1,7 +1,7 @@
 //! The cell averages of the initial data, of the bed and of a source's functions on a mesh.
 
 use super::block::Block;
-use super::part::overlap;
+use super::cuboid::overlap;
 use super::physics::MeshPhysics;
 use super::problem::{MeshProblem, Piece};
 use super::space::Space;

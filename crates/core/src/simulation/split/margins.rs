@@ -1,6 +1,7 @@
 //! The margins of a block, corners too, for the passes that read across the axes.
 
-use super::block::{Block, Cuboid, Halo, MARGIN};
+use super::block::{Block, Halo, MARGIN};
+use super::cuboid::Cuboid;
 use super::space::Space;
 
 impl Space {

@@ -4,6 +4,8 @@ mod block;
 mod checkpoint;
 mod correct;
 mod crew;
+mod cuboid;
+mod entries;
 mod flow;
 mod found;
 mod frame;

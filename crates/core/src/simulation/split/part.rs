@@ -1,6 +1,6 @@
 //! One rank's part of a mesh, and the way between its box and the order of a file.
 
-use super::block::Cuboid;
+use super::cuboid::{Cuboid, overlap};
 use super::partition::Partition;
 use crate::mesh::Mesh;
 use crate::ranks::Ranks;
@@ -26,11 +26,6 @@ pub struct Part {
     known: [(usize, usize); 3],
     /// Whether a step along each axis needs whole lines.
     pub(super) is_whole: [bool; 3],
-}
-
-pub(super) fn overlap(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {
-    let start = a.start.max(b.start);
-    start..a.end.min(b.end).max(start)
 }
 
 impl Part {

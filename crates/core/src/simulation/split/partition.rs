@@ -1,6 +1,6 @@
 //! The cut of a mesh into one box for each rank.
 
-use super::block::Cuboid;
+use super::cuboid::Cuboid;
 use std::ops::Range;
 
 /// The fewest cells of a box along an axis that is cut. An open end reads so many.

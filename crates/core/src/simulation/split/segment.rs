@@ -2,13 +2,13 @@
 //!
 //! Whether a cell lies in one depends only on the cells near it, so the ranks that share a line agree on them.
 
+use super::cuboid::{overlap, widen_range};
+use super::entries::within;
 use super::frame::Frame;
 use super::lines::Segment;
-use super::part::overlap;
-use super::stirred::widen_range;
 use super::stretch::Stretch;
 use super::strips::add_busy;
-use super::sweep::{Liner, REACH, Sweep, within};
+use super::sweep::{Liner, REACH, Sweep};
 use crate::line::{End, GHOSTS};
 use crate::simulation::ends::Boundary;
 use std::ops::Range;

@@ -1,8 +1,8 @@
 //! One step of one stretch of a line of a mesh, by the scheme and the ends of a run on a line.
 
+use super::entries::within;
 use super::found::{Failure, Found};
 use super::stretch::{AnyAtmosphere, LineSetting, LineSolver, Outcome, Pass, Stretch};
-use super::sweep::within;
 use crate::axes::MOST_VARIABLES;
 use crate::forcing::{Forcing, Station};
 use crate::grid::Grid;

@@ -1,27 +1,10 @@
 //! The box outside which no wave has been, so that sweeps need not even read the cells there.
 
-use super::block::{Block, Cuboid, MARGIN};
+use super::block::{Block, MARGIN};
+use super::cuboid::{Cuboid, overlap, widen};
 use super::frame::Frame;
-use super::part::overlap;
 use super::stretch::LineSolver;
 use crate::vacuum::Vacuum;
-use std::ops::Range;
-
-/// Makes a range cover another too.
-pub(super) fn widen_range(own: &mut Range<usize>, other: &Range<usize>) {
-    if !other.is_empty() {
-        *own = if (*own).is_empty() {
-            other.clone()
-        } else {
-            own.start.min(other.start)..own.end.max(other.end)
-        };
-    }
-}
-
-/// The same for a box.
-pub(super) fn widen(own: &mut Cuboid, other: &Cuboid) {
-    own.iter_mut().zip(other).for_each(|(own, other)| widen_range(own, other));
-}
 
 /// It follows from the cells and changes no result, so a checkpoint leaves it out.
 #[derive(Default)]

@@ -2,10 +2,10 @@
 
 use super::block::Block;
 use super::crew::Crew;
+use super::cuboid::overlap;
 use super::frame::{Frame, Status};
 use super::halos::Overlap;
 use super::initial::piece_at;
-use super::part::overlap;
 use super::problem::MeshProblem;
 use super::space::Space;
 use super::stretch::{AnyAtmosphere, Stretch};

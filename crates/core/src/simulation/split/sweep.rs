@@ -1,11 +1,11 @@
 //! One sweep: a step of every line along one axis.
 
-use super::block::{Block, Cuboid, Layout, Share, Sheet, odd_room};
+use super::block::{Block, Layout, Share, Sheet, odd_room};
+use super::cuboid::{Cuboid, overlap, widen, widen_range};
+use super::entries::{Entries, within};
 use super::found::Found;
-use super::frame::{Entries, Frame, Status};
+use super::frame::{Frame, Status};
 use super::halos::Halos;
-use super::part::overlap;
-use super::stirred::{widen, widen_range};
 use super::stretch::{LineSolver, Outcome, Pass};
 use super::strips::{Places, STRIP};
 use crate::line::{End, GHOSTS, HALO};
@@ -78,12 +78,6 @@ impl Liner {
         self.scratch = scratch;
         outcome
     }
-}
-
-/// The entries whose keys lie in a range.
-pub(super) fn within(entries: &[(usize, f64)], keys: Range<usize>) -> &[(usize, f64)] {
-    let rest = &entries[entries.partition_point(|entry| entry.0 < keys.start)..];
-    &rest[..rest.iter().take_while(|entry| entry.0 < keys.end).count()]
 }
 
 /// What belongs to each variable of the mesh, in the `order` of a line's rows.

@@ -4,12 +4,11 @@
 //! that a jump or a pulse in it counts with its integral.
 
 use crate::math::jet::Jet;
-use crate::math::lanes::{Indices, Lanes, MAX_LANES, Scattered};
+use crate::math::lanes::{Expansion, Indices, Lanes, MAX_LANES, Scattered, TERMS};
 use crate::math::real::{Real, horner, sign};
-use std::sync::Arc;
 
 /// The Taylor coefficients of a leaf or a function, as many as any solver takes.
-pub type Coefficients = [f64; 7];
+pub type Coefficients = [f64; TERMS];
 
 /// Whole powers up to this are products, which need no logarithm and take any sign.
 const LOW_POWER: f64 = 8.0;
@@ -46,7 +45,7 @@ pub enum Function {
     /// This power.
     Power(f64),
     /// Any other, by its Taylor coefficients about a value.
-    Other(Arc<dyn Fn(f64) -> Coefficients + Send + Sync>),
+    Other(Expansion),
 }
 
 /// A link of an [`Expression::Chain`].
@@ -327,7 +326,7 @@ impl<R: Lanes, const K: usize, const T: usize> Scope<'_, R, K, T> {
         for power in 0..K {
             let term = like.constant(course.series[power]);
             match self.axes {
-                Axes::Frozen(share) => return jet + (course.mean + share * course.rise),
+                Axes::Frozen(share) => return Jet::uniform(like.constant(course.rise) * share + course.mean),
                 Axes::Along(_) => jet.set_term(0, power, term),
                 Axes::SpaceAndTime if power < T => jet.set_term(power, 0, term),
                 Axes::SpaceAndTime => {}
@@ -399,14 +398,7 @@ fn apply<R: Lanes, const K: usize, const T: usize>(
                 series[n] = slope[n - 1] * (1.0 / n as f64);
             }
         }
-        Function::Other(taylor) => {
-            let (starts, mut rows) = (start.to_array(), [[0.0; MAX_LANES]; K]);
-            for lane in 0..R::LANES {
-                let terms = taylor(starts[lane]);
-                (0..K).for_each(|n| rows[n][lane] = terms[n]);
-            }
-            series = start.load_each(&rows, 0);
-        }
+        Function::Other(expansion) => series = start.expanded(expansion),
     }
     argument.compose(series)
 }

@@ -9,6 +9,8 @@
 //! re-exports all of this, and adds case files and outputs.
 
 mod axes;
+mod custom;
+mod derived;
 mod expression;
 mod forcing;
 mod front;
@@ -27,6 +29,7 @@ mod simulation;
 mod state;
 mod system;
 pub mod systems;
+mod tape;
 mod tracking;
 mod vacuum;
 mod wave;
@@ -55,6 +58,7 @@ pub use wave::{Wave, WaveKind};
 /// Shared with the `wavefan` crate of the same version. Not part of the stable API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::custom::{Custom, CustomLaw, Definition, DerivedField, Flaw, Subject};
     pub use crate::expression::{Coefficients, Expression, Function, Operation, Term};
     pub use crate::forcing::TypedSource;
     pub use crate::math::exact_sum::ExactSum;

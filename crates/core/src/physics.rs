@@ -3,9 +3,9 @@
 use crate::math::array::tabulate;
 use crate::math::jet::{duals, terms};
 use crate::math::lanes::Lanes;
-use crate::math::linear::{Matrix, unit};
+use crate::math::linear::{Matrix, relative_size, unit};
 use crate::math::outlined;
-use crate::math::real::{Real, all_finite};
+use crate::math::real::{Real, all_finite, difference};
 use crate::roles::Forces;
 use crate::system::{Constraint, System};
 
@@ -21,13 +21,33 @@ pub struct Inadmissible {
     pub value: f64,
     /// The rule that it breaks.
     pub rule: &'static str,
+    /// The whole state in words, if no one variable is at fault.
+    state: Option<String>,
+}
+
+/// A state is found again from its conserved quantities if it is within this share of its scales.
+const FOUND_AGAIN: f64 = 1e-4;
+
+pub(crate) fn in_words(names: &[&str], state: &[f64]) -> String {
+    let values: Vec<_> = names.iter().zip(state).map(|(name, value)| format!("{name} = {value:?}")).collect();
+    values.join(", ")
+}
+
+impl Inadmissible {
+    /// The same fault in another list of variables.
+    pub(crate) fn of(self, variable: usize, name: &'static str, value: f64) -> Self {
+        Self { variable, name, value, ..self }
+    }
 }
 
 impl std::error::Error for Inadmissible {}
 
 impl std::fmt::Display for Inadmissible {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{}, but {} = {:?}", self.rule, self.name, self.value)
+        match &self.state {
+            Some(state) => write!(f, "{} for {state}", self.rule),
+            None => write!(f, "{}, but {} = {:?}", self.rule, self.name, self.value),
+        }
     }
 }
 
@@ -66,7 +86,32 @@ pub(crate) trait Physics<const N: usize>: System<N> {
     /// Whether the fluid carries an entropy, so that its density can vary under one pressure.
     #[inline(always)]
     fn has_entropy_wave(&self) -> bool {
-        self.is_contact(Self::MIDDLE_FIELD)
+        self.derived().map_or(self.is_contact(Self::MIDDLE_FIELD), |derived| derived.0.has_entropy_wave)
+    }
+
+    /// The names of the primitive and of the conserved variables.
+    fn names(&self) -> [Vec<&'static str>; 2] {
+        self.derived().map_or_else(
+            || [Self::VARIABLES.to_vec(), Self::CONSERVED.to_vec()],
+            |derived| derived.0.names.clone(),
+        )
+    }
+
+    /// How many variables a user sees. Any after those are [spare](crate::derived::Derived).
+    #[inline(always)]
+    fn count(&self) -> usize {
+        self.derived().map_or(N, |derived| derived.0.names[0].len())
+    }
+
+    #[inline(always)]
+    fn is_spare(&self, field: usize) -> bool {
+        self.derived().is_some_and(|derived| derived.0.spare_fields.contains(&field))
+    }
+
+    /// The system as an axis of a mesh sees it.
+    #[inline(always)]
+    fn facing(&self, axis: usize) -> Self {
+        self.along(axis).unwrap_or_else(|| self.clone())
     }
 
     /// The state, or change of state, that has this density and nothing else.
@@ -130,6 +175,10 @@ pub(crate) trait Physics<const N: usize>: System<N> {
             let mut admitted = all_finite(q);
             for constraint in self.constraints(q).as_ref() {
                 admitted = admitted & constraint.margin.positive();
+            }
+            if const { Self::IS_CUSTOM } && self.derived().is_some_and(|derived| derived.0.may_have_no_speeds)
+            {
+                admitted = admitted & all_finite(&self.speeds(q));
             }
             admitted
         })
@@ -210,9 +259,10 @@ pub(crate) trait Physics<const N: usize>: System<N> {
     fn checked(&self, q: &[f64; N]) -> Result<[f64; N], Inadmissible> {
         let fault = |variable: usize, rule| Inadmissible {
             variable,
-            name: Self::VARIABLES[variable],
+            name: self.names()[0][variable],
             value: q[variable],
             rule,
+            state: None,
         };
         if let Some(variable) = q.iter().position(|value| !value.is_finite()) {
             return Err(fault(variable, "every value must be a finite number"));
@@ -229,7 +279,30 @@ pub(crate) trait Physics<const N: usize>: System<N> {
         }
         match self.constraints(q).as_ref().iter().find(|constraint| !(constraint.margin > 0.0)) {
             Some(broken) => Err(fault(broken.variable, broken.rule)),
+            None if const { Self::IS_CUSTOM } => match self.flaw(q) {
+                Some(rule) => {
+                    Err(Inadmissible { state: Some(in_words(&self.names()[0], q)), ..fault(0, rule) })
+                }
+                None => Ok(*q),
+            },
             None => Ok(*q),
+        }
+    }
+
+    /// What is wrong with a state that meets the constraints of a custom system.
+    fn flaw(&self, q: &[f64; N]) -> Option<&'static str> {
+        let (u, iterates) = (self.conserved(q), self.derived()?.0.iterates);
+        let is_found =
+            |found: [f64; N]| relative_size(&difference(&found, q), &self.scales(q)) <= FOUND_AGAIN;
+        match () {
+            () if !(all_finite(&u) && all_finite(&self.flux(q, &u))) => {
+                Some("the system's formulas have no finite value")
+            }
+            () if !self.admits(q) => Some("the system is not hyperbolic: its wave speeds are not real"),
+            () if !all_finite(&self.primitive(&u)) || (iterates && !is_found(self.primitive(&u))) => {
+                Some("the conserved quantities cannot be solved for the variables, or give others")
+            }
+            () => None,
         }
     }
 
@@ -254,7 +327,16 @@ pub(crate) trait Physics<const N: usize>: System<N> {
 
     #[inline(never)]
     fn eigenvector(&self, q: &[f64; N], field: usize) -> [f64; N] {
-        self.combine_waves(q, &unit(field))
+        let Some((derived, sizes)) = self.derived().filter(|_| !self.is_spare(field)) else {
+            return self.combine_waves(q, &unit(field));
+        };
+        let (spare, mut vector) = (&derived.spare_fields, *q);
+        derived.eigenvectors[if field < spare.start { field } else { field - spare.len() }].evaluate(
+            q,
+            sizes,
+            &mut vector,
+        );
+        vector
     }
 
     /// The derivative of a wave speed in a direction.
@@ -267,7 +349,11 @@ pub(crate) trait Physics<const N: usize>: System<N> {
     fn basis(&self, q: &[f64; N]) -> Basis<N> {
         let mut basis = Basis { speeds: self.speeds(q), combine: [*q; N], split: [*q; N] };
         for k in 0..N {
-            basis.combine[k] = self.combine_waves(q, &unit(k));
+            basis.combine[k] = if const { Self::IS_CUSTOM } {
+                self.eigenvector(q, k)
+            } else {
+                self.combine_waves(q, &unit(k))
+            };
             basis.split[k] = self.split_waves(q, &unit(k));
         }
         basis

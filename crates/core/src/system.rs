@@ -1,6 +1,7 @@
 //! The trait that holds a system's pointwise physics.
 
 use crate::axes::Axes;
+use crate::derived::Derived;
 use crate::math::array::tabulate;
 use crate::math::linear::{solve, unit};
 use crate::math::real::{Real, constants};
@@ -32,6 +33,27 @@ pub trait System<const N: usize>: Clone + Send + Sync + 'static {
     /// of the stable API.
     #[doc(hidden)]
     const MAY_HAVE_CLOSED_GRP: bool = true;
+    /// Whether it is [`Custom`](crate::internal::Custom), whose passes are taped. Not part of the stable API.
+    #[doc(hidden)]
+    const IS_CUSTOM: bool = false;
+    /// True if it is never [non-convex](Self::may_be_non_convex), which saves compiling for that. Not part of the
+    /// stable API.
+    #[doc(hidden)]
+    const IS_CONVEX: bool = false;
+
+    /// What a custom system has besides, and the sizes of its variables. Not part of the stable API.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn derived(&self) -> Option<(&Derived, &[f64])> {
+        None
+    }
+
+    /// A custom system along an axis for which it has a flux. Not part of the stable API.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn along(&self, axis: usize) -> Option<Self> {
+        None
+    }
 
     /// `U(q)`.
     fn conserved<R: Real>(&self, q: &[R; N]) -> [R; N];
@@ -66,10 +88,10 @@ pub trait System<const N: usize>: Clone + Send + Sync + 'static {
     }
 
     /// Whether a field that is no contact might steepen in some states and spread in others. Runs and
-    /// the exact solver then watch for that, and fail with the cause. Override it for speed.
+    /// the exact solver then look out for compound waves. Override it for speed.
     #[inline(always)]
     fn may_be_non_convex(&self) -> bool {
-        true
+        !Self::IS_CONVEX
     }
 
     /// `S` at position `x`, or always `None`.

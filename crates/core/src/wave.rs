@@ -14,6 +14,9 @@ pub enum WaveKind {
     Rarefaction,
     /// Empty space in the place of a contact.
     Vacuum,
+    /// Shocks and fans of one field. Users see its parts. Not part of the stable API.
+    #[doc(hidden)]
+    Compound,
 }
 
 impl WaveKind {
@@ -25,6 +28,7 @@ impl WaveKind {
             Self::Contact => "contact",
             Self::Rarefaction => "rarefaction",
             Self::Vacuum => "vacuum",
+            Self::Compound => "compound",
         }
     }
 }

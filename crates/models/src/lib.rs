@@ -4,6 +4,7 @@
 //! This is an internal part of the `wavefan` crate, without a stable API.
 
 use wavefan_core::Model;
+use wavefan_core::internal::{Custom, CustomLaw, Definition};
 use wavefan_core::systems::{Burgers, Euler, Jwl, Mhd, NobleAbel, Polytropic, Relativistic, ShallowWater};
 
 macro_rules! compiled {
@@ -25,3 +26,13 @@ compiled!(
     relativistic: Relativistic,
     mhd: Mhd
 );
+
+/// The model of a system that was given as formulas.
+#[inline(never)]
+pub fn custom(law: &CustomLaw) -> Model {
+    const SLOTS: [usize; 3] = Definition::SLOTS;
+    let model = (Custom::<{ SLOTS[0] }>::new(law).map(Model::new))
+        .or_else(|| Custom::<{ SLOTS[1] }>::new(law).map(Model::new))
+        .or_else(|| Custom::<{ SLOTS[2] }>::new(law).map(Model::new));
+    model.expect("a law has one of these lengths")
+}

@@ -78,6 +78,28 @@ impl Source {
         self.grid.spacing()
     }
 
+    /// A copy to record a pass with. It has the rows that `table` gives for the indices of [`Self::table`], and
+    /// `number` applied to each of [`Self::list_numbers`].
+    pub(crate) fn standing_in(
+        &self,
+        table: &dyn Fn(usize) -> Vec<f64>,
+        number: &mut dyn FnMut(f64) -> f64,
+    ) -> Self {
+        Self { typed: self.typed.as_ref().map(|typed| typed.standing_in(table, number)), ..*self }
+    }
+
+    /// One of its rows of values along the line.
+    pub(crate) fn table(&self, index: usize) -> &[f64] {
+        self.typed.as_ref().map_or(&[], |typed| typed.table(index))
+    }
+
+    /// Adds the numbers that change from step to step to a list.
+    pub(crate) fn list_numbers(&self, list: &mut Vec<f64>) {
+        self.typed.iter().flat_map(Tabulated::courses).for_each(|course| {
+            list.extend(course.series.into_iter().chain([course.mean, course.rise]));
+        });
+    }
+
     /// Whether it can change the quantity with this index.
     pub(crate) fn changes(&self, quantity: usize) -> bool {
         self.targets >> quantity & 1 == 1

@@ -121,6 +121,46 @@ impl Tabulated {
         })
     }
 
+    /// See [`Source::standing_in`](super::Source::standing_in).
+    pub(super) fn standing_in(
+        &self,
+        table: &dyn Fn(usize) -> Vec<f64>,
+        number: &mut dyn FnMut(f64) -> f64,
+    ) -> Self {
+        let rows = |kind: usize, function: usize| {
+            let powers = 0..self.tables[kind][function].len();
+            powers
+                .map(|power| table(1 + (function * self.tables.len() + kind) * self.order + power))
+                .collect()
+        };
+        let course = |course: &Course| Course {
+            series: course.series.map(&mut *number),
+            mean: number(course.mean),
+            rise: number(course.rise),
+        };
+        Self {
+            terms: self.terms.clone(),
+            emphasis: if self.emphasis.is_empty() { Vec::new() } else { table(0) },
+            tables: std::array::from_fn(|kind| {
+                (0..self.tables[kind].len()).map(|function| rows(kind, function)).collect()
+            }),
+            signals: Vec::new(),
+            breaks: None,
+            courses: self.courses.iter().map(course).collect(),
+            ..*self
+        }
+    }
+
+    pub(super) fn table(&self, index: usize) -> &[f64] {
+        let Some(index) = index.checked_sub(1) else { return &self.emphasis };
+        let (rows, kinds) = (index / self.order, self.tables.len());
+        &self.tables[rows % kinds][rows / kinds][index % self.order]
+    }
+
+    pub(super) fn courses(&self) -> &[Course] {
+        &self.courses
+    }
+
     /// Replaces the function of x with this index by one that is constant in each of these cells, at its `mean`.
     pub(crate) fn set_means(
         &mut self,

@@ -117,6 +117,9 @@ impl<'a, S: System<N>, const N: usize, const K: usize> Expansion<'a, S, N, K> {
         only: Option<usize>,
         workspace: &mut Workspace<N>,
     ) -> Result<Self, SolveError> {
+        if pattern.waves[0].kind == WaveKind::Compound {
+            return Err(SolveError::NotClassical);
+        }
         let mut this = Self::new(system, data, pattern);
         this.link(pattern, only, workspace).ok_or(SolveError::Degenerate)?;
         for n in 1..=order {

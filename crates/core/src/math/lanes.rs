@@ -2,9 +2,14 @@
 
 use super::array::{Each, tabulate};
 use super::real::Real;
+use std::sync::Arc;
 
 /// The widest vector, in numbers. Arrays are padded to a multiple of it.
 pub(crate) const MAX_LANES: usize = 8;
+
+/// The Taylor coefficients of a function, as many as any solver takes, about any value.
+pub(crate) const TERMS: usize = 7;
+pub type Expansion = Arc<dyn Fn(f64) -> [f64; TERMS] + Send + Sync>;
 
 /// A plain [`Real`] that moves to and from memory. Methods use `self` only for its instruction set.
 pub(crate) trait Lanes: Real<Base = Self> {
@@ -20,6 +25,16 @@ pub(crate) trait Lanes: Real<Base = Self> {
         let mut values = [0.0; MAX_LANES];
         self.store(&mut values, 0);
         values
+    }
+    /// The first coefficients of a function about each lane.
+    #[inline(always)]
+    fn expanded<const K: usize>(self, function: &Expansion) -> [Self; K] {
+        let (starts, mut rows) = (self.to_array(), [[0.0; MAX_LANES]; K]);
+        for lane in 0..Self::LANES {
+            let terms = function(starts[lane]);
+            (0..K).for_each(|n| rows[n][lane] = terms[n]);
+        }
+        self.load_each(&rows, 0)
     }
     #[inline(always)]
     fn load_each<Row: AsRef<[f64]>, const N: usize>(self, rows: &[Row; N], at: usize) -> [Self; N] {

@@ -107,11 +107,11 @@ pub(super) fn solve<S: System<N>, const N: usize>(
     if batch.order > Batch::MAX_ORDER {
         return refuse(format!("the order of a batch must be at most {}", Batch::MAX_ORDER));
     }
-    let each = (batch.order + 1) * N;
+    let each = (batch.order + 1) * system.count();
     if !out.len().is_multiple_of(each) || batch.sides.iter().any(|side| side.len() != out.len()) {
         return refuse(format!("both sides and the answer must hold {each} values for each problem"));
     }
-    if [batch.area, batch.bed].iter().flatten().any(|shape| shape.len() * N != out.len()) {
+    if [batch.area, batch.bed].iter().flatten().any(|shape| shape.len() * system.count() != out.len()) {
         return refuse(format!("an area or bed must hold {} values for each problem", batch.order + 1));
     }
     if !batch.instruction_set.is_available() {
@@ -141,7 +141,7 @@ impl<S: System<N>, const N: usize> LaneJob for Job<'_, S, N> {
 
 impl<S: System<N>, const N: usize> Job<'_, S, N> {
     fn solve<R: Lanes, const K: usize>(&mut self, lanes: R) -> Result<(), BatchError> {
-        let (count, mut workspace) = (self.out.len() / (K * N), None);
+        let (count, mut workspace) = (self.out.len() / (K * self.system.count()), None);
         for first in (0..count).step_by(R::LANES) {
             let len = R::LANES.min(count - first);
             let solved = if const { S::MAY_HAVE_CLOSED_GRP } {
@@ -203,20 +203,22 @@ impl<S: System<N>, const N: usize> Job<'_, S, N> {
         problem: usize,
         workspace: &mut Workspace<N>,
     ) -> Result<(), SolveError> {
-        let (system, batch) = (self.system, self.batch);
+        let (system, batch, count) = (self.system, self.batch, self.system.count());
         let [area, bed] = [batch.area, batch.bed].map(|shape| shape.map(|shape| &shape[problem * K..][..K]));
         let mut data = Data { sides: [[[0.0; K]; N]; 2], site: site(system, area, bed, 0.0)? };
         for side in 0..2 {
-            let values = &batch.sides[side][problem * K * N..][..K * N];
-            let state = system.checked_slice(&values[..N])?;
+            let values = &batch.sides[side][problem * K * count..][..K * count];
+            let state = system.checked_slice(&values[..count])?;
             if !values.iter().all(|value| value.is_finite()) {
                 return Err(SolveError::Invalid("every coefficient must be finite".into()));
             }
-            data.sides[side] = tabulate(|v| tabulate(|k| if k == 0 { state[v] } else { values[k * N + v] }));
+            data.sides[side] = tabulate(|v| {
+                tabulate(|k| if k == 0 || v >= count { state[v] } else { values[k * count + v] })
+            });
         }
         let axis = general::axis(system, &data, workspace)?;
-        for (i, out) in self.out[problem * K * N..][..K * N].iter_mut().enumerate() {
-            *out = axis[i % N][i / N] * factorial(i / N);
+        for (i, out) in self.out[problem * K * count..][..K * count].iter_mut().enumerate() {
+            *out = axis[i % count][i / count] * factorial(i / count);
         }
         Ok(())
     }

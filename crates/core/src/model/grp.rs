@@ -255,7 +255,7 @@ pub(super) fn solve<S: System<N>, const N: usize>(
     let site = if problem.is_unforced { Site::PLAIN } else { site };
     let mut data = Data { sides: [[[0.0; MAX_TERMS]; N]; 2], site };
     for (side, rows) in problem.sides.iter().enumerate() {
-        for v in 0..N {
+        for v in 0..system.count() {
             data.sides[side][v] = series(&rows[v][..rows[v].len().min(order + 1)])?.coefficients();
             data.sides[side][v][0] = pattern.state(side * N)[v];
         }
@@ -266,7 +266,9 @@ pub(super) fn solve<S: System<N>, const N: usize>(
         }
     }
     let rows = |series: &Taylor<f64, N, MAX_TERMS>| -> Vec<Vec<f64>> {
-        (0..=order).map(|k| series.iter().map(|terms| terms[k] * factorial(k) + 0.0).collect()).collect()
+        (0..=order)
+            .map(|k| series[..system.count()].iter().map(|terms| terms[k] * factorial(k) + 0.0).collect())
+            .collect()
     };
     let mut solution = GrpSolution {
         riemann: RiemannSolution::new(system, pattern),

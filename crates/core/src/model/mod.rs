@@ -62,7 +62,7 @@ trait AnySystem: Send + Sync {
     fn mesh_physics(&self, dimensions: usize) -> Option<Box<dyn MeshPhysics>>;
 }
 
-struct Typed<S, const N: usize>(S, [[&'static str; N]; 2]);
+struct Typed<S, const N: usize>(S, [Vec<&'static str>; 2]);
 
 impl<S: System<N>, const N: usize> AnySystem for Typed<S, N> {
     fn variables(&self) -> &[&'static str] {
@@ -75,13 +75,17 @@ impl<S: System<N>, const N: usize> AnySystem for Typed<S, N> {
         S::ROLES
     }
     fn axes(&self) -> Axes {
-        S::AXES
+        match (self.0.along(1).is_some(), self.0.along(2).is_some()) {
+            (false, _) if S::IS_CUSTOM => Axes::LINE,
+            (true, false) => S::AXES.in_a_plane(),
+            _ => S::AXES,
+        }
     }
     fn vacuum(&self) -> Option<Vec<f64>> {
-        self.0.vacuum().map(Vec::from)
+        self.0.vacuum().map(|q| self.0.shown(&q))
     }
     fn fastest(&self, q: &[f64]) -> f64 {
-        q.try_into().map_or(f64::NAN, |q| self.0.fastest(q))
+        self.0.padded(q).map_or(f64::NAN, |q| self.0.fastest(&q))
     }
     fn check(&self, q: &[f64]) -> Result<(), SolveError> {
         self.0.checked_slice(q).map(|_| ())
@@ -95,7 +99,7 @@ impl<S: System<N>, const N: usize> AnySystem for Typed<S, N> {
                 &self.0.conserved(&self.0.checked_slice(q)?),
             );
         }
-        Ok(self.0.primitive_or_vacuum(&sum).to_vec())
+        Ok(self.0.shown(&self.0.primitive_or_vacuum(&sum)))
     }
     fn riemann(&self, left: &[f64], right: &[f64]) -> Result<RiemannSolution, SolveError> {
         riemann::solve(&self.0, left, right).map(|pattern| RiemannSolution::new(&self.0, pattern))
@@ -115,7 +119,7 @@ impl<S: System<N>, const N: usize> AnySystem for Typed<S, N> {
         Simulation::new(&materials.map(Box::as_ref).collect::<Vec<_>>(), problem)
     }
     fn mesh_physics(&self, dimensions: usize) -> Option<Box<dyn MeshPhysics>> {
-        mesh_physics(&self.0, dimensions)
+        mesh_physics(&self.0, dimensions).filter(|_| self.axes().allow(dimensions))
     }
 }
 
@@ -129,7 +133,8 @@ impl Model {
                 "`System::AXES` must name different variables of the system, for each axis"
             )
         };
-        Self(Arc::new(Typed(Outlined(system), [S::VARIABLES, S::CONSERVED])))
+        let names = system.names();
+        Self(Arc::new(Typed(Outlined(system), names)))
     }
 
     /// The names of the primitive variables, in the order of every state.

@@ -1,6 +1,7 @@
 //! A system whose physics is [`outlined`], which halves the time that its kernels take to compile.
 
 use crate::axes::Axes;
+use crate::derived::Derived;
 use crate::math::outlined;
 use crate::math::real::Real;
 use crate::roles::{Forces, Roles};
@@ -21,7 +22,7 @@ macro_rules! outline {
     ($($name:ident($first:ident $(, $argument:ident: $kind:ty)*);)*) => {$(
         #[inline(always)]
         fn $name<R: Real>(&self, $first: &[R; N] $(, $argument: $kind)*) -> [R; N] {
-            if const { is_too_large::<R>(N) } {
+            if const { S::IS_CUSTOM || is_too_large::<R>(N) } {
                 self.0.$name($first $(, $argument)*)
             } else {
                 outlined!($first[0], self.0.$name($first $(, $argument)*))
@@ -48,6 +49,13 @@ impl<S: System<N>, const N: usize> System<N> for Outlined<S> {
     const AXES: Axes = S::AXES;
     const FORCES: Forces = S::FORCES;
     const MAY_HAVE_CLOSED_GRP: bool = S::MAY_HAVE_CLOSED_GRP;
+    const IS_CUSTOM: bool = S::IS_CUSTOM;
+    const IS_CONVEX: bool = S::IS_CONVEX;
+
+    #[inline(always)]
+    fn along(&self, axis: usize) -> Option<Self> {
+        self.0.along(axis).map(Self)
+    }
 
     outline! {
         conserved(q);
@@ -62,6 +70,7 @@ impl<S: System<N>, const N: usize> System<N> for Outlined<S> {
 
     forward! {
         constraints<R>(q: &[R; N]) -> impl AsRef<[Constraint<R>]>;
+        derived() -> Option<(&Derived, &[f64])>;
         is_contact(field: usize) -> bool;
         may_be_non_convex() -> bool;
         source<R>(q: &[R; N], x: R) -> Option<[R; N]>;

@@ -3,7 +3,7 @@ use crate::math::array::Each;
 use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
 use crate::riemann::pattern::{Pattern, Place};
-use crate::riemann::{self, Effort, SolveError};
+use crate::riemann::{self, Effort, SolveError, scalar};
 use crate::system::System;
 use crate::wave::WaveKind;
 use std::sync::Arc;
@@ -36,7 +36,7 @@ pub(super) fn solve<S: System<N>, const N: usize>(
 
 /// The first field of each wave that a user sees, then N. Contacts that travel together are one.
 pub(super) fn distinct_waves<S: System<N>, const N: usize>(system: &S, pattern: &Pattern<N>) -> Vec<usize> {
-    (0..=N).filter(|&k| k == N || !pattern.repeats(system, k)).collect()
+    (0..=N).filter(|&k| k == N || !(pattern.repeats(system, k) || system.is_spare(k))).collect()
 }
 
 impl RiemannSolution {
@@ -47,15 +47,21 @@ impl RiemannSolution {
             let strongest = group.iter().find(|wave| wave.kind != WaveKind::None).unwrap_or(&group[0]);
             RiemannWave { kind: strongest.kind, speeds: strongest.speeds.each(|speed| speed + 0.0) }
         };
+        let mut states: Vec<_> = starts.iter().map(|&region| system.shown(pattern.state(region))).collect();
+        let mut waves: Vec<_> = starts.windows(2).map(wave).collect();
+        if const { N == 1 } && pattern.waves[0].kind == WaveKind::Compound {
+            let parts = scalar::waves(system, [&pattern.left, pattern.state(1)], Effort::Thorough);
+            states.splice(1.., parts.iter().map(|part| system.shown(&part.right)));
+            waves = parts
+                .iter()
+                .map(|part| RiemannWave { kind: part.kind, speeds: part.speeds.each(|speed| speed + 0.0) })
+                .collect();
+        }
         let system = system.clone();
         Self {
-            // Adding zero turns -0 into 0.
-            states: starts
-                .iter()
-                .map(|&region| pattern.state(region).each(|value| value + 0.0).to_vec())
-                .collect(),
-            waves: starts.windows(2).map(wave).collect(),
-            average: Arc::new(move |from, to| average(&system, &pattern, from, to).to_vec()),
+            states,
+            waves,
+            average: Arc::new(move |from, to| system.shown(&average(&system, &pattern, from, to))),
         }
     }
 
@@ -64,7 +70,7 @@ impl RiemannSolution {
         &self.states
     }
 
-    /// The waves between them. Contacts that travel together count as one.
+    /// The waves between them. Contacts that travel together count as one, and each part of a compound wave counts.
     pub fn waves(&self) -> &[RiemannWave] {
         &self.waves
     }

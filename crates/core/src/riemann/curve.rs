@@ -16,29 +16,39 @@ pub(crate) fn follow<S: System<N>, const N: usize>(
     effort: Effort,
 ) -> Option<[f64; N]> {
     let (mut q, mut remaining, mut step) = (*start, distance, distance);
+    let mut heading = system.eigenvector(start, field);
     for _ in 0..effort.tolerances().curve_steps {
         if remaining == 0.0 {
             return Some(q);
         }
         step = if step.abs() < remaining.abs() { step } else { remaining };
-        match extrapolate(system, &q, field, step, effort.tolerances().state) {
-            Some(next) => (q, remaining, step) = (next, remaining - step, 1.3 * step),
+        match extrapolate(system, (&q, heading), field, step, effort.tolerances().state) {
+            Some(next) if step == remaining => return Some(next),
+            Some(next) => {
+                heading = aligned(system.eigenvector(&next, field), &heading, &system.scales(&next));
+                (q, remaining, step) = (next, remaining - step, 1.3 * step);
+            }
             None => step *= 0.4,
         }
     }
     None
 }
 
-/// One Gragg-Bulirsch-Stoer step, of the lowest order that meets the tolerance.
+/// An eigenvector, turned round if it opposes one `nearby`. A derived one can change its sign along a curve.
+fn aligned<const N: usize>(vector: [f64; N], nearby: &[f64; N], scales: &[f64; N]) -> [f64; N] {
+    let agreement: f64 = (0..N).map(|v| (vector[v] / scales[v]) * (nearby[v] / scales[v])).sum();
+    if agreement < 0.0 { vector.each(|entry| -entry) } else { vector }
+}
+
+/// One Gragg-Bulirsch-Stoer step from `q`, whose eigenvector is `first`, of the lowest order that meets the tolerance.
 fn extrapolate<S: System<N>, const N: usize>(
     system: &S,
-    q: &[f64; N],
+    (q, first): (&[f64; N], [f64; N]),
     field: usize,
     step: f64,
     tolerance: f64,
 ) -> Option<[f64; N]> {
     const LEVELS: usize = 6;
-    let first = system.eigenvector(q, field);
     let scales = system.joint_scales(q, &add_scaled(q, step, &first));
     let mut table = [[0.0; N]; LEVELS];
     for level in 0..LEVELS {
@@ -46,7 +56,10 @@ fn extrapolate<S: System<N>, const N: usize>(
         // Changes from `q` are tracked, as they carry less round-off than states.
         let (mut before, mut change) = ([0.0; N], first.each(|r| r * h));
         for _ in 0..2 * level + 1 {
-            let slope = system.eigenvector(&add_scaled(q, 1.0, &change), field);
+            let mut slope = system.eigenvector(&add_scaled(q, 1.0, &change), field);
+            if const { S::IS_CUSTOM } {
+                slope = aligned(slope, &first, &scales);
+            }
             (before, change) = (change, add_scaled(&before, 2.0 * h, &slope));
         }
         table[level] = change;

@@ -92,7 +92,7 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
         let speeds = system.speeds(left);
         let central = |k: &usize| system.is_contact(*k) && speeds[*k] == speeds[N / 2];
         let start = (0..N).find(central).unwrap_or(N.div_ceil(2));
-        let middle = start..start + (0..N).filter(central).count();
+        let middle = start..start + (start..N).take_while(central).count();
         let joint = system.joint_scales(left, right);
         let units = tabulate(|k| {
             let end = if k < start { left } else { right };
@@ -145,8 +145,14 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
             right = wave.right;
         }
         let mut miss;
-        if self.middle.is_empty() {
+        if self.middle.clone().all(|k| system.is_spare(k)) {
             miss = system.split_waves(&right, &difference(&right, &left));
+            // Spare fields have no waves, and keep between those that there are.
+            for k in self.middle.clone() {
+                let bounds = [pattern.waves[k - 1].speeds[1], pattern.waves[self.middle.end].speeds[0]];
+                let speed = system.speed(&right, k).min(bounds[1]).max(bounds[0]);
+                pattern.waves[k] = Wave::new(WaveKind::None, [speed; 2], right);
+            }
         } else {
             // The contacts take up any jump that meets the Rankine-Hugoniot conditions.
             let speed = system.speed(&left, self.middle.start);
@@ -269,7 +275,7 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
                 is_classical &= system.speed(pattern.state(k), k) + slack >= first
                     && system.speed(pattern.state(k + 1), k) - slack <= first;
             }
-            let is_watched = self.effort == Effort::Thorough && system.may_be_non_convex();
+            let is_watched = self.effort == Effort::Thorough && (S::IS_CUSTOM || system.may_be_non_convex());
             if !is_classical || (is_watched && !self.is_simple(&trial, k, slack)) {
                 return Err(SolveError::NotClassical);
             }

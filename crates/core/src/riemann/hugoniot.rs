@@ -89,6 +89,7 @@ impl<'a, S: System<N>, const N: usize> Locus<'a, S, N> {
                 directions[j][pivot] = -scales[j] * self.held[j] / self.held[pivot];
                 columns[j] = terms(&system.moving_flux(&duals(&q, &directions[j]), Jet::uniform(speed)), 1);
             }
+            (system.count()..N).for_each(|spare| columns[spare] = unit(spare));
             let speed_scale = system.fastest(&q).max(system.fastest(self.ahead));
             let jump = difference(&system.conserved(self.ahead), &system.conserved(&q));
             columns[pivot] = jump.each(|u| u * speed_scale);

@@ -8,6 +8,7 @@ mod hugoniot;
 pub(crate) mod paired;
 pub(crate) mod pattern;
 pub(crate) mod piston;
+pub(crate) mod scalar;
 mod tolerances;
 pub(crate) mod vacuum;
 
@@ -43,7 +44,8 @@ impl std::fmt::Display for SolveError {
             Self::Invalid(message) => message,
             Self::NotFound => "no classical solution of this Riemann problem was found",
             Self::NotClassical => {
-                "this Riemann problem has no classical solution: its waves overlap or are compound"
+                "this Riemann problem has no classical solution: its waves overlap, or are compound because \
+                 the flux is not convex"
             }
             Self::NotUnique => "this Riemann problem has more than one admissible solution",
             Self::Degenerate => "the time derivatives cannot be found: two wave speeds are too close",
@@ -68,13 +70,18 @@ pub(crate) fn solve<S: System<N>, const N: usize>(
         let pattern = Pattern { left: *left, waves };
         return pattern.is_finite().then_some(pattern).ok_or(SolveError::NotFound);
     }
+    if const { N == 1 && !S::IS_CONVEX } && scalar::serves(system) {
+        let pattern = Pattern { left: *left, waves: [scalar::solve(system, [left, right], effort); N] };
+        return pattern.is_finite().then_some(pattern).ok_or(SolveError::NotFound);
+    }
     if system.is_ambiguous(left, right) {
         return Err(SolveError::NotUnique);
     }
     // Iterations run in one orientation, so mirrored problems get mirrored answers.
     let (a, b) = (system.scales(left), system.scales(right));
     let tilt: f64 = (0..N).map(|i| (a[i] - b[i]) / (a[i] + b[i])).sum();
-    if tilt < 0.0 && system.mirror_signs().is_some() {
+    let is_even = (0..N).all(|k| system.is_contact(k) == system.is_contact(N - 1 - k));
+    if tilt < 0.0 && is_even && system.mirror_signs().is_some() {
         let pattern = iterate(system, &system.mirrored(right), &system.mirrored(left), effort)?;
         return Ok(pattern.mirrored(system));
     }

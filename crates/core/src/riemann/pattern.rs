@@ -1,6 +1,6 @@
 //! An exact Riemann solution as data.
 
-use super::{Effort, curve};
+use super::{Effort, curve, scalar};
 use crate::math::linear::relative_size;
 use crate::math::real::difference;
 use crate::physics::Physics;
@@ -50,7 +50,7 @@ impl<const N: usize> Pattern<N> {
             if speed <= wave.speeds[0] {
                 return Place::Region(k);
             }
-            if speed < wave.speeds[1] && wave.kind == WaveKind::Rarefaction {
+            if speed < wave.speeds[1] && matches!(wave.kind, WaveKind::Rarefaction | WaveKind::Compound) {
                 return Place::Fan(k);
             }
         }
@@ -61,6 +61,13 @@ impl<const N: usize> Pattern<N> {
     pub(crate) fn sample<S: System<N>>(&self, system: &S, speed: f64, effort: Effort) -> [f64; N] {
         match self.locate(speed) {
             Place::Region(region) => *self.state(region),
+            Place::Fan(k)
+                if const { N == 1 && !S::IS_CONVEX }
+                    && scalar::serves(system)
+                    && system.closed_fan(&self.left, k, speed).is_none() =>
+            {
+                scalar::sample(system, &self.left, &self.waves[k], speed, effort)
+            }
             Place::Fan(k) => {
                 let head = self.state(Self::outer_side(k).pick(k, k + 1));
                 curve::in_fan(system, head, k, speed, effort)

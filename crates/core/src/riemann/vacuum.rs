@@ -19,7 +19,7 @@ pub(super) fn solve<S: System<N>, const N: usize>(
     right: &[f64; N],
 ) -> Option<Pattern<N>> {
     let vacuum = system.vacuum()?;
-    if N < 2 || !(1..N - 1).all(|k| system.is_contact(k)) {
+    if N < 2 || !(0..N).all(|k| system.is_contact(k) == (0 < k && k < N - 1)) {
         return None;
     }
     let mut fans = [None; 2];

@@ -41,7 +41,46 @@ pub(super) struct Block<const N: usize, const K: usize> {
     pub low_order: Flags,
 }
 
+/// The kinds of row in a block, besides those of the polynomials. The last has one row, and the others one for each variable.
+pub(super) const KINDS: usize = 11;
+
+macro_rules! row {
+    ($block:ident, $kind:ident, $v:ident, $($borrow:tt)*) => {
+        match $kind {
+            0 => $($borrow)* $block.means[$v],
+            1 => $($borrow)* $block.converted[$v],
+            2 => $($borrow)* $block.fluxes.mean[$v],
+            3 | 4 => $($borrow)* $block.fluxes.balanced[$kind - 3][$v],
+            5 => $($borrow)* $block.fluxes.force[$v],
+            6 => $($borrow)* $block.fluxes.added[$v],
+            7 => $($borrow)* $block.fluxes.states[$v],
+            8 | 9 => $($borrow)* $block.steep.edges[$kind - 8][$v],
+            10 => $($borrow)* $block.steep.flattening,
+            _ => $($borrow)* $block.polynomials[$v][$kind - KINDS],
+        }
+    };
+}
+
 impl<const N: usize, const K: usize> Block<N, K> {
+    /// The row of a variable of one of the [`KINDS`].
+    pub(super) fn row(&self, kind: usize, v: usize) -> &Row {
+        row!(self, kind, v, &)
+    }
+
+    pub(super) fn row_mut(&mut self, kind: usize, v: usize) -> &mut Row {
+        row!(self, kind, v, &mut)
+    }
+
+    pub(super) fn is_single(kind: usize) -> bool {
+        kind == KINDS - 1
+    }
+
+    /// The old primitive averages, where they are at hand as first guesses of the new.
+    #[inline(always)]
+    pub(super) fn guesses(&self) -> Option<&[Row; N]> {
+        (K <= 2).then_some(&self.means)
+    }
+
     pub(super) fn new() -> Box<Self> {
         let rows = [Row::ZERO; N];
         Box::new(Self {

@@ -179,7 +179,9 @@ pub(crate) fn carrier<S: System<N>, const N: usize>(set: InstructionSet) -> Box<
             Box::new(Passes { lanes, exchanges: Vec::new() })
         }
     }
-    set.dispatch(Build(std::marker::PhantomData))
+    // A custom system carries nothing, and has only its shocks marked here.
+    let build = Build(std::marker::PhantomData);
+    if const { S::IS_CUSTOM } { build.run(0.0) } else { set.dispatch(build) }
 }
 
 struct Passes<R> {

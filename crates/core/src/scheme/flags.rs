@@ -20,6 +20,32 @@ impl Flags {
         self.0[at / 64] |= (R::bits(mask) & live_lanes::<R>(at, count)) << (at % 64);
     }
 
+    /// The first so many.
+    pub(super) fn first(count: usize) -> Self {
+        Self(std::array::from_fn(|word| !u64::MAX.unbounded_shl(count.saturating_sub(64 * word) as u32)))
+    }
+
+    /// Raises those from `at` on whose `bits` are set, within one vector.
+    pub(super) fn raise_bits(&mut self, at: usize, bits: u64) {
+        self.0[at / 64] |= bits << (at % 64);
+    }
+
+    /// The first index of each group of this `size` that has one raised.
+    pub(super) fn groups(self, size: usize) -> impl Iterator<Item = usize> {
+        (0..ROW).step_by(size).filter(move |at| (self.0[at / 64] >> (at % 64)) & ((1 << size) - 1) != 0)
+    }
+
+    /// The cells of these faces, counted from the one before a block's first.
+    pub(super) fn cells(self) -> Self {
+        self.with(Self(std::array::from_fn(|word| {
+            self.0[word] << 1 | word.checked_sub(1).map_or(0, |last| self.0[last] >> 63)
+        })))
+    }
+
+    pub(super) fn among(self, other: Self) -> Self {
+        Self(std::array::from_fn(|word| self.0[word] & other.0[word]))
+    }
+
     /// Whether all those of the vector at `at` are raised.
     #[inline(always)]
     pub(super) fn has_lanes<R: Lanes>(&self, at: usize) -> bool {

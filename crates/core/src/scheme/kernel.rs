@@ -2,10 +2,12 @@
 
 use super::block::Block;
 use super::flags::Flags;
-use super::options::{Method, Solver};
-use super::step::{Step, Tally, pass};
-use super::update::{self, FluxBalance};
-use super::{acoustic, carbuncle, centred, ends, exact, low_order, reconstruct, sources};
+use super::options::Method;
+use super::passes::{Compiled, Passes};
+use super::step::{Step, Tally};
+use super::taped::Taped;
+use super::update::FluxBalance;
+use super::{carbuncle, ends, exact, inflection, low_order, sources};
 use crate::grp::Workspace;
 use crate::math::instruction_set::{InstructionSet, LaneJob};
 use crate::math::lanes::{Lanes, Run};
@@ -18,6 +20,8 @@ use std::marker::PhantomData;
 /// The passes of one method on one instruction set, with their scratch memory. A step's line is at
 /// most one block long.
 pub(crate) trait Worker<S, const N: usize>: Send {
+    /// Another for the same line, which shares what this one prepares.
+    fn sibling(&self) -> Box<dyn Worker<S, N>>;
     /// Writes the line's new state to the start of `out`, in whole vectors.
     fn advance(&mut self, step: &Step<S, N>, out: [&mut [f64]; N]) -> Tally<N>;
     /// Finds the line's fluxes and sources alone.
@@ -36,36 +40,42 @@ pub(crate) fn worker<S: System<N>, const N: usize>(
     method: Method,
     set: InstructionSet,
 ) -> Box<dyn Worker<S, N>> {
+    macro_rules! kernel {
+        ($method:expr, $passes:expr) => {
+            match $method {
+                Method::Godunov => Box::new(Kernel::<_, N, 1, 1>::new($passes)) as Box<dyn Worker<S, N>>,
+                Method::Grp2 => Box::new(Kernel::<_, N, 2, 2>::new($passes)),
+                Method::Grp3 => Box::new(Kernel::<_, N, 3, 3>::new($passes)),
+                Method::Grp5 => Box::new(Kernel::<_, N, 5, 3>::new($passes)),
+            }
+        };
+    }
     struct Build<S, const N: usize>(Method, PhantomData<S>);
     impl<S: System<N>, const N: usize> LaneJob for Build<S, N> {
         type Output = Box<dyn Worker<S, N>>;
         fn run<R: Lanes>(self, lanes: R) -> Self::Output {
-            match self.0 {
-                Method::Godunov => Box::new(Kernel::<R, N, 1, 1>::new(lanes)),
-                Method::Grp2 => Box::new(Kernel::<R, N, 2, 2>::new(lanes)),
-                Method::Grp3 => Box::new(Kernel::<R, N, 3, 3>::new(lanes)),
-                Method::Grp5 => Box::new(Kernel::<R, N, 5, 3>::new(lanes)),
-            }
+            kernel!(self.0, Compiled(lanes))
         }
     }
-    set.dispatch(Build(method, PhantomData))
+    if const { S::IS_CUSTOM } {
+        kernel!(method, Taped::new(set))
+    } else {
+        set.dispatch(Build(method, PhantomData))
+    }
 }
 
 /// `K` coefficients in each cell, of which the exact solver takes `Q`.
-struct Kernel<R, const N: usize, const K: usize, const Q: usize> {
-    lanes: R,
+struct Kernel<P, const N: usize, const K: usize, const Q: usize> {
+    passes: P,
     block: Box<Block<N, K>>,
     workspace: Workspace<N>,
     troubled: Flags,
 }
 
-impl<R: Lanes, const N: usize, const K: usize, const Q: usize> Kernel<R, N, K, Q> {
-    /// Whether reconstruction and the acoustic solver are short passes. Only a bed slows the first.
-    const IS_SHORT: bool = K <= 2 || N <= 3;
-
-    fn new(lanes: R) -> Self {
+impl<P, const N: usize, const K: usize, const Q: usize> Kernel<P, N, K, Q> {
+    fn new(passes: P) -> Self {
         Self {
-            lanes,
+            passes,
             block: Block::new(),
             workspace: Workspace::new(Effort::Quick, Q - 1),
             troubled: Flags::NONE,
@@ -73,44 +83,41 @@ impl<R: Lanes, const N: usize, const K: usize, const Q: usize> Kernel<R, N, K, Q
     }
 }
 
-impl<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize> Worker<S, N>
-    for Kernel<R, N, K, Q>
+impl<S: System<N>, P: Passes<N, K>, const N: usize, const K: usize, const Q: usize> Worker<S, N>
+    for Kernel<P, N, K, Q>
 {
+    fn sibling(&self) -> Box<dyn Worker<S, N>> {
+        Box::new(Self::new(self.passes.sibling()))
+    }
+
     #[inline(never)]
     fn find_fluxes(&mut self, step: &Step<S, N>) -> Tally<N> {
-        let (lanes, block, workspace, mut tally) =
-            (self.lanes, &mut *self.block, &mut self.workspace, Tally::NONE);
+        let (passes, block, workspace) = (&mut self.passes, &mut *self.block, &mut self.workspace);
+        let (lanes, is_forced, mut tally) = (passes.lanes(), !step.forcing.is_none(), Tally::NONE);
         // 1. From averages to a limited polynomial in each cell. Cells too steep for one are marked.
-        pass!(lanes, step, true, reconstruct::load_means(lanes, step, block));
-        pass!(lanes, step, Self::IS_SHORT && S::FORCES.bed, reconstruct::reconstruct(lanes, step, block));
-        let is_forced = !step.forcing.is_none();
-        block.low_order = if is_forced { sources::find_low_order(lanes, step) } else { Flags::NONE };
+        passes.reconstruct(step, block);
+        block.low_order = Flags::NONE;
+        if is_forced && sources::may_be_low_order(step) {
+            block.low_order = sources::low_order_cells(step, passes.mark_low_order(step, block));
+        }
         block.fluxes.settled = Flags::NONE;
         block.steep.cells = block.steep.cells.without(block.low_order);
         block.steep.faces = block.steep.cells.faces(step.line.len);
         // 2. The mean flux through each face. Each solver leaves to the next what it cannot serve.
-        let mut is_centred = false;
-        if const { centred::is_compiled::<N, K>() }
-            && is_forced
-            && !step.forcing.has_geometry()
-            && step.scheme.solver() == Solver::Auto
-        {
-            pass!(@copy lanes, step, true, centred::solve(lanes, step, block));
-            is_centred = true;
-        } else {
-            pass!(lanes, step, Self::IS_SHORT, acoustic::solve(lanes, step, block));
+        let is_integrated = passes.solve_small_jumps(step, block);
+        if const { !S::IS_CONVEX } && step.system.may_be_non_convex() {
+            inflection::tally_speeds(step, block, &mut tally);
         }
-        exact::solve::<S, R, N, K, Q>(lanes, step, block, workspace, &mut tally);
+        exact::solve::<S, P::Lanes, N, K, Q>(lanes, step, block, workspace, &mut tally);
         if block.steep.faces.any() {
-            let (steep, primitives, flux) = block.steep_rows();
-            steep.solve((lanes, step), primitives, flux, workspace, &mut tally);
+            passes.solve_steep(step, block, (workspace, &mut tally));
         }
         ends::set_fluxes::<S, N, K, Q>(step, block);
         // 3. The forcing, on the faces and inside the cells.
         if is_forced {
             sources::balance_fluxes(lanes, step, &mut block.fluxes);
-            if !is_centred {
-                pass!(@copy lanes, step, true, sources::integrate(lanes, step, block));
+            if !is_integrated {
+                passes.integrate(step, block);
             }
             if block.steep.cells.any() {
                 sources::integrate_steep_cells(lanes, step, &block.steep, &mut block.fluxes);
@@ -121,16 +128,18 @@ impl<S: System<N>, R: Lanes, const N: usize, const K: usize, const Q: usize> Wor
             carbuncle::blend(step, &mut block.fluxes);
         }
         if is_forced {
-            sources::settle(lanes, step, block.low_order, &mut block.fluxes, &mut tally);
+            if sources::may_be_unfit(step) {
+                passes.mark_unfit(step, block);
+            }
+            sources::settle(step, block.low_order, &mut block.fluxes, &mut tally);
         }
         tally
     }
 
     fn advance(&mut self, step: &Step<S, N>, mut out: [&mut [f64]; N]) -> Tally<N> {
-        let (lanes, mut tally) = (self.lanes, self.find_fluxes(step));
+        let mut tally = self.find_fluxes(step);
         // 4. The update, and a check of each new state.
-        let guesses = (K <= 2).then_some(&self.block.means);
-        update::update(lanes, step, &self.block.fluxes, guesses, &mut out, (&mut tally, &mut self.troubled));
+        self.passes.update(step, &mut self.block, &mut out, (&mut tally, &mut self.troubled));
         for side in Side::BOTH {
             if step.line.stops_at(side) {
                 let cell = side.pick(0, step.line.len - 1);

@@ -5,7 +5,7 @@ use super::flags::Flags;
 use super::options::Limiter;
 use super::row::{REACH, stencil_radius, vectors, window};
 use super::step::Step;
-use super::{contact, limiter};
+use super::{contact, inflection, limiter};
 use crate::grp::Taylor;
 use crate::math::lanes::{Indices, Lanes, Run};
 use crate::math::real::{column, difference, resized, select_each};
@@ -79,7 +79,11 @@ pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize
                 rough = rough & !all_smooth(&mean, &d);
             }
             // 3. Cold flow is steep even where it is smooth. A scalar's scale may just pass through zero.
-            let is_steep = block.primitives().are_steep(step, at, radius) & if N > 1 { !flat } else { rough };
+            let mut is_steep =
+                block.primitives().are_steep(step, at, radius) & if N > 1 { !flat } else { rough };
+            if const { N == 1 && !S::IS_CONVEX } && step.system.may_be_non_convex() {
+                is_steep = is_steep | inflection::is_rough(step.system, block.primitives(), at);
+            }
             if R::any(is_steep) {
                 steep.raise_lanes::<R>(i, count, is_steep);
             }

@@ -48,12 +48,8 @@ fn is_stiff<S: System<N>, R: Lanes, const N: usize>(
 
 /// The cells, from the one before the first, that are stiff or have one in their stencil that is unfit for high order.
 #[inline(never)]
-pub(super) fn find_low_order<S: System<N>, R: Lanes, const N: usize>(lanes: R, step: &Step<S, N>) -> Flags {
-    let (line, mut cells) = (&step.line, Flags::NONE);
-    let film = film::least_depth(step);
-    if !(step.forcing.has_geometry() || stiff_limit(step).is_some() || film.is_some()) {
-        return cells;
-    }
+pub(super) fn mark_low_order<S: System<N>, R: Lanes, const N: usize>(lanes: R, step: &Step<S, N>) -> Flags {
+    let (line, film, mut cells) = (&step.line, film::least_depth(step), Flags::NONE);
     pass!(@copy lanes, step, true, {
         let radius = stencil_radius(step.scheme.method().order());
         for i in vectors::<R>(line.len + 2) {
@@ -69,6 +65,18 @@ pub(super) fn find_low_order<S: System<N>, R: Lanes, const N: usize>(lanes: R, s
             cells.raise_lanes::<R>(i, line.len + 2, is_low);
         }
     });
+    cells
+}
+
+/// Whether [`mark_low_order`] can find any cell.
+pub(super) fn may_be_low_order<S: System<N>, const N: usize>(step: &Step<S, N>) -> bool {
+    step.forcing.has_geometry() || stiff_limit(step).is_some() || film::least_depth(step).is_some()
+}
+
+/// The `cells` that it found, amended at the line's ends.
+#[inline(never)]
+pub(super) fn low_order_cells<S: System<N>, const N: usize>(step: &Step<S, N>, mut cells: Flags) -> Flags {
+    let line = &step.line;
     for side in Side::BOTH {
         if matches!(line.ends[side as usize], End::Wall | End::Open { .. }) {
             cells.lower(side.pick(0, line.len + 1));
@@ -203,30 +211,43 @@ pub(super) fn integrate_steep_cells<S: System<N>, R: Lanes, const N: usize>(
     });
 }
 
-/// Finds the new state of the `low_order` cells, and of those in which the source turns out stiff or harmful.
+/// Whether [`mark_unfit`] can find any cell.
+pub(super) fn may_be_unfit<S: System<N>, const N: usize>(step: &Step<S, N>) -> bool {
+    step.forcing.source.as_ref().is_some_and(|source| !source.spares_rest) || stiff_limit(step).is_some()
+}
+
+/// Marks the cells in which the source turns out stiff or harmful. Those that are `low_order` may be left out.
 #[inline(never)]
-pub(super) fn settle<S: System<N>, R: Lanes, const N: usize>(
+pub(super) fn mark_unfit<S: System<N>, R: Lanes, const N: usize>(
     lanes: R,
+    step: &Step<S, N>,
+    low_order: Flags,
+    fluxes: &mut Fluxes<N>,
+) {
+    let line = &step.line;
+    pass!(@copy lanes, step, true, {
+        for i in vectors::<R>(line.len) {
+            if !low_order.has_lanes::<R>(i) {
+                let (cells, old) = (Run(lanes, line.first + i), lanes.load_each(&line.rows, line.first + i));
+                let u = FluxBalance::of(step, fluxes, Run(lanes, i)).apply(step, &cells, &old);
+                let q = step.system.primitive(&u);
+                let is_unfit = !step.system.admits(&q) | is_stiff(step, &cells, (&u, &q), Some(&old));
+                let was_empty = step.system.is_vacuum(&step.vacuum.mask_conserved(step.system, old[S::DENSITY], old));
+                fluxes.settled.raise_lanes::<R>(i, line.len, is_unfit | was_empty);
+            }
+        }
+    });
+}
+
+/// Finds the new state of those cells, and of the `low_order` ones.
+#[inline(never)]
+pub(super) fn settle<S: System<N>, const N: usize>(
     step: &Step<S, N>,
     low_order: Flags,
     fluxes: &mut Fluxes<N>,
     tally: &mut Tally<N>,
 ) {
     let (line, low_order) = (&step.line, low_order.without_first());
-    if step.forcing.source.as_ref().is_some_and(|source| !source.spares_rest) || stiff_limit(step).is_some() {
-        pass!(@copy lanes, step, true, {
-            for i in vectors::<R>(line.len) {
-                if !low_order.has_lanes::<R>(i) {
-                    let (cells, old) = (Run(lanes, line.first + i), lanes.load_each(&line.rows, line.first + i));
-                    let u = FluxBalance::of(step, fluxes, Run(lanes, i)).apply(step, &cells, &old);
-                    let q = step.system.primitive(&u);
-                    let is_unfit = !step.system.admits(&q) | is_stiff(step, &cells, (&u, &q), Some(&old));
-                    let was_empty = step.system.is_vacuum(&step.vacuum.mask_conserved(step.system, old[S::DENSITY], old));
-                    fluxes.settled.raise_lanes::<R>(i, line.len, is_unfit | was_empty);
-                }
-            }
-        });
-    }
     fluxes.settled = fluxes.settled.with(low_order);
     for cell in fluxes.settled.iter().filter(|&cell| cell < line.len) {
         if low_order.has(cell) {

@@ -65,7 +65,7 @@ impl Jumps {
             Self::Series
         } else if system.approximate_flux(&[1.0; N], &[1.0; N]).is_some() || (N > 1 && !is_closed) {
             Self::Approximate
-        } else if is_closed && (forcing.has_datum() || forcing.source.is_some()) {
+        } else if S::IS_CUSTOM || (is_closed && (forcing.has_datum() || forcing.source.is_some())) {
             Self::Riemann
         } else {
             Self::Series

@@ -41,7 +41,7 @@ pub(super) fn first_gap<S: System<N>, const N: usize>(
     let (rows, stops) = (&step.line.rows, step.line.part(cells.clone()).stops_at(Side::Right));
     let last = cells.end - usize::from(stops);
     // A first look at one variable, which is not the density if there is another.
-    let probed = rows[if S::DENSITY == N - 1 { 0 } else { N - 1 }];
+    let probed = rows[if S::DENSITY == N - 1 { 0 } else { step.system.count() - 1 }];
     let mut start = cells.start + MAX_LANES;
     while start + SHORTEST <= last {
         let from = start - 1 - REACH;
@@ -110,7 +110,7 @@ fn tally_densities<S: System<N>, const N: usize>(
 }
 
 /// The least and the greatest value.
-fn extremes(values: &[f64]) -> (f64, f64) {
+pub(super) fn extremes(values: &[f64]) -> (f64, f64) {
     // Eight running bounds, since one would wait on each comparison in turn.
     let (mut low, mut high) = ([f64::INFINITY; 8], [f64::NEG_INFINITY; 8]);
     let mut widen = |chunk: &[f64]| {

@@ -104,6 +104,28 @@ pub(super) fn update<S: System<N>, R: Lanes, const N: usize>(
     tally.is_troubled |= troubled.any();
 }
 
+/// The new state of the cells from number `i` on, and the verdict on it. `old` starts at the block's first.
+#[inline(always)]
+pub(super) fn updated<S: System<N>, R: Lanes, const N: usize, const FORCED: bool>(
+    lanes: R,
+    step: &Step<S, N, FORCED>,
+    (fluxes, guesses): (&Fluxes<N>, Option<&[Row; N]>),
+    old: &[&[f64]; N],
+    i: usize,
+) -> ([R; N], Check<R>) {
+    let cells = Run(lanes, step.line.first + i);
+    let mut u = FluxBalance::of(step, fluxes, Run(lanes, i)).apply(step, &cells, &lanes.load_each(old, i));
+    if const { FORCED } && fluxes.settled.has_any_lane::<R>(i) {
+        u = select_each(fluxes.settled.mask(lanes, i), &lanes.load_each(&fluxes.states, i), &u);
+    }
+    let q = if let Some(guesses) = guesses {
+        step.system.primitive_near(&u, &lanes.load_each(guesses, i + REACH))
+    } else {
+        step.system.primitive(&u)
+    };
+    (u, Check::of(step, &cells, u[S::DENSITY], &q))
+}
+
 #[inline(always)]
 fn update_cells<S: System<N>, R: Lanes, const N: usize, const FORCED: bool>(
     lanes: R,
@@ -118,19 +140,9 @@ fn update_cells<S: System<N>, R: Lanes, const N: usize, const FORCED: bool>(
     let (mut fastest, mut densest, old) = (zero, zero, window(&step.line.rows, first));
     for i in vectors::<R>(len) {
         let cells = Run(lanes, first + i);
-        let mut u =
-            FluxBalance::of(step, fluxes, Run(lanes, i)).apply(step, &cells, &lanes.load_each(&old, i));
-        if const { FORCED } && fluxes.settled.has_any_lane::<R>(i) {
-            u = select_each(fluxes.settled.mask(lanes, i), &lanes.load_each(&fluxes.states, i), &u);
-        }
+        let (u, Check { is_troubled, mut speed, .. }) = updated(lanes, step, (fluxes, guesses), &old, i);
         R::store_each(&u, out, i);
-        let q = if let Some(guesses) = guesses {
-            step.system.primitive_near(&u, &lanes.load_each(guesses, i + REACH))
-        } else {
-            step.system.primitive(&u)
-        };
         let mut density = u[S::DENSITY];
-        let Check { is_troubled, mut speed, .. } = Check::of(step, &cells, density, &q);
         if R::any(is_troubled) || cells.1 + R::LANES > kept.end || cells.1 < kept.start {
             troubled.raise_lanes::<R>(i, len, is_troubled);
             let numbers = cells.numbers();
@@ -140,6 +152,6 @@ fn update_cells<S: System<N>, R: Lanes, const N: usize, const FORCED: bool>(
         }
         (fastest, densest) = (fastest.max(speed), densest.max(density));
     }
-    tally.speed = fastest.to_array().into_iter().fold(0.0, f64::max);
+    tally.speed = fastest.to_array().into_iter().fold(tally.speed, f64::max);
     tally.density = densest.to_array().into_iter().fold(0.0, f64::max);
 }

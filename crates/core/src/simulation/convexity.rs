@@ -1,5 +1,5 @@
 //! Finds a flux that is not convex: a wave that steepens in some states of a run and spreads in
-//! others. Its solution has compound waves, and the schemes would converge to a wrong one.
+//! others. Its solution has compound waves, which no front can follow.
 
 use super::domain::Domain;
 use crate::line::End;
@@ -19,8 +19,8 @@ const LINEAR: f64 = 1e-9;
 /// share of a run's time.
 const INTERVAL: u64 = 64;
 
-pub(super) const NOT_CONVEX: &str = "the flux is not convex, which is not supported: a wave steepens in some states \
-    here and spreads in others, so the solution has compound waves";
+pub(super) const NOT_CONVEX: &str = "the flux is not convex, so fronts cannot be tracked: a wave steepens in some \
+    states here and spreads in others, which makes compound waves";
 
 /// Whether a look at the cells is due after this many steps.
 pub(super) fn is_due(steps: u64) -> bool {

@@ -83,7 +83,13 @@ impl<S: System<N>, const N: usize> Domain<S, N> {
 
     #[cold]
     pub(super) fn breakdown(&self, progress: &Progress, cell: usize, cause: &'static str) -> Breakdown {
-        Breakdown::new(progress.time, self.grid.centre(cell), cause, &S::VARIABLES, &self.cell(cell))
+        Breakdown::new(
+            progress.time,
+            self.grid.centre(cell),
+            cause,
+            &self.system.names()[0],
+            &self.cell(cell),
+        )
     }
 
     /// Passes on what `find` gives for each cell, and asks only once for a stretch of equal states.

@@ -10,7 +10,7 @@ use super::pool::Pool;
 use super::problem::Problem;
 use super::report::{Balance, Breakdown, Progress};
 use super::sweeper::Sweeper;
-use super::time_step::{ATTEMPTS, Attempt, FIRST_STEP_MARGIN, INADMISSIBLE, Limits, TOO_FAST};
+use super::time_step::{ATTEMPTS, Attempt, FIRST_STEP_MARGIN, Limits, TOO_FAST, inadmissible_for};
 use crate::forcing::Forcing;
 use crate::front::Front;
 use crate::line::{End, HALO, Line};
@@ -92,7 +92,8 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
         let &Problem { grid, scheme, instruction_set, .. } = problem;
         let density = domain.averages(S::DENSITY).iter().copied().fold(0.0, f64::max);
         domain.note_density(density);
-        let (ends, speed) = (Ends::new(problem.boundaries.clone(), &domain), domain.fastest_wave().0);
+        let (mut ends, speed) = (Ends::new(problem.boundaries.clone(), &domain), domain.fastest_wave().0);
+        ends.has_fronts = scheme.is_tracking() || problem.has_barriers();
         let mut progress = Progress {
             speed: FIRST_STEP_MARGIN * speed,
             density,
@@ -201,9 +202,10 @@ impl<S: System<N>, const N: usize> Engine<S, N> {
 pub(super) fn watch<S: System<N>, const N: usize>(
     domain: &mut Domain<S, N>,
     progress: &Progress,
+    has_fronts: bool,
 ) -> Result<(), (usize, &'static str)> {
     domain.forcing.source.iter_mut().for_each(|source| source.freeze(progress.time));
-    let found = convexity::find_breach(domain)
+    let found = (has_fronts.then(|| convexity::find_breach(domain)).flatten())
         .map(|cell| (cell, NOT_CONVEX))
         .or_else(|| Some((driven::find_front(domain, progress)?, STIFF_FRONT)));
     found.map_or(Ok(()), Err)
@@ -224,7 +226,7 @@ impl<S: System<N>, const N: usize> Medium<N> for Engine<S, N> {
         self.ends.fill_halos(&mut self.domain, &mut self.progress);
         // 2. Propose a length.
         if convexity::is_due(self.progress.counters.steps) {
-            watch(&mut self.domain, &self.progress)
+            watch(&mut self.domain, &self.progress, self.ends.has_fronts)
                 .map_err(|(cell, cause)| self.domain.breakdown(&self.progress, cell, cause))?;
         }
         self.limits.propose(&mut self.domain, &self.ends, &self.progress, until)
@@ -269,7 +271,9 @@ impl<S: System<N>, const N: usize> AnyEngine for Engine<S, N> {
             };
         }
         let (cell, cause) = match inadmissible {
-            Some(cell) => (cell, driven::cause(&self.domain, cell).unwrap_or(INADMISSIBLE)),
+            Some(cell) => {
+                (cell, driven::cause(&self.domain, cell).unwrap_or(inadmissible_for(&self.domain.system)))
+            }
             None => (self.domain.fastest_wave().1, TOO_FAST),
         };
         Err(self.domain.breakdown(&self.progress, cell, cause))

@@ -37,10 +37,10 @@ impl<'a, S: System<N>, const N: usize> Data<'a, S, N> {
     pub(super) fn state(&self, piece: usize, x: f64) -> Result<[f64; N], SetupError> {
         let mut q = [0.0; N];
         let count = self.problem.pieces[piece].1(x, &mut q);
-        if count != N {
+        if count != self.system.count() {
             return Err(SetupError::new(
                 Input::Initial(piece),
-                format!("a state has {N} values, not {count}"),
+                format!("a state has {} values, not {count}", self.system.count()),
             ));
         }
         self.system

@@ -10,7 +10,7 @@ pub(super) type StateFn<'a> = dyn Fn(f64, &mut [f64]) -> usize + Send + Sync + '
 pub(super) fn state_fn<X, T: AsRef<[f64]>>(f: impl Fn(X) -> T) -> impl Fn(X, &mut [f64]) -> usize {
     move |x, out| {
         let values = f(x);
-        if values.as_ref().len() == out.len() {
+        if let Some(out) = out.get_mut(..values.as_ref().len()) {
             out.copy_from_slice(values.as_ref());
         }
         values.as_ref().len()

@@ -40,12 +40,12 @@ pub(super) fn balances<S: System<N>, const N: usize>(
             peak_flux[v] = peak_flux[v].max(flux[v].abs() * forcing.mean_area(HALO + cell));
         }
     }
-    let mut balances = Vec::with_capacity(N);
-    for v in 0..N {
+    let ([_, names], mut balances) = (system.names(), Vec::with_capacity(N));
+    for (v, name) in names.into_iter().enumerate() {
         let (total, size) = totals(domain.averages(v), forcing, grid.spacing());
         let least = least_size(peak_flux[v], grid.spacing(), progress.speed);
         let drift = drift(total, progress.expected[v], size.max(progress.throughput[v]).max(least));
-        balances.push(Balance { name: S::CONSERVED[v], total, drift: (!is_forced[v]).then_some(drift) });
+        balances.push(Balance { name, total, drift: (!is_forced[v]).then_some(drift) });
     }
     balances
 }

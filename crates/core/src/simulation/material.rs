@@ -37,7 +37,7 @@ impl Problem<'_> {
 pub(crate) trait Material<const N: usize> {
     fn fluid(&self) -> Fluid<N>;
     /// The names of the primitive and of the conserved variables.
-    fn names(&self) -> [[&'static str; N]; 2];
+    fn all_names(&self) -> [Vec<&'static str>; 2];
     fn start<'a>(
         &'a self,
         problem: &'a Problem<'a>,
@@ -63,8 +63,8 @@ impl<S: System<N>, const N: usize> Material<N> for S {
         Fluid::new(self)
     }
 
-    fn names(&self) -> [[&'static str; N]; 2] {
-        [S::VARIABLES, S::CONSERVED]
+    fn all_names(&self) -> [Vec<&'static str>; 2] {
+        self.names()
     }
 
     fn start<'a>(

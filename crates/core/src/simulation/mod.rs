@@ -52,6 +52,8 @@ pub use split::{MeshProblem, MeshSimulation, MeshSource, Part, Patch, UNSTARTED_
 /// ```
 pub struct Simulation {
     engine: Box<dyn AnyEngine>,
+    /// How many variables a user sees. The engine's states may be padded.
+    count: usize,
     grid: Grid,
     scheme: Scheme,
     instruction_set: InstructionSet,
@@ -106,7 +108,9 @@ impl Simulation {
     /// For each primitive variable, its value in each cell: that of the cell's volume average of
     /// the conserved quantities.
     pub fn values(&self) -> Vec<Vec<f64>> {
-        self.engine.primitives()
+        let mut rows = self.engine.primitives();
+        rows.truncate(self.count);
+        rows
     }
 
     /// The mean area of each cell, in a duct.
@@ -123,7 +127,7 @@ impl Simulation {
     /// tracked front, it is that of the side on which `x` lies.
     pub fn sample(&self, x: f64) -> Vec<f64> {
         if let Some(state) = self.engine.tracker().and_then(|tracker| tracker.sample(x)) {
-            return state;
+            return state[..self.count].to_vec();
         }
         let (cells, share) = self.grid.straddle(x);
         let [left, right] = cells.map(|cell| {
@@ -131,7 +135,7 @@ impl Simulation {
             self.engine.primitive(cell, &mut state);
             state
         });
-        left.iter().zip(right).map(|(left, right)| left + share * (right - left)).collect()
+        left[..self.count].iter().zip(right).map(|(left, right)| left + share * (right - left)).collect()
     }
 
     /// The total and the drift of each conserved quantity.
@@ -146,7 +150,12 @@ impl Simulation {
 
     /// The tracked fronts now, from left to right.
     pub fn fronts(&self) -> Vec<Front> {
-        self.engine.tracker().map_or(Vec::new(), |tracker| tracker.fronts())
+        let mut fronts = self.engine.tracker().map_or(Vec::new(), |tracker| tracker.fronts());
+        fronts
+            .iter_mut()
+            .flat_map(|front| [&mut front.left, &mut front.right])
+            .for_each(|q| q.truncate(self.count));
+        fronts
     }
 
     /// The index of the [material](crate::Materials) that fills most of each cell.
@@ -181,14 +190,16 @@ impl Simulation {
     pub fn checkpoint_parts(&self) -> (Vec<f64>, Vec<&[f64]>) {
         let progress @ Progress { expected, throughput, outside, .. } = self.engine.progress();
         let head = progress.head(if self.is_tracking() { TRACKED_LAYOUT } else { CAPTURED_LAYOUT });
-        let mut start = [&head[..], expected, throughput, outside].concat();
+        let (left, right) = outside.split_at(expected.len());
+        let mut start = head.to_vec();
+        [expected, throughput, left, right].iter().for_each(|part| start.extend(&part[..self.count]));
         self.engine.tracker().into_iter().for_each(|tracker| tracker.write(&mut start));
-        (start, (0..expected.len()).map(|quantity| self.engine.conserved(quantity)).collect())
+        (start, (0..self.count).map(|quantity| self.engine.conserved(quantity)).collect())
     }
 
     /// Takes the state from a [`Self::checkpoint`] of the same problem.
     pub fn restore(&mut self, checkpoint: &[f64]) -> Result<(), SetupError> {
-        let (unfit, quantities) = (SetupError::checkpoint, self.engine.progress().expected.len());
+        let (unfit, quantities) = (SetupError::checkpoint, self.count);
         let ((version, progress), rest) =
             Progress::from_head(checkpoint).zip(checkpoint.get(8..)).ok_or_else(unfit)?;
         let spare = rest.len().checked_sub(quantities * (self.grid.cells() + 4)).ok_or_else(unfit)?;
@@ -202,10 +213,12 @@ impl Simulation {
         }
         let (ledger, rest) = rest.split_at(4 * quantities);
         let (fronts, averages) = rest.split_at(spare);
+        let spares = vec![0.0; self.engine.progress().expected.len() - quantities];
+        let part = |index: usize| [&ledger[index * quantities..][..quantities], &spares].concat();
         let progress = Progress {
-            expected: ledger[..quantities].to_vec(),
-            throughput: ledger[quantities..2 * quantities].to_vec(),
-            outside: ledger[2 * quantities..].to_vec(),
+            expected: part(0),
+            throughput: part(1),
+            outside: [part(2), part(3)].concat(),
             ..progress
         };
         let is_restored = match self.is_tracking() {

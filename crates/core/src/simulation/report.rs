@@ -1,5 +1,7 @@
 //! What a run tells of itself.
 
+use crate::physics::in_words;
+
 /// A run that cannot go on.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -18,9 +20,7 @@ pub struct Breakdown {
 
 impl Breakdown {
     pub(super) fn new(time: f64, x: f64, cause: &'static str, names: &[&str], state: &[f64]) -> Self {
-        let values: Vec<_> =
-            names.iter().zip(state).map(|(name, value)| format!("{name} = {value:?}")).collect();
-        Self { time, x, across: Vec::new(), cause, state: values.join(", ") }
+        Self { time, x, across: Vec::new(), cause, state: in_words(names, state) }
     }
 }
 

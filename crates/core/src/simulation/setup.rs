@@ -37,6 +37,7 @@ impl Simulation {
         };
         Ok(Self {
             engine,
+            count: materials[0].all_names()[0].len(),
             grid,
             scheme,
             instruction_set,

@@ -22,8 +22,8 @@ impl<S: System<N>, const N: usize> Sweeper<S, N> {
     pub(super) fn new(cells: usize, method: Method, set: InstructionSet, pool: Option<Pool>) -> Self {
         let shares =
             pool.as_ref().and_then(Pool::threads).map_or(1, |pool| SHARES * pool.current_num_threads());
-        let mut workers = Vec::new();
-        workers.resize_with(shares, || scheme::worker(method, set));
+        let mut workers = vec![scheme::worker(method, set)];
+        (1..shares).for_each(|_| workers.push(workers[0].sibling()));
         Self {
             workers,
             pool,

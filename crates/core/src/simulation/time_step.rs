@@ -26,7 +26,17 @@ const HLL_WIDENING: f64 = 0.25;
 const SLIVER: f64 = 1e-9;
 
 pub(super) const INADMISSIBLE: &str = "no step keeps the state admissible";
+pub(super) const NOT_HYPERBOLIC: &str = "no step keeps the state admissible: the flow may be leaving the states in which the system is hyperbolic";
 pub(super) const TOO_FAST: &str = "the waves are too fast for any time step";
+
+/// The cause of a cell that no step mends.
+pub(super) fn inadmissible_for<S: System<N>, const N: usize>(system: &S) -> &'static str {
+    if system.derived().is_some_and(|derived| derived.0.may_have_no_speeds) {
+        NOT_HYPERBOLIC
+    } else {
+        INADMISSIBLE
+    }
+}
 
 /// What limits the steps of a run, besides its state.
 pub(super) struct Limits {

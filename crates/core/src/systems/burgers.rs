@@ -21,6 +21,7 @@ impl System<1> for Burgers {
     const CONSERVED: [&'static str; 1] = ["u"];
     const AXES: Axes = Axes::swapping(3, &[]);
     const FORCES: Forces = Forces::NONE;
+    const IS_CONVEX: bool = true;
     const MAY_HAVE_CLOSED_GRP: bool = false;
 
     #[inline(always)]
@@ -54,10 +55,6 @@ impl System<1> for Burgers {
     #[inline(always)]
     fn constraints<R: Real>(&self, _: &[R; 1]) -> impl AsRef<[Constraint<R>]> {
         []
-    }
-    #[inline(always)]
-    fn may_be_non_convex(&self) -> bool {
-        false
     }
     #[inline(always)]
     fn mirror_signs(&self) -> Option<[f64; 1]> {

@@ -62,7 +62,7 @@ pub(crate) fn waves<const N: usize>(
             WaveKind::Shock => kinds.push(Kind::Shock(k)),
             WaveKind::Contact => kinds.push(Kind::Contact(k)),
             WaveKind::Rarefaction => kinds.extend(Side::BOTH.map(|side| Kind::Edge(k, side))),
-            WaveKind::None | WaveKind::Vacuum => {}
+            WaveKind::None | WaveKind::Compound | WaveKind::Vacuum => {}
         }
     }
     kinds

@@ -45,11 +45,15 @@ impl Cavity {
         densities: &[f64],
         speed: f64,
     ) -> Self {
-        if system.vacuum().is_none() || !(0..N).any(|k| system.is_contact(k)) {
+        if system.vacuum().is_none() || !(0..N).any(|k| system.is_contact(k) && !system.is_spare(k)) {
             return Self::NONE;
         }
         let filled = densities.iter().copied().filter(|&density| density > vacuum.empty);
         Self { density: CAVITY_DENSITY * filled.fold(f64::INFINITY, f64::min), speed: CAVITY_SPEED * speed }
+    }
+
+    pub(crate) fn map(self, number: &mut dyn FnMut(f64) -> f64) -> Self {
+        Self { density: number(self.density), speed: number(self.speed) }
     }
 
     #[inline(always)]
@@ -76,6 +80,12 @@ impl Vacuum {
             empty: peak * if has_offset { EMPTY_WITH_OFFSET } else { EMPTY },
             trace: if has_traces { TRACE * peak } else { f64::NEG_INFINITY },
         }
+    }
+
+    /// The same with `number` applied to each cutoff that there is.
+    pub(crate) fn map(self, number: &mut dyn FnMut(f64) -> f64) -> Self {
+        let trace = if self.trace == f64::NEG_INFINITY { self.trace } else { number(self.trace) };
+        Self { peak: self.peak, empty: number(self.empty), trace }
     }
 
     /// The highest density so far.

@@ -27,6 +27,8 @@ pub struct Columns {
     /// The materials on the two sides of the first break.
     pub(crate) sides: [usize; 2],
     is_si: bool,
+    /// Whether the variables are a user's own, whose names tell nothing.
+    is_custom: bool,
     /// The power of x that a radial geometry has for an area.
     radial_power: i32,
     dimensions: usize,
@@ -72,6 +74,7 @@ impl Columns {
             materials: materials.into_iter().map(String::from).collect(),
             sides: initial::first_materials(top.get("initial"), system)?,
             is_si,
+            is_custom: system.custom.is_some(),
             radial_power: system.radial_power,
             dimensions: system.dimensions,
         })
@@ -107,6 +110,9 @@ impl Columns {
             |long_name: &str| Quantity { long_name: long_name.into(), ..Quantity::new(name, self.is_si) };
         let is_mesh = self.dimensions > 1;
         match (name, self.radial_power) {
+            _ if self.is_custom && self.variables().contains(&name) => {
+                Quantity { long_name: name.into(), ..Quantity::new(name, false) }
+            }
             ("x", 0) if is_mesh => called("position along x"),
             ("x", _) if is_mesh => called("radius"),
             ("y", 1..) => called("position along the axis"),

@@ -40,6 +40,7 @@ impl Identity {
         let [mut system, mut initial, mut method]: [Hasher; 3] = Default::default();
 
         system.update(spec.system.name.as_bytes());
+        spec.system.custom.iter().for_each(|custom| system.update(custom.canonical.as_bytes()));
         for material in &spec.system.materials {
             material.name.iter().for_each(|name| system.update(format!("[{name}]").as_bytes()));
             // A constant of zero has no effect, so new optional ones leave old checksums valid.

@@ -118,6 +118,11 @@ impl Material {
         Ok(Self { name: None, model, constants: constants.found, fluid, place: section.place.clone() })
     }
 
+    /// That of a system which has no fluid that a case knows of.
+    pub(super) fn other(model: Model, place: &Place) -> Self {
+        Self { name: None, model, constants: Vec::new(), fluid: Fluid::Other, place: place.clone() }
+    }
+
     pub(crate) fn constant(&self, name: &str) -> Option<f64> {
         self.constants.iter().find(|constant| constant.0 == name).map(|constant| constant.1)
     }

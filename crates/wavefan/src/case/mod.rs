@@ -4,6 +4,7 @@ mod boundary;
 mod bundled;
 mod columns;
 mod constants;
+mod custom;
 mod document;
 mod field;
 mod fluid;

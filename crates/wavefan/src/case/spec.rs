@@ -3,6 +3,7 @@
 use super::boundary::{self, BoundarySpec};
 use super::columns::{self, Columns};
 use super::constants;
+use super::custom;
 use super::document::{CONSTANTS, Node, Place};
 use super::field::{CHECKED_POINTS, Context, Field, next_break};
 use super::formula::{self, Formula};
@@ -87,7 +88,7 @@ impl Spec {
         let (end, is_si) = (schedule.as_ref().map(|schedule| schedule.end), columns::is_si(output.as_ref())?);
         let context = Context { folder, grid, mesh, origin: 0.0, end, is_si, tables, warnings };
         table("system", "a [system] table")?;
-        let system = SystemSpec::read(&top, dimensions, Some(context))?;
+        let mut system = SystemSpec::read(&top, dimensions, Some(context))?;
         let columns = Columns::read(&top, output.as_ref(), &system)?;
         let pistons = top.get("piston").map_or(Ok(Vec::new()), |node| piston::read(node, context))?;
         let initial = table("initial", "at least one [[initial]] piece")?;
@@ -109,6 +110,8 @@ impl Spec {
         let patches = mesh.map_or(Ok(Vec::new()), |mesh| {
             patch::read(top.get("boundary"), &root.place, &system, mesh, context)
         })?;
+        let inflows = boundaries.iter().chain(patches.iter().map(|patch| &patch.boundary));
+        system.fit(|| custom::states(&pieces, inflows, domain, end));
         let section = top
             .get("scheme")
             .map(|node| node.section("[scheme]", &["name", "solver", "cfl", "limiter", "track"]))
@@ -220,13 +223,13 @@ impl Spec {
     /// tables of a duct, a bed and a source. An atmosphere has three more states, and a tracked run two
     /// more for each material.
     pub(crate) fn bytes_per_cell(&self) -> u64 {
-        let SystemSpec { area, bed, source, model, materials, .. } = &self.system;
+        let SystemSpec { area, bed, source, materials, .. } = &self.system;
         let tables = 26 * usize::from(area.is_some())
             + 18 * usize::from(bed.is_some())
             + 11 * source.functions[0].len();
         let tracked = if self.is_tracking() { 2 * materials.len() } else { 0 };
         let states = tracked + if source.is_none() { 2 } else { 5 };
-        8 * (states * model.variables().len() + 2 + tables) as u64
+        8 * (states * self.system.slots() + 2 + tables) as u64
     }
 
     /// Fails unless there is memory for a simulation on `cells` and `more` bytes beside it.

@@ -76,6 +76,7 @@ impl StateReader<'_> {
     pub(super) fn variable(&self, name: &str) -> Result<Field, Error> {
         let (section, has) = (self.section, |key| self.section.get(key).is_some());
         match name {
+            _ if self.system.custom.is_some() => self.field(name),
             "rho" | "p" if has("T") => {
                 let (place, other) = (section.place_of_key("T"), if name == "p" { "rho" } else { "p" });
                 let gas = self.material.thermal(place)?;

@@ -1,5 +1,6 @@
 //! The `[system]` table.
 
+use super::custom::{self, CUSTOM, CustomSpec};
 use super::field::{Context, Field};
 use super::fluid::Fluid;
 use super::material::{self, Material};
@@ -33,6 +34,7 @@ const SYSTEMS: &[Entry] = &[
     ("burgers", &["name"], &[]),
     ("relativistic", &["name", "gamma", "gas_constant"], &["pressure"]),
     ("mhd", &["name", "gamma", "bx", "gas_constant", "acceleration"], &[]),
+    (CUSTOM, custom::KEYS, &[]),
 ];
 
 pub(crate) struct SystemSpec {
@@ -53,6 +55,8 @@ pub(crate) struct SystemSpec {
     pub radial_power: i32,
     pub bed: Option<Field>,
     pub source: SourceSpec,
+    /// What was derived of a system that is given as formulas.
+    pub custom: Option<CustomSpec>,
     pub(super) boundary_kinds: &'static [&'static str],
 }
 
@@ -71,9 +75,11 @@ impl SystemSpec {
         if dimensions > 1 {
             refuse_on_mesh(top, &section, name, dimensions)?;
         }
-        let materials = match top.get("materials") {
-            Some(table) => material::read_table(table, name, &section)?,
-            None => vec![Material::read(name, &section)?],
+        let custom = (name == CUSTOM).then(|| CustomSpec::read(top, &section, dimensions)).transpose()?;
+        let materials = match (top.get("materials"), &custom) {
+            (Some(table), _) => material::read_table(table, name, &section)?,
+            (_, Some(custom)) => vec![Material::other(wavefan_models::custom(&custom.law), section.place)],
+            _ => vec![Material::read(name, &section)?],
         };
         let models = materials.iter().map(|material| material.model.clone());
         let solvers = top.get("materials").map(|_| Materials::new(models)).transpose()?;
@@ -124,11 +130,26 @@ impl SystemSpec {
             radial_power: power,
             bed: field("bed")?,
             boundary_kinds,
+            custom,
             source: SourceSpec::default(),
         };
         let source =
             context.map(|context| SourceSpec::read(&section, source, &system, context)).transpose()?;
         Ok(Self { source: source.unwrap_or_default(), ..system })
+    }
+
+    /// Gives a custom system the sizes that its variables have in the case's data.
+    pub(super) fn fit(&mut self, states: impl FnOnce() -> Vec<Vec<f64>>) {
+        if let Some(custom) = &mut self.custom {
+            custom.law = custom.law.fitted(&states().iter().map(Vec::as_slice).collect::<Vec<_>>());
+            self.model = wavefan_models::custom(&custom.law);
+            self.materials[0].model = self.model.clone();
+        }
+    }
+
+    /// How many numbers the solvers keep for each state on a line.
+    pub(super) fn slots(&self) -> usize {
+        self.custom.as_ref().map_or(self.model.variables().len(), |custom| custom.law.slots())
     }
 
     /// That of the first material. All are of one kind.

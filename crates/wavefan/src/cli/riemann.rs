@@ -6,6 +6,7 @@ use crate::plot::{BLACK, COLOURS, Curve, Panel, Style};
 use crate::quantity::Quantity;
 use serde_json::{Value, json};
 use std::path::PathBuf;
+use wavefan_core::internal::{CustomLaw, DerivedField};
 use wavefan_core::{RiemannSolution, RiemannWave, WaveKind};
 
 #[derive(clap::Args)]
@@ -68,12 +69,22 @@ pub(super) fn execute(arguments: &Arguments) -> Result<String, Error> {
 pub(super) struct Shown {
     pub columns: Columns,
     bed: f64,
+    /// What was derived of a custom system.
+    law: Option<CustomLaw>,
 }
 
 impl Shown {
     pub(super) fn of(case: &Case) -> Result<Self, Error> {
         let spec = case.spec()?;
-        Ok(Self { bed: spec.system.bed_at(spec.pieces[0].until), columns: spec.columns })
+        let bed = spec.system.bed_at(spec.pieces[0].until);
+        Ok(Self { bed, law: spec.system.custom.map(|custom| custom.law), columns: spec.columns })
+    }
+
+    /// Each field of a custom system, with its speed in the left and the right state. A vacuum has none.
+    fn fields(&self, solution: &RiemannSolution) -> Vec<(&DerivedField, [f64; 2])> {
+        let (Some(law), states) = (&self.law, solution.states()) else { return Vec::new() };
+        let [left, right] = [0, states.len() - 1].map(|index| law.speeds(&states[index]));
+        law.fields().iter().enumerate().map(|(k, field)| (field, [left[k] + 0.0, right[k] + 0.0])).collect()
     }
 
     fn states(&self, solution: &RiemannSolution) -> Vec<Vec<f64>> {
@@ -107,7 +118,23 @@ pub(super) fn to_json(shown: &Shown, solution: &RiemannSolution) -> Value {
     if !shown.columns.materials().is_empty() {
         object["materials"] = json!(shown.materials(solution));
     }
+    if shown.law.is_some() {
+        let field = |(field, speeds): (&DerivedField, _)| json!({ "kind": field.kind, "speeds": speeds, "formula": field.formula });
+        object["fields"] = shown.fields(solution).into_iter().map(field).collect();
+    }
     object
+}
+
+/// What was derived of a custom system.
+fn derived(shown: &Shown, solution: &RiemannSolution) -> String {
+    let mut rows = vec![row("field", ["kind", "speed left", "speed right"])];
+    let mut formulas = String::new();
+    for (number, (field, speeds)) in (1..).zip(shown.fields(solution)) {
+        let [left, right] = speeds.map(|speed| if speed.is_finite() { digits(speed, 7) } else { "-".into() });
+        rows.push(row(number.to_string(), [field.kind.into(), left, right]));
+        formulas.extend(field.formula.iter().map(|formula| format!("\nspeed {number} = {formula}")));
+    }
+    format!("\n\n{}{}{formulas}", table(&rows), if formulas.is_empty() { "" } else { "\n" })
 }
 
 pub(super) fn summary(shown: &Shown, solution: &RiemannSolution) -> String {
@@ -135,10 +162,10 @@ pub(super) fn summary(shown: &Shown, solution: &RiemannSolution) -> String {
             }]
         }));
     }
-    table(&rows)
+    table(&rows) + &shown.law.as_ref().map_or(String::new(), |_| derived(shown, solution))
 }
 
-fn panels(shown @ Shown { columns, bed }: &Shown, solution: &RiemannSolution) -> Vec<Panel> {
+fn panels(shown @ Shown { columns, bed, .. }: &Shown, solution: &RiemannSolution) -> Vec<Panel> {
     let waves = solution.waves();
     let (mut slowest, mut fastest) = (waves[0].speeds[0], waves[waves.len() - 1].speeds[1]);
     // The axis x = 0 is shown, unless that would squeeze the waves together.
@@ -178,7 +205,7 @@ fn panels(shown @ Shown { columns, bed }: &Shown, solution: &RiemannSolution) ->
                 Style::Line,
                 BLACK,
                 speeds.iter().zip(&states).map(|(&speed, state)| {
-                    let is_vacuum = *name == "u" && index > 0 && state[0] == 0.0;
+                    let is_vacuum = shown.law.is_none() && *name == "u" && index > 0 && state[0] == 0.0;
                     (speed, if is_vacuum { f64::NAN } else { state[index] })
                 }),
             )],

@@ -37,7 +37,7 @@ pub(super) struct Steep<const N: usize> {
     /// For each cell at one of these faces, the mean state over the step at its left and right face.
     pub edges: [[Row; N]; 2],
     /// The [`flattening::weight`] of such a cell.
-    flattening: Row,
+    pub flattening: Row,
 }
 
 /// The primitive averages of a block, from [`REACH`] cells before its first.
@@ -91,20 +91,18 @@ impl<const N: usize> Steep<N> {
         faces.offset(side as usize).read_each(&self.edges[side.other() as usize])
     }
 
-    /// Traces the cells at the marked faces, and sets the `flux` of those that are no open end.
+    /// Traces the cells at these `faces`.
     #[inline(never)]
-    pub(super) fn solve<S: System<N>, R: Lanes>(
+    pub(super) fn trace<S: System<N>, R: Lanes>(
         &mut self,
-        (lanes, step): (R, &Step<S, N>),
+        lanes: R,
+        step: &Step<S, N>,
         primitives: Primitives<N>,
-        flux: &mut [Row; N],
-        workspace: &mut Workspace<N>,
-        tally: &mut Tally<N>,
+        faces: Flags,
     ) {
-        let system = step.system;
-        vectorized!(system, lanes, {
-            let (pressure, mut done) = (Pressure::of(system), 0);
-            for cell in self.faces.iter().flat_map(|face| [face, face + 1]) {
+        vectorized!(step.system, lanes, {
+            let (pressure, mut done) = (Pressure::of(step.system), 0);
+            for cell in faces.cells().iter() {
                 if cell >= done {
                     let (edges, flattening) = tracing::trace(step, primitives, Run(lanes, cell), pressure);
                     R::store_each(&edges[0], &mut self.edges[0], cell);
@@ -114,35 +112,56 @@ impl<const N: usize> Steep<N> {
                 }
             }
         });
-        let is_exact = step.jumps != Jumps::Approximate;
-        let mut inner = self.faces.without_open_ends(&step.line);
+    }
+
+    /// Sets the `flux` of the marked faces that are no open end, once their cells are traced.
+    #[inline(never)]
+    pub(super) fn solve<S: System<N>, R: Lanes>(
+        &mut self,
+        (lanes, step): (R, &Step<S, N>),
+        primitives: Primitives<N>,
+        flux: &mut [Row; N],
+        (workspace, tally): (&mut Workspace<N>, &mut Tally<N>),
+    ) {
+        let (system, mut inner) = (step.system, self.faces.without_open_ends(&step.line));
         while let Some(gathered) = inner.take(R::LANES) {
             let faces = gathered.indices();
             let at = &Scattered::new(lanes, faces);
             let mut states = None;
-            if is_exact {
+            if step.jumps != Jumps::Approximate {
                 let data = vectorized!(system, lanes, self.riemann_problems(at));
                 states = Some(grp::solve_lanes(system, &data, (1 << faces.len()) - 1, workspace));
             }
             let (values, solved) = vectorized!(system, lanes, self.fluxes(step, primitives, at, &states));
             let values = values.each(R::to_array);
             for lane in 0..faces.len() {
-                let face = faces[lane];
-                let (mut value, mut is_exact) = (Some(values.each(|lanes| lanes[lane])), is_exact);
-                let sides = || Side::BOTH.each(|side| self.state(&Run(0.0, face), side));
-                if solved >> lane & 1 == 0 {
-                    // The approximate solvers do not serve next to a vacuum.
-                    let [left, right] = sides();
-                    value = if is_exact { None } else { low_order::exact_flux(system, &left, &right) };
-                    is_exact |= value.is_some();
-                }
-                let hll = || hll::flux(system, &sides()[0], &sides()[1], step.hll_widening);
-                f64::store_each(&value.unwrap_or_else(hll), flux, face);
-                if step.line.owns(face) {
-                    tally.exact_solves += u64::from(is_exact);
-                    tally.fallbacks += u64::from(value.is_none());
-                }
+                let value = (solved >> lane & 1 == 1).then(|| values.each(|lanes| lanes[lane]));
+                self.set_flux(step, (faces[lane], value), flux, tally);
             }
+        }
+    }
+
+    /// Sets the `flux` of a face to the `value` that its solver found, or else to that of another.
+    #[inline]
+    pub(super) fn set_flux<S: System<N>>(
+        &self,
+        step: &Step<S, N>,
+        (face, mut value): (usize, Option<[f64; N]>),
+        flux: &mut [Row; N],
+        tally: &mut Tally<N>,
+    ) {
+        let (system, mut is_exact) = (step.system, step.jumps != Jumps::Approximate);
+        let sides = || Side::BOTH.each(|side| self.state(&Run(0.0, face), side));
+        if value.is_none() && !is_exact {
+            // The approximate solvers do not serve next to a vacuum.
+            value = low_order::exact_flux(system, &sides()[0], &sides()[1]);
+            is_exact = value.is_some();
+        }
+        let hll = || hll::flux(system, &sides()[0], &sides()[1], step.hll_widening);
+        f64::store_each(&value.unwrap_or_else(hll), flux, face);
+        if step.line.owns(face) {
+            tally.exact_solves += u64::from(is_exact);
+            tally.fallbacks += u64::from(value.is_none());
         }
     }
 
@@ -159,7 +178,7 @@ impl<const N: usize> Steep<N> {
     /// The flux through these faces, from the exact `states` on them or else by the
     /// approximate solver, and the bits of the lanes that have one.
     #[inline(always)]
-    fn fluxes<S: System<N>, R: Lanes>(
+    pub(super) fn fluxes<S: System<N>, R: Lanes>(
         &self,
         step: &Step<S, N>,
         primitives: Primitives<N>,

@@ -8,7 +8,7 @@ use crate::physics::Physics;
 use crate::scheme::options::Limiter;
 use crate::scheme::row::REACH;
 use crate::scheme::step::Step;
-use crate::scheme::{contact, flattening, limiter};
+use crate::scheme::{contact, flattening, inflection, limiter};
 use crate::system::System;
 use crate::vacuum::thinning::Pressure;
 use crate::wave::Side;
@@ -48,6 +48,9 @@ pub(super) fn trace<S: System<N>, R: Lanes, const N: usize>(
         flat = flat | !step.vacuum.is_trace(q[S::DENSITY]);
     } else if const { N > 1 } {
         weight = flattening::weight(system, &around, terms.unevenness(&start, q[S::DENSITY]));
+    }
+    if const { !S::IS_CONVEX } && order > 1 && system.may_be_non_convex() {
+        flat = flat | inflection::lies_among(system, &around);
     }
 
     // 1. The parabola of each primitive variable, as its two rises.

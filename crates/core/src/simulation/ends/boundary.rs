@@ -243,22 +243,24 @@ impl Boundary {
         let refuse = |message: &str| Err(SetupError::new(input, message));
         let has_velocity = N > 1 && system.mirror_signs().is_some_and(|signs| signs[S::VELOCITY] < 0.0);
         match &self.kind {
-            Kind::Wall if system.mirror_signs().is_none() => {
-                refuse("a wall needs a system with mirror signs")
-            }
+            Kind::Wall if system.mirror_signs().is_none() => refuse(if S::IS_CUSTOM {
+                "a wall needs `odd`: the variables that change sign in a mirror image of the flow"
+            } else {
+                "a wall needs a system with mirror signs"
+            }),
             Kind::Reservoir(_) | Kind::Fixed(..) | Kind::Discharge(_) | Kind::Flow(..) if !has_velocity => {
                 refuse("this boundary needs a system with mirror signs and a velocity")
             }
             Kind::Flow(..) if system.has_entropy_wave() && S::ROLES.pressure.is_none() => {
                 refuse("a flow of gas needs a system whose roles name the pressure")
             }
-            Kind::Fixed(variable, _) if *variable == S::VELOCITY || *variable >= N => {
+            Kind::Fixed(variable, _) if *variable == S::VELOCITY || *variable >= system.count() => {
                 refuse("this variable cannot be held fixed")
             }
             Kind::Inflow(state) | Kind::Reservoir(state) => {
                 let mut q = [0.0; N];
-                if state(0.0, &mut q) != N {
-                    return refuse(&format!("a state has {N} values"));
+                if state(0.0, &mut q) != system.count() {
+                    return refuse(&format!("a state has {} values", system.count()));
                 }
                 system.checked(&q).map_err(|fault| SetupError::inadmissible(input, &fault, "t = 0"))?;
                 if matches!(self.kind, Kind::Reservoir(_)) && system.drawn_from(&q, 0.0).is_none() {

@@ -270,7 +270,7 @@ pub(super) fn flux<S: System<N>, const N: usize>(system: &S, [left, right]: [[f6
 
 fn evaluate<S: System<N>, const N: usize>(system: &S, state: &StateFn, time: f64) -> Option<[f64; N]> {
     let mut q = [0.0; N];
-    (state(time, &mut q) == N).then(|| system.checked(&q).ok())?
+    (state(time, &mut q) == system.count()).then(|| system.checked(&q).ok())?
 }
 
 /// Positive while `outside` could flow faster: its outward wave is a fan, and it is subsonic.

@@ -32,6 +32,8 @@ pub(super) struct Ends<const N: usize> {
     overfalls: [bool; 2],
     /// False for an end at which another material lies.
     pub are_reached: [bool; 2],
+    /// Whether the run tracks fronts, for which the flux must be convex.
+    pub has_fronts: bool,
 }
 
 impl<const N: usize> Ends<N> {
@@ -50,6 +52,7 @@ impl<const N: usize> Ends<N> {
             beyond,
             overfalls: [false; 2],
             are_reached: [true; 2],
+            has_fronts: false,
         }
     }
 
@@ -97,7 +100,7 @@ impl<const N: usize> Ends<N> {
             }
             let (last, mut convexity) = (last_cell(domain, side), Convexity::UNKNOWN);
             dt = self.open(system, side, span).longest_step(&last, dt, reach, &mut |outside| {
-                if system.may_be_non_convex() {
+                if self.has_fronts && system.may_be_non_convex() {
                     convexity.follow(system, outside, &last);
                     convexity.follow(system, &last, outside);
                 }

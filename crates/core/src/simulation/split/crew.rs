@@ -334,5 +334,5 @@ fn liner(frame: &Frame, axis: usize) -> Liner {
         forcings,
         has_bed: along.has_bed,
     };
-    Liner::new(frame.physics.solver(setting), frame.variables())
+    Liner::new(frame.physics.solver(axis, setting), frame.variables())
 }

@@ -6,7 +6,7 @@ use crate::math::exact_sum::SizedSum;
 use crate::ranks::Wire;
 use crate::simulation::convexity::NOT_CONVEX;
 use crate::simulation::driven::{DRAINED, NO_VALUE, STIFF_FRONT};
-use crate::simulation::time_step::INADMISSIBLE;
+use crate::simulation::time_step::{INADMISSIBLE, NOT_HYPERBOLIC};
 
 /// Why a sweep cannot stand. Of several, the least counts.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -19,7 +19,7 @@ pub(crate) enum Failure {
     Inadmissible(usize, &'static str),
 }
 
-const CAUSES: [&str; 5] = [INADMISSIBLE, NO_VALUE, DRAINED, NOT_CONVEX, STIFF_FRONT];
+const CAUSES: [&str; 6] = [INADMISSIBLE, NOT_HYPERBOLIC, NO_VALUE, DRAINED, NOT_CONVEX, STIFF_FRONT];
 
 impl Failure {
     /// The same at the `cell` that its own stands for.

@@ -21,8 +21,8 @@ pub(crate) trait MeshPhysics: Send + Sync {
     /// The names of the primitive and of the conserved variables.
     fn names(&self) -> &[Vec<&'static str>; 2];
     fn forces(&self) -> Forces;
-    /// The sign of each of the system's own variables in a mirror.
-    fn mirror_signs(&self) -> Option<Vec<f64>>;
+    /// The sign of each of the system's own variables in a mirror across an axis.
+    fn mirror_signs(&self, axis: usize) -> Option<Vec<f64>>;
     /// Whether a duct or a bed acts on each of them.
     fn is_forced(&self) -> Vec<bool>;
     fn has_vacuum(&self) -> bool;
@@ -37,8 +37,8 @@ pub(crate) trait MeshPhysics: Send + Sync {
     /// The fastest wave along `axis` in an admissible primitive state.
     fn fastest(&self, axis: usize, state: &[f64]) -> f64;
     /// Checks the condition of a line.
-    fn check(&self, boundary: &Boundary, input: Input) -> Result<(), SetupError>;
-    fn solver(&self, setting: LineSetting) -> Box<dyn LineSolver>;
+    fn check(&self, axis: usize, boundary: &Boundary, input: Input) -> Result<(), SetupError>;
+    fn solver(&self, axis: usize, setting: LineSetting) -> Box<dyn LineSolver>;
     fn corrector(&self, set: InstructionSet) -> Box<dyn Corrector>;
 }
 
@@ -51,11 +51,12 @@ pub(crate) fn mesh_physics<S: System<N>, const N: usize>(
     if const { !(S::AXES.allow(2) || S::AXES.allow(3)) } {
         return None;
     }
-    let components = Components::new(S::AXES, N, S::VELOCITY, dimensions)?;
+    let components = Components::new(S::AXES, system.count(), S::VELOCITY, dimensions)?;
+    let names = system.names();
     Some(Box::new(Typed::<S, N> {
         system: system.clone(),
         orders: (0..dimensions).map(|axis| components.along(axis)).collect(),
-        names: components.names([&S::VARIABLES, &S::CONSERVED]),
+        names: components.names([&names[0], &names[1]]),
         components,
     }))
 }
@@ -95,13 +96,13 @@ impl<S: System<N>, const N: usize> MeshPhysics for Typed<S, N> {
         self.system.forces(0.0)
     }
 
-    fn mirror_signs(&self) -> Option<Vec<f64>> {
-        self.system.mirror_signs().map(Vec::from)
+    fn mirror_signs(&self, axis: usize) -> Option<Vec<f64>> {
+        self.system.facing(axis).mirror_signs().map(|signs| signs[..self.system.count()].to_vec())
     }
 
     fn is_forced(&self) -> Vec<bool> {
         let forces = [self.system.wall_force(&[1.0; N]), self.system.bed_force(&[1.0; N])];
-        (0..N).map(|v| forces.iter().flatten().any(|force| force[v] != 0.0)).collect()
+        (0..self.system.count()).map(|v| forces.iter().flatten().any(|force| force[v] != 0.0)).collect()
     }
 
     fn has_vacuum(&self) -> bool {
@@ -120,9 +121,12 @@ impl<S: System<N>, const N: usize> MeshPhysics for Typed<S, N> {
         let mut q = self.along(0, state);
         let blame = |slot: usize, fault: Inadmissible| {
             let variable = self.orders[0][slot];
-            Inadmissible { variable, name: self.names[0][variable], value: state[variable], ..fault }
+            fault.of(variable, self.names[0][variable], state[variable])
         };
         q.own = self.system.checked(&q.own).map_err(|fault| blame(fault.variable, fault))?;
+        for along in (1..self.orders.len()).filter_map(|axis| self.system.along(axis)) {
+            along.checked(&q.own)?;
+        }
         if let Some(slot) = (N..self.components.count()).find(|&slot| !q.at(slot).is_finite()) {
             return self.system.checked(&[f64::NAN; N]).map(|_| ()).map_err(|fault| blame(slot, fault));
         }
@@ -143,15 +147,19 @@ impl<S: System<N>, const N: usize> MeshPhysics for Typed<S, N> {
 
     fn fastest(&self, axis: usize, state: &[f64]) -> f64 {
         let q = self.along(axis, state).own;
-        if self.system.is_vacuum(&q) { 0.0 } else { self.system.fastest(&q) }
+        if self.system.is_vacuum(&q) {
+            0.0
+        } else {
+            self.system.along(axis).as_ref().unwrap_or(&self.system).fastest(&q)
+        }
     }
 
-    fn check(&self, boundary: &Boundary, input: Input) -> Result<(), SetupError> {
-        boundary.check(&self.system, input)
+    fn check(&self, axis: usize, boundary: &Boundary, input: Input) -> Result<(), SetupError> {
+        boundary.check(&self.system.facing(axis), input)
     }
 
-    fn solver(&self, setting: LineSetting) -> Box<dyn LineSolver> {
-        Box::new(Solver::new(self.system.clone(), setting))
+    fn solver(&self, axis: usize, setting: LineSetting) -> Box<dyn LineSolver> {
+        Box::new(Solver::new(self.system.facing(axis), setting))
     }
 
     fn corrector(&self, set: InstructionSet) -> Box<dyn Corrector> {

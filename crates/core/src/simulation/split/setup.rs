@@ -89,7 +89,9 @@ impl MeshProblem<'_> {
                 refuse(Input::Source, "a system with a source of its own runs in one dimension only")
             }
             () if self.bed.is_some() && !forces.bed => refuse(Input::Bed, "this system has no bed"),
-            () if !self.solids.is_empty() && physics.mirror_signs().is_none() => {
+            () if !self.solids.is_empty()
+                && (0..self.dimensions()).any(|axis| physics.mirror_signs(axis).is_none()) =>
+            {
                 refuse(Input::Solid, "a solid needs a system with mirror signs")
             }
             () if open_ended.is_none_or(|piece| piece + 1 < self.pieces.len()) => refuse(
@@ -206,7 +208,7 @@ fn frame(
     let axis = |axis: usize| {
         let source = LineSource::new(&problem.source, (components, roles.density), axis, swept.len());
         let functions = 0..profiles.len() + 2 * components.carried;
-        let signs = physics.mirror_signs().unwrap_or_default();
+        let signs = physics.mirror_signs(axis).unwrap_or_default();
         Axis {
             lines: Lines::new(&space, &sides, axis, problem.scheme.method().order(), source.is_some()),
             order: components.along(axis),

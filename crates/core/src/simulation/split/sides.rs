@@ -117,7 +117,7 @@ impl Faces {
                 }
                 if holds && !is_settled {
                     physics
-                        .check(&boundary, input)
+                        .check(axis, &boundary, input)
                         .map_err(|error| error.on_mesh(&order, &space.mesh.place(point)))?;
                 }
                 faces.census.merge(Census::of(index, &boundary));

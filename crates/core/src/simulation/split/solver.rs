@@ -19,7 +19,7 @@ use crate::simulation::engine::watch;
 use crate::simulation::problem::Problem;
 use crate::simulation::report::Progress;
 use crate::simulation::sweeper::Sweeper;
-use crate::simulation::time_step::INADMISSIBLE;
+use crate::simulation::time_step::inadmissible_for;
 use crate::state::State;
 use crate::system::System;
 use crate::vacuum::Vacuum;
@@ -120,7 +120,9 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         let ghosts = if domain.forcing.duct.is_some() { DUCT_GHOSTS } else { GHOSTS };
         let margins = ends.map(|end| if matches!(end, End::Seam { .. }) { ghosts } else { 0 });
         let signs = domain.system.mirror_signs().unwrap_or([1.0; N]);
-        for (slot, row) in domain.rows.iter_mut().chain(&mut self.carried.momenta).enumerate() {
+        for (slot, row) in
+            domain.rows.iter_mut().chain(&mut self.carried.momenta).enumerate().take(rows.len())
+        {
             let own = &rows[slot][cells.start - margins[0]..cells.end + margins[1]];
             row[HALO - margins[0]..][..own.len()].copy_from_slice(own);
             if margins != [ghosts; 2] {
@@ -200,7 +202,7 @@ impl<S: System<N>, const N: usize> Solver<S, N> {
         let (domain, cells) = (&mut self.domain, &stretch.cells);
         (self.progress.time, self.progress.speed) = (pass.step[0], pass.speed);
         if pass.is_watched {
-            watch(domain, &self.progress)
+            watch(domain, &self.progress, false)
                 .map_err(|(cell, cause)| Failure::Unsupported(cells.start + cell, cause))?;
         }
         let dt = pass.step[1] - pass.step[0];
@@ -312,7 +314,7 @@ fn book<S: System<N>, const N: usize>(
     let (line, scale) = (&step.line, volume * step.ratio);
     for end in (0..2).filter(|&end| line.keeps(end * (line.len - 1))) {
         let (sign, flux) = ([1.0, -1.0][end], tally.end_fluxes[end].unwrap_or([0.0; N]));
-        (0..N).for_each(|v| found.gains[v].add(sign * scale * flux[v]));
+        (0..step.system.count()).for_each(|v| found.gains[v].add(sign * scale * flux[v]));
         let others =
             (N..found.gains.len()).zip(&carried.passed).chain(S::AXES.energy.zip(carried.passed.last()));
         others.for_each(|(slot, passed)| found.gains[slot].add(sign * volume * passed[end]));
@@ -377,7 +379,10 @@ impl<S: System<N>, const N: usize> LineSolver for Solver<S, N> {
             (&self.along_shocks, kept),
         );
         let failure = |cell| {
-            Failure::Inadmissible(cells.start + cell, driven::cause(domain, cell).unwrap_or(INADMISSIBLE))
+            Failure::Inadmissible(
+                cells.start + cell,
+                driven::cause(domain, cell).unwrap_or(inadmissible_for(&domain.system)),
+            )
         };
         let next = self.next.each_mut().map(|row| &mut row[HALO..]);
         let (tally, is_cramped) = self.sweeper.advance_carrying(&step, next, self.carried.detail());
@@ -432,7 +437,7 @@ impl<S: System<N>, const N: usize> LineSolver for Solver<S, N> {
             self.domain.forcing.source.iter_mut().for_each(|source| source.freeze(time));
             driven::value(&self.domain, 0)
         });
-        (0..N).map(|v| values.map(|values| values[v])).collect()
+        (0..self.domain.system.count()).map(|v| values.map(|values| values[v])).collect()
     }
 
     fn beyond(&mut self, vacuum: Vacuum, stretch: &Stretch, rows: &[&mut [f64]]) -> [Beyond; 2] {

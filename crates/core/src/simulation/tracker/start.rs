@@ -108,7 +108,7 @@ impl<const N: usize> Tracker<N> {
             scheme: problem.scheme,
             limits: Limits::new(problem.scheme.cfl(), grid.spacing()),
             is_wall,
-            names: materials[0].names(),
+            names: materials[0].all_names(),
         };
         fixed.face(&state);
         fixed.with_setting(&mut state, |state, setting| {

@@ -32,7 +32,7 @@ pub(super) struct Fixed<const N: usize> {
     pub limits: Limits,
     pub is_wall: [bool; 2],
     /// Those of the primitive and of the conserved variables.
-    pub names: [[&'static str; N]; 2],
+    pub names: [Vec<&'static str>; 2],
 }
 
 #[derive(Clone)]

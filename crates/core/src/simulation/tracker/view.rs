@@ -124,7 +124,7 @@ impl<const N: usize> AnyEngine for Tracker<N> {
                 ledger::drift(total, progress.expected[v], size.max(progress.throughput[v]).max(least));
             Balance { name: self.fixed.names[1][v], total, drift: (!is_forced[v]).then_some(drift) }
         };
-        (0..N).map(balance).collect()
+        (0..self.fixed.names[1].len()).map(balance).collect()
     }
 
     fn forcing(&self) -> &Forcing {

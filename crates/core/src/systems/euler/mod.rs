@@ -42,6 +42,7 @@ impl<E: EquationOfState> System<3> for Euler<E> {
     const AXES: Axes = Axes::carrying(Some(2));
     const FORCES: Forces = Forces { duct: true, drag: true, ..Forces::NONE };
     const MAY_HAVE_CLOSED_GRP: bool = E::MAY_BE_POLYTROPIC;
+    const IS_CONVEX: bool = E::IS_CONVEX;
 
     #[inline(always)]
     fn conserved<R: Real>(&self, &[rho, u, p]: &[R; 3]) -> [R; 3] {

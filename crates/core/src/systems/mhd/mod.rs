@@ -85,6 +85,8 @@ impl System<7> for Mhd {
         ["mass", "momentum", "momentum_y", "momentum_z", "energy", "by", "bz"];
     const ROLES: Roles = Roles::new(0, 1).with_pressure(4);
     const FORCES: Forces = Forces::NONE;
+    // Its waves only cease to steepen where the tangential field vanishes, and the schemes cope with that.
+    const IS_CONVEX: bool = true;
     const MAY_HAVE_CLOSED_GRP: bool = false;
 
     // The energy leaves out the constant bx²/2, which would only add round-off.
@@ -185,11 +187,6 @@ impl System<7> for Mhd {
     #[inline(always)]
     fn is_contact(&self, field: usize) -> bool {
         field % 2 == 1 || (self.bx == 0.0 && (field == 2 || field == 4))
-    }
-    // Its waves only cease to steepen where the tangential field vanishes, and the schemes cope with that.
-    #[inline(always)]
-    fn may_be_non_convex(&self) -> bool {
-        false
     }
     // A conducting wall holds the field lines that cross it, and the fluid with them.
     #[inline(always)]

@@ -110,6 +110,7 @@ impl System<4> for Relativistic {
     const CONSERVED: [&'static str; 4] = ["mass", "momentum", "momentum_y", "energy"];
     const ROLES: Roles = Roles::new(0, 1).with_pressure(3);
     const FORCES: Forces = Forces::NONE;
+    const IS_CONVEX: bool = true;
     const MAY_HAVE_CLOSED_GRP: bool = false;
 
     #[inline(always)]
@@ -199,10 +200,6 @@ impl System<4> for Relativistic {
     #[inline(always)]
     fn is_contact(&self, field: usize) -> bool {
         field == 1 || field == 2
-    }
-    #[inline(always)]
-    fn may_be_non_convex(&self) -> bool {
-        false
     }
     #[inline(always)]
     fn mirror_signs(&self) -> Option<[f64; 4]> {

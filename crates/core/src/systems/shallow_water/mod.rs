@@ -41,6 +41,7 @@ impl System<2> for ShallowWater {
     const CONSERVED: [&'static str; 2] = ["mass", "momentum"];
     const AXES: Axes = Axes::carrying(None).in_a_plane();
     const FORCES: Forces = Forces { duct: true, bed: true, ..Forces::NONE };
+    const IS_CONVEX: bool = true;
     const MAY_HAVE_CLOSED_GRP: bool = false;
 
     #[inline(always)]
@@ -85,10 +86,6 @@ impl System<2> for ShallowWater {
     #[inline(always)]
     fn bed_force<R: Real>(&self, &[h, _]: &[R; 2]) -> Option<[R; 2]> {
         Some([h.constant(0.0), h * -self.gravity])
-    }
-    #[inline(always)]
-    fn may_be_non_convex(&self) -> bool {
-        false
     }
     #[inline(always)]
     fn mirror_signs(&self) -> Option<[f64; 2]> {

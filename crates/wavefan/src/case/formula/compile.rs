@@ -44,7 +44,7 @@ impl Compiler<'_> {
         self.operations += 1;
         if depth > MAX_DEPTH || self.operations > MAX_OPERATIONS {
             return Err(format!(
-                "a source may nest {MAX_DEPTH} levels deep, and have {MAX_OPERATIONS} operations"
+                "a formula of the variables may nest {MAX_DEPTH} levels deep, and have {MAX_OPERATIONS} operations"
             ));
         }
         match (node.variables(), node) {

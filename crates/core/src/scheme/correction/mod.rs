@@ -13,6 +13,9 @@
 //! The cells come in slabs: rows in two dimensions, and flat copies of a tile of a plane in three. Each of the four
 //! stages runs one slab behind the one before it, through a ring of rows that stay in cache.
 
+mod taped;
+
+use super::row::live_lanes;
 use crate::math::instruction_set::{InstructionSet, LaneJob};
 use crate::math::jet::{Dual, Jet};
 use crate::math::lanes::{Lanes, MAX_LANES};
@@ -20,6 +23,7 @@ use crate::math::real::{Real, ramp};
 use crate::physics::{Physics, vectorized};
 use crate::state::State;
 use crate::system::System;
+use crate::tape::Symbol;
 use std::marker::PhantomData;
 use std::ops::Range;
 
@@ -58,7 +62,7 @@ const KINDS: usize = 21;
 /// The scratch rows, and what a step tells the stages.
 pub(crate) struct Ring {
     values: Vec<f64>,
-    /// The room of a row, and the rows of a kind.
+    /// The room of a row, and the rows of a kind. The last of those stands for any spare variable.
     pitch: usize,
     variables: usize,
     /// For each axis, the variable in each slot of a [`State`].
@@ -72,7 +76,8 @@ impl Ring {
     /// For slabs of up to so many `cells`.
     pub(crate) fn new(cells: usize, orders: Vec<Vec<usize>>) -> Self {
         // An odd number of cache lines, so that the rows do not compete for the same ones.
-        let (pitch, variables) = (((cells.div_ceil(MAX_LANES) + 2) | 1) * MAX_LANES, orders[0].len().max(3));
+        let (pitch, variables) =
+            (((cells.div_ceil(MAX_LANES) + 2) | 1) * MAX_LANES, orders[0].len().max(3) + 1);
         let values = vec![0.0; pitch * variables * KINDS * DEPTH];
         Self { values, pitch, variables, orders, ratios: [0.0; 3], strides: [0; 3] }
     }
@@ -98,7 +103,8 @@ impl Ring {
     fn rows<const N: usize, const T: usize>(&self, slab: usize, kind: usize, along: usize) -> Rows<N, T> {
         let mut rows = Rows { own: [0; N], carried: [0; T] };
         for slot in 0..N + T {
-            let start = self.start(slab, kind, self.orders[along][slot]);
+            let start =
+                self.start(slab, kind, self.orders[along].get(slot).copied().unwrap_or(self.variables - 1));
             if slot < N { rows.own[slot] = start } else { rows.carried[slot - N] = start }
         }
         rows
@@ -217,7 +223,12 @@ pub(crate) fn corrector<S: System<N>, const N: usize>(
             }
         }
     }
-    set.dispatch(Build(system.clone(), dimensions, PhantomData))
+    let build = Build(system.clone(), dimensions, PhantomData);
+    if const { S::IS_CUSTOM } {
+        Box::new(taped::Taped::new(build.run(Symbol::PLACEHOLDER), set))
+    } else {
+        set.dispatch(build)
+    }
 }
 
 /// For `D` dimensions, in which the system carries `T` velocities.
@@ -240,7 +251,7 @@ impl<S: System<N>, R: Lanes, const N: usize, const T: usize, const D: usize> Cor
         for d in 0..D {
             let [u, q, flux] =
                 [AVERAGES, PRIMITIVES, FLUXES + d].map(|kind| ring.rows::<N, T>(slab, kind, d));
-            let (system, values, cells) = (self.system.clone(), &mut ring.values[..], cells.clone());
+            let (system, values, cells) = (self.system.facing(d), &mut ring.values[..], cells.clone());
             vectorized!(&self.system, lanes, move {
                 for i in vectors::<R>(&cells) {
                     let found = u.load(lanes, values, i).primitive_and_flux(&system);
@@ -271,7 +282,7 @@ impl<S: System<N>, R: Lanes, const N: usize, const T: usize, const D: usize> Cor
                 rise.store(values, stirred + i);
                 for d in 0..D {
                     let change = fluxes[d].across(lanes, values, i, neighbours[d]);
-                    rates[d].store(&scaled(&change, lanes.constant(-0.5 * ratios[d])), values, i);
+                    rates[d].store(&scaled(&change, lanes.constant(ratios[d]) * -0.5), values, i);
                 }
 
             }
@@ -279,7 +290,7 @@ impl<S: System<N>, R: Lanes, const N: usize, const T: usize, const D: usize> Cor
         for e in 0..D {
             let (u, rates) = (ring.rows::<N, T>(slab, AVERAGES, e), of_axes(ring, RATES, e));
             let drifts = of_axes(ring, DRIFTS + 3 * e, e);
-            let (system, values, cells) = (self.system.clone(), &mut ring.values[..], cells.clone());
+            let (system, values, cells) = (self.system.facing(e), &mut ring.values[..], cells.clone());
             vectorized!(&self.system, lanes, move {
                 for i in vectors::<R>(&cells) {
                     let u = u.load(lanes, values, i);
@@ -296,11 +307,11 @@ impl<S: System<N>, R: Lanes, const N: usize, const T: usize, const D: usize> Cor
                         carried[f] = State::of(lanes, #[inline(always)] |slot| R::select(is_stirred, change.at(slot), lanes.constant(0.0)));
                     }
                     for d in 0..D {
-                        let mut drift = scaled(&carried[0], lanes.constant(ratios[e] * SPLITTING[d][e][0]));
+                        let mut drift = scaled(&carried[0], lanes.constant(SPLITTING[d][e][0]));
                         for f in 1..D {
-                            drift = sum(&drift, ratios[e] * SPLITTING[d][e][f], &carried[f]);
+                            drift = sum(&drift, SPLITTING[d][e][f], &carried[f]);
                         }
-                        drifts[d].store(&drift, values, i);
+                        drifts[d].store(&scaled(&drift, lanes.constant(ratios[e])), values, i);
                     }
                 }
             });
@@ -317,10 +328,11 @@ impl<S: System<N>, R: Lanes, const N: usize, const T: usize, const D: usize> Cor
             let rates: [Rows<N, T>; D] = std::array::from_fn(|e| ring.rows(slab, RATES + e, d));
             let drifts: [Rows<N, T>; D] = std::array::from_fn(|e| ring.rows(slab, DRIFTS + 3 * e + d, d));
             let others: [[usize; 2]; D] = std::array::from_fn(|other| neighbours[(d + other) % D]);
-            let (factor, pairs) = (ring.ratios[d] / 24.0, pairs::<D>(d));
-            let (system, values, cells) = (self.system.clone(), &mut ring.values[..], cells.clone());
+            let (ratio, pairs) = (ring.ratios[d], pairs::<D>(d));
+            let (system, values, cells) = (self.system.facing(d), &mut ring.values[..], cells.clone());
             vectorized!(&self.system, lanes, move {
                 let zero = State::<R, N, T> { own: [lanes.constant(0.0); N], carried: [lanes.constant(0.0); T] };
+                let factor = lanes.constant(ratio) / 24.0;
                 for i in vectors::<R>(&cells) {
                     let mask = lanes.load(values, masks + i);
                     if !R::any(mask.positive()) {
@@ -372,7 +384,7 @@ impl<S: System<N>, R: Lanes, const N: usize, const T: usize, const D: usize> Cor
                 }
                 out.store(&new, values, i);
                 let is_fit = size.le(size.constant(0.0)) | system.admits(&system.primitive(&new.reduced::<S>().own));
-                unfit |= R::bits(!is_fit) & super::row::live_lanes::<R>(i, cells.end);
+                unfit |= R::bits(!is_fit) & live_lanes::<R>(i, cells.end);
             }
             unfit == 0
         })

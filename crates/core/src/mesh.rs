@@ -47,7 +47,8 @@ impl Mesh {
     #[doc(hidden)]
     pub const MAX_SHARED_CELLS: u64 = 1 << 48;
 
-    /// The names of the axes.
+    /// The names of the axes. Not part of the stable API.
+    #[doc(hidden)]
     pub const AXES: [&str; 3] = ["x", "y", "z"];
 
     /// A mesh in two dimensions. It is checked when a run starts.

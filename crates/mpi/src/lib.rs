@@ -2,6 +2,8 @@
 //!
 //! The library is loaded at run time, so one binary runs alone, under Open MPI, and under the libraries that
 //! share MPICH's ABI (MPICH, Intel MPI, MVAPICH, Cray). `WAVEFAN_MPI_LIBRARY` names it where the search fails.
+//!
+//! This is an internal part of the `wavefan` crate, without a stable API.
 
 #![allow(unsafe_code)]
 #![cfg_attr(not(unix), allow(dead_code))]

@@ -62,6 +62,7 @@ impl Error {
     }
 }
 
+#[doc(hidden)]
 impl Wire for Error {
     fn put(&self, out: &mut Vec<u8>) {
         (self.kind as usize, self.message.clone()).put(out);

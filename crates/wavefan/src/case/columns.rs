@@ -224,7 +224,8 @@ impl Columns {
     }
 
     /// For each wave that is a shock, the name `mach` or `froude` and that number of the fluid that enters it.
-    /// The materials are those at the case's first break.
+    /// The materials are those at the case's first break. Not part of the stable API.
+    #[doc(hidden)]
     pub fn shock_strengths(&self, solution: &RiemannSolution) -> Vec<Option<(&'static str, f64)>> {
         let waves = solution.waves().iter().zip(solution.states().windows(2)).enumerate();
         waves

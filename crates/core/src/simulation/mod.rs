@@ -150,7 +150,7 @@ impl Simulation {
     }
 
     /// The index of the [material](crate::Materials) that fills most of each cell.
-    pub fn materials(&self) -> Vec<usize> {
+    pub fn cell_materials(&self) -> Vec<usize> {
         self.engine.tracker().map_or_else(|| vec![0; self.grid.cells()], |tracker| tracker.materials())
     }
 

@@ -133,7 +133,7 @@ impl Columns {
         let cells = simulation.grid().cells();
         memory::require(8 * self.names.len() as u64 * cells as u64, "a frame")?;
         let mut values = simulation.values();
-        let materials = if self.materials.is_empty() { Vec::new() } else { simulation.materials() };
+        let materials = if self.materials.is_empty() { Vec::new() } else { simulation.cell_materials() };
         let bed = |cell| simulation.bed().map_or(0.0, |bed| bed[cell]);
         values.extend(self.others_of(&values, bed, |cell| Some(materials.get(cell).copied().unwrap_or(0))));
         Ok(values)

@@ -95,7 +95,7 @@ impl Layers {
     fn of(simulation: &Simulation) -> Self {
         let fronts = simulation.fronts().into_iter();
         let walls = fronts.filter(|front| matches!(front.kind, FrontKind::Interface | FrontKind::Piston));
-        Self { walls: walls.map(|front| front.x).collect(), materials: simulation.materials() }
+        Self { walls: walls.map(|front| front.x).collect(), materials: simulation.cell_materials() }
     }
 
     /// What `count` cells would hold of the `values` on the `fine` grid: the mean conserved quantities within a

@@ -176,7 +176,7 @@ fn a_boundary_and_a_vacuum_take_the_material_next_to_them() {
     let pieces = "[{ until = 0.2, rho = 0, u = 0, p = 0 }, { until = 0.5, material = 'b', rho = 1, u = 0, p = 1 }, \
         { until = 0.8, material = 'a', rho = 1, u = 0, p = 1 }, { rho = 0, u = 0, p = 0 }]";
     let settings = [("materials", "{ a = {}, b = { gamma = 2 } }"), ("piston", "[]"), ("initial", pieces)];
-    let materials = with(case(PISTON), &settings).simulate(&RunOptions::new()).unwrap().materials();
+    let materials = with(case(PISTON), &settings).simulate(&RunOptions::new()).unwrap().cell_materials();
     assert_eq!(materials, [[1; 50], [0; 50]].concat());
 }
 

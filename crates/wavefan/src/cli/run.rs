@@ -61,33 +61,55 @@ fn read(arguments: &Arguments) -> Result<(Case, Spec), Error> {
     case.spec().map(|spec| (case, spec))
 }
 
+/// How the ranks of a job take a run.
+#[derive(Clone, Copy, PartialEq)]
+enum Sharing {
+    /// All step one mesh together.
+    Shared,
+    /// All have the same case, which the first runs for them.
+    Once,
+    /// Each runs its own case.
+    Own,
+}
+
+/// Reads the case, and settles with the other ranks who runs it. An error that they have in common is told once.
+fn settle(arguments: &Arguments, job: &Job, is_same: bool) -> Result<(Sharing, (Case, Spec)), Error> {
+    let (read, ranks) = (read(arguments), &job.ranks);
+    let has_mesh = read.as_ref().is_ok_and(|read| read.1.mesh().is_some());
+    let has_one_purpose = match job.meet(if arguments.dry_run { "dry run" } else { "run" }) {
+        Ok(has_one_purpose) => has_one_purpose,
+        Err(absence) if has_mesh => return Err(absence),
+        // A line needs no other rank.
+        Err(_) => return Ok((Sharing::Own, read?)),
+    };
+    if ranks.any(has_mesh) && !ranks.is_alone() {
+        set_quiet(!ranks.is_first());
+        if !has_one_purpose {
+            return Err(Error::input(UNLIKE));
+        }
+        Ok((Sharing::Shared, Error::agreed(ranks, read)?))
+    } else if is_same {
+        // One path can name another file on each machine.
+        let read = Error::agreed(ranks, read)?;
+        Ok((if job.is_same(&read.0.text()) { Sharing::Once } else { Sharing::Own }, read))
+    } else {
+        Ok((Sharing::Own, read?))
+    }
+}
+
 /// `is_same` tells whether all ranks of the `job` have these very arguments.
 pub(super) fn execute(arguments: &Arguments, job: &Job, is_same: bool) -> Result<String, Error> {
-    let (common, read) = (&arguments.common, read(arguments));
-    let has_mesh = read.as_ref().is_ok_and(|read| read.1.mesh().is_some());
-    let (is_met, text) = (
-        job.meet(if arguments.dry_run { "dry run" } else { "run" }),
-        read.as_ref().map_or(String::new(), |read| read.0.text()),
-    );
-    if has_mesh {
-        is_met.clone()?;
-    }
-    let is_shared = is_met.is_ok() && job.ranks.any(has_mesh) && !job.ranks.is_alone();
-    if is_shared && is_met.is_ok_and(|is_alike| !is_alike) {
-        set_quiet(!job.ranks.is_first());
-        return Err(Error::input(UNLIKE));
-    }
-    let (case, spec) = if is_shared || is_same {
-        set_quiet(!job.ranks.is_first());
-        Error::agreed(&job.ranks, read)?
-    } else {
-        read?
-    };
-    let is_same = is_same && job.is_same(&text);
-    if !is_shared {
-        set_quiet(is_same && !job.ranks.is_first());
-        if !super::go_alone(job, is_same, "a case in one dimension") {
-            return Ok(String::new());
+    let (common, (sharing, (case, spec))) = (&arguments.common, settle(arguments, job, is_same)?);
+    match sharing {
+        Sharing::Shared => {}
+        Sharing::Once => {
+            if !super::go_alone(job, true, "a case in one dimension") {
+                return Ok(String::new());
+            }
+        }
+        Sharing::Own => {
+            set_quiet(false);
+            job.leave();
         }
     }
     let mut options = arguments
@@ -97,7 +119,7 @@ pub(super) fn execute(arguments: &Arguments, job: &Job, is_same: bool) -> Result
         .overwrite(arguments.force)
         .folder(common.folder(&case));
     options.may_move_on = common.out.is_none();
-    options.job = Some(job).filter(|_| is_shared);
+    options.job = (sharing == Sharing::Shared).then_some(job);
     if arguments.dry_run {
         return super::dry_run::execute(&case, &spec, options, common.json);
     }

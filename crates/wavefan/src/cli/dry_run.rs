@@ -109,7 +109,7 @@ pub(super) fn execute(
     as_json: bool,
 ) -> Result<String, Error> {
     let (run, schedule) = (run::describe(case, spec, options.job)?, spec.schedule()?);
-    let portion = run::share(&run, &mut options)?;
+    let portion = run::share(spec, Some(&run), &mut options)?;
     let (domain, cells, frames) = (spec.domain()?, run.cells(), schedule.frames().count());
     let (memory, room) = match &portion {
         Some(portion) => {

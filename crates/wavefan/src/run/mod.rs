@@ -78,24 +78,27 @@ pub(crate) fn bytes_beside(spec: &Spec, cells: usize) -> u64 {
 }
 
 /// What this process has of any mesh, once all ranks are known to have the same run. It settles their `options`.
-pub(crate) fn share(run: &Run, options: &mut RunOptions) -> Result<Option<Portion>, Error> {
-    let Some(job) = options.job.filter(|job| !job.ranks.is_alone()) else {
-        return Ok(run.domain.mesh().map(|mesh| run.spec.whole(mesh)));
+/// Only a job needs the `run` described.
+pub(crate) fn share(
+    spec: &Spec,
+    run: Option<&Run>,
+    options: &mut RunOptions,
+) -> Result<Option<Portion>, Error> {
+    let Some((job, run)) = options.job.filter(|job| !job.ranks.is_alone()).zip(run) else {
+        return Ok(spec.mesh().map(|mesh| spec.whole(mesh)));
     };
     if !job.is_same(&format!("{:?} {}", run.identity, options.terms())) {
         return Err(Error::input(UNLIKE));
     }
-    let mesh = run
-        .domain
-        .mesh()
-        .ok_or_else(|| Error::input("ranks share only a grid of two or three dimensions"))?;
+    let mesh =
+        spec.mesh().ok_or_else(|| Error::input("ranks share only a grid of two or three dimensions"))?;
     // Both sides of a seam must find the same flux, even on unlike machines.
     let own = options.instruction_set.unwrap_or_else(InstructionSet::best);
     let index = InstructionSet::ALL.iter().position(|&set| set == own).unwrap_or(0);
     let common = job.ranks.merged(index, |own, other| *own = other.min(*own));
     (options.instruction_set, options.threads) =
         (Some(InstructionSet::ALL[common]), options.threads.or(job.threads()));
-    Ok(Some(run.spec.portion(mesh, job)))
+    Ok(Some(spec.portion(mesh, job)))
 }
 
 /// The run of a case, as all ranks of any `job` see it.
@@ -130,10 +133,7 @@ pub(crate) fn run(
     let (domain, schedule, columns) = (spec.domain()?, spec.schedule()?, &spec.columns);
     let (axes, shape, cells) = (domain.axes(), domain.shape(), domain.cells());
     let mut run = options.job.map(|job| describe(case, spec, Some(job))).transpose()?;
-    let portion = match &run {
-        Some(run) => share(run, &mut options)?,
-        None => domain.mesh().map(|mesh| spec.whole(mesh)),
-    };
+    let portion = share(spec, run.as_ref(), &mut options)?;
     let mut simulation = start(spec, portion.as_ref(), &options)?;
     let ranks = simulation.ranks();
     // Found first, so that a fault in [exact] shows before the run and not after it. A mesh has no room for it

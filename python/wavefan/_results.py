@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,6 +33,7 @@ class Gauge(ByName):
     x: float
     times: Array
     values: dict[str, Array]
+    _: KW_ONLY
     quantities: dict[str, Quantity] = field(default_factory=dict)
     y: float | None = None
     z: float | None = None
@@ -126,6 +127,7 @@ class Result(ByName):
     exact: dict[str, Array]
     errors: dict[str, Norms]
     case: str
+    _: KW_ONLY
     name: str = "case"
     area: Array | None = None
     bed: Array | None = None
@@ -248,7 +250,7 @@ def result_of(raw: dict[str, Any]) -> Result:
         times=np.array(times),
         frames=dict(zip(names, history, strict=True)),
         gauges=tuple(
-            Gauge(x, at, dict(zip(names, rows, strict=False)), quantities, y, z)
+            Gauge(x, at, dict(zip(names, rows, strict=False)), quantities=quantities, y=y, z=z)
             for (x, y, z), at, rows in raw.pop("gauges")
         ),
         conservation=balances(raw.pop("balances")),

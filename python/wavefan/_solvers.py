@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,6 +28,7 @@ class Wave:
 
     kind: str
     speeds: tuple[float, float]
+    _: KW_ONLY
     mach: float | None = field(default=None, compare=False)
     froude: float | None = field(default=None, compare=False)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
 
 from ._case import CaseLike, Cells, build, count
@@ -38,6 +38,7 @@ class StudyRow:
     solve_seconds: float
     errors: dict[str, Norms]
     orders: dict[str, Norms]
+    _: KW_ONLY
     shape: tuple[int, ...] = ()
 
     @property
@@ -188,7 +189,7 @@ def converge(
     with machine(threads, simd, progress) as options:
         raw = built.converge(options, schemes, counts)
     rows = (
-        StudyRow(name, math.prod(shape), steps, seconds, norms(errors), norms(orders), tuple(shape))
+        StudyRow(name, math.prod(shape), steps, seconds, norms(errors), norms(orders), shape=tuple(shape))
         for name, shape, steps, seconds, errors, orders in raw["rows"]
     )
     return Study(raw["reference"], raw["is_exact"], tuple(rows))

@@ -207,6 +207,21 @@ def test_a_result_serves_as_initial_data():
     np.testing.assert_allclose(second.values, first.values, atol=1e-14)
 
 
+def test_a_discharge_has_an_entry_for_each_axis_or_is_a_table():
+    flat = BASIN | {"system": {"name": "shallow-water"}, "solid": None}
+    for q, v in [
+        ([1, 3], 1.5),
+        (("1 + 0*x", 3), 1.5),
+        ((lambda x, y: 1 + 0 * x, np.full((10, 12), 3)), 1.5),
+        (([1, 4], [1, 1]), 0),
+    ]:
+        result = wavefan.run(flat | {"initial": [{"h": 2, "q": q}]}, end=0)
+        assert np.allclose(result["u"], 0.5) and np.allclose(result["v"], v)
+    river = flat | {"initial": [{"h": 2, "q": [1, 3]}]}
+    result = wavefan.run(river | {"boundary": {"all": {"kind": "inflow", "h": 2, "q": [1, lambda t: 3]}}})
+    assert np.allclose(result["u"], 0.5) and np.allclose(result["v"], 1.5)
+
+
 def test_gravity_is_a_list():
     case = gas([4, 4], end=0.1) | {"boundary": {"all": "periodic"}}
     case["system"]["acceleration"] = (0.5, -1)

@@ -20,7 +20,7 @@ Cells: TypeAlias = int | Sequence[int] | str
 # The keys at which a sequence holds cell values or a table; anywhere else it is a list of the case file.
 _FIELD = re.compile(
     r"(initial(\.\d+|\[\d+\])?\.[a-z]+|boundary\.[a-z]+(\.\d+|\[\d+\])?\.[a-z]+|piston(\.\d+|\[\d+\])?\.u"
-    r"|solid(\.\d+|\[\d+\])?\.where"
+    r"|solid(\.\d+|\[\d+\])?\.where|initial(\.\d+|\[\d+\])?\.q(\.\d+|\[\d+\])"
     r"|system\.(area|bed|width|manning|darcy|chezy|diameter|acceleration(\.\d+|\[\d+\])?))(\.data)?",
     re.IGNORECASE,
 )
@@ -149,12 +149,19 @@ def _attach_on_mesh(
     if callable(value):
         field = Field(path, value, len(shape))
         case.set_field(path, field, field.takes, field.axis)
-    elif path.lower() == "system.acceleration":
+    elif _is_vector(path, value):
         case.set(path, _list(value, path, objects))
     elif not _is_rows(path, value, shape) and (columns := table(path, value, grid)):
         case.set_table(path, *columns)
     else:
         case.set_cell_values(path, on_mesh(f"`{path}`", value, shape))
+
+
+def _is_vector(path: str, value: Any) -> bool:
+    """Whether a sequence has an entry for each axis. A `q` that is a pair of rows is a table."""
+    if path.lower().endswith(".q") and isinstance(value, list | tuple):
+        return len(value) == 2 and any(np.ndim(part) != 1 for part in value)
+    return path.lower() == "system.acceleration"
 
 
 def _is_rows(path: str, value: Any, shape: tuple[int, ...]) -> bool:

@@ -303,6 +303,23 @@ fn a_run_stored_in_each_format_opens_and_resumes() {
 }
 
 #[test]
+fn stored_runs_with_sources_resume_on_a_line_and_in_the_64_bit_data_format() {
+    for (sample, magic) in [("line-3", b"CDF\x02"), ("cdf5", b"CDF\x05")] {
+        let shell = with_sample(sample);
+        let frames = Stored::open(shell.path("old")).unwrap().frames().unwrap();
+        assert!(frames.len() == 3 && shell.read("old/solution.nc").starts_with(magic));
+        for flags in ["--out old --resume", "--out new"] {
+            shell.expect(0, &format!("run old/case.toml --no-plot {flags}"));
+        }
+        let [old, new] = ["old", "new"].map(|name| Stored::open(shell.path(name)).unwrap().frames().unwrap());
+        assert!(old.len() == 5 && old[..3] == frames && shell.read("old/solution.nc").starts_with(magic));
+        for (old, new) in old[4].values.concat().into_iter().zip(new[4].values.concat()) {
+            assert!((old - new).abs() < 5e-3, "{old} is not {new}");
+        }
+    }
+}
+
+#[test]
 fn format_1_has_no_checksums_but_its_files_are_checked() {
     let shell = with_sample(1);
     shell.expect(0, "run old/case.toml --out other --no-plot --set time.end=0.1 --set initial.1.p=0.4");

@@ -34,8 +34,8 @@ def join() -> tuple[int, int]:
 def works_with_others(mpi: bool | None, is_mesh: Callable[[], bool], has_folder: bool) -> bool:
     """Tell whether a run is one that all ranks make together.
 
-    Scripts have always been free to give each rank its own runs on a line, so those need a sign that they
-    are not such: a folder, and no mpi4py to deal them out.
+    A script may give each rank its own runs on a line, so a common one needs a sign: a folder, and no
+    mpi4py to deal runs out.
     """
     if mpi is False or _native.launched_as() is None:
         return False

@@ -139,7 +139,7 @@ impl Columns {
         let cells = simulation.grid().cells();
         memory::require(8 * self.names.len() as u64 * cells as u64, "a frame")?;
         let mut values = simulation.values();
-        let materials = if self.materials.is_empty() { Vec::new() } else { simulation.materials() };
+        let materials = if self.materials.is_empty() { Vec::new() } else { simulation.cell_materials() };
         let bed = |cell| simulation.bed().map_or(0.0, |bed| bed[cell]);
         values.extend(self.others_of(&values, bed, |cell| Some(materials.get(cell).copied().unwrap_or(0))));
         Ok(values)
@@ -230,7 +230,8 @@ impl Columns {
     }
 
     /// For each wave that is a shock, the name `mach` or `froude` and that number of the fluid that enters it.
-    /// The materials are those at the case's first break.
+    /// The materials are those at the case's first break. Not part of the stable API.
+    #[doc(hidden)]
     pub fn shock_strengths(&self, solution: &RiemannSolution) -> Vec<Option<(&'static str, f64)>> {
         let waves = solution.waves().iter().zip(solution.states().windows(2)).enumerate();
         waves

@@ -130,7 +130,7 @@ fn tracking() -> Outcome {
 fn materials() -> Outcome {
     let gases = Materials::new([model("name = 'euler', gamma = 2")?, model(AIR)?])?;
     let models: &[Model] = gases.models();
-    assert!(models[1].quantities() == ["mass", "momentum", "energy"] && Materials::new([]).is_err());
+    assert!(models[1].conserved_names() == ["mass", "momentum", "energy"] && Materials::new([]).is_err());
     near(gases.riemann([1, 1], &SOD[0], &SOD[1])?.sample(0.0)[2], SOD_PRESSURE, 1e-6);
     let exact = gases.riemann([0, 1], &SOD[0], &SOD[1])?;
     let [left, right] = SOD.map(|state| state.map(|value| [value]));
@@ -171,7 +171,7 @@ const SQUARE: Mesh = Mesh::plane(Grid::new(0.0, 1.0, 8), Grid::new(0.0, 1.0, 8))
 fn meshes() -> Outcome {
     let air = model(AIR)?;
     assert_eq!(air.variables_in(3), Some(vec!["rho", "u", "v", "w", "p"]));
-    assert_eq!(air.quantities_in(2), Some(vec!["mass", "momentum_x", "momentum_y", "energy"]));
+    assert_eq!(air.conserved_names_in(2), Some(vec!["mass", "momentum_x", "momentum_y", "energy"]));
 
     // Sod's tube along y, with a solid beside it.
     let mesh = Mesh::plane(Grid::new(0.0, 1.0, 4), UNIT);
@@ -413,7 +413,7 @@ impl System<1> for Drift {
 
 fn own_systems() -> Outcome {
     let gas = Model::new(Isothermal);
-    assert!(gas.variables_in(2) == Some(vec!["u", "v", "rho"]) && gas.quantities()[1] == "mass");
+    assert!(gas.variables_in(2) == Some(vec!["u", "v", "rho"]) && gas.conserved_names()[1] == "mass");
     let jump = MeshProblem::new(Mesh::plane(Grid::new(0.0, 1.0, 4), UNIT))
         .initial_where(|[_, y, _]| y < 0.5, |_| [0.0, 0.0, 2.0])
         .initial(|_| [0.0, 0.0, 1.0]);

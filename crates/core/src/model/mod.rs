@@ -44,7 +44,7 @@ pub struct Model(Arc<dyn AnySystem>);
 
 trait AnySystem: Send + Sync {
     fn variables(&self) -> &[&'static str];
-    fn quantities(&self) -> &[&'static str];
+    fn conserved_names(&self) -> &[&'static str];
     fn roles(&self) -> Roles;
     fn axes(&self) -> Axes;
     fn vacuum(&self) -> Option<Vec<f64>>;
@@ -68,7 +68,7 @@ impl<S: System<N>, const N: usize> AnySystem for Typed<S, N> {
     fn variables(&self) -> &[&'static str] {
         &self.1[0]
     }
-    fn quantities(&self) -> &[&'static str] {
+    fn conserved_names(&self) -> &[&'static str] {
         &self.1[1]
     }
     fn roles(&self) -> Roles {
@@ -143,8 +143,8 @@ impl Model {
     }
 
     /// The names of the conserved quantities.
-    pub fn quantities(&self) -> &[&'static str] {
-        self.0.quantities()
+    pub fn conserved_names(&self) -> &[&'static str] {
+        self.0.conserved_names()
     }
 
     /// The names of the primitive variables on a mesh of so many `dimensions`, if the system [has them](System::AXES).
@@ -154,12 +154,12 @@ impl Model {
     }
 
     /// The same for the conserved quantities. A fluid has `momentum_x`, `momentum_y` and `momentum_z`.
-    pub fn quantities_in(&self, dimensions: usize) -> Option<Vec<&'static str>> {
+    pub fn conserved_names_in(&self, dimensions: usize) -> Option<Vec<&'static str>> {
         self.names_in(dimensions).map(|[_, quantities]| quantities)
     }
 
     fn names_in(&self, dimensions: usize) -> Option<[Vec<&'static str>; 2]> {
-        let own = [self.variables(), self.quantities()];
+        let own = [self.variables(), self.conserved_names()];
         let components = Components::new(self.0.axes(), own[0].len(), self.0.roles().velocity, dimensions);
         if dimensions == 1 { Some(own.map(Vec::from)) } else { Some(components?.names(own)) }
     }

@@ -12,4 +12,5 @@ pub(super) const CASES: &[(&str, &str)] = bundled!(
     "cadam" "marti-muller-1" "marti-muller-2" "brio-wu" "ryu-jones-2a"
     "vortex" "explosion" "quadrants" "double-mach" "forward-step" "rayleigh-taylor" "sedov-3d"
     "circular-dam-break" "thacker-bowl" "flood"
+    "traffic" "buckley-leverett" "acoustics" "isothermal" "artery" "solute" "detonation"
 );

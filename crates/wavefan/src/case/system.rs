@@ -105,7 +105,7 @@ impl SystemSpec {
         }
         let model = materials[0].model.clone();
         let Some((variables, quantities)) =
-            model.variables_in(dimensions).zip(model.quantities_in(dimensions))
+            model.variables_in(dimensions).zip(model.conserved_names_in(dimensions))
         else {
             let most =
                 if model.variables_in(2).is_some() { "one or two dimensions" } else { "one dimension" };

@@ -74,7 +74,7 @@ fn sound_between_walls_has_its_standing_wave_to_fourth_order() {
 #[test]
 fn only_systems_with_axes_run_on_a_mesh() {
     assert_eq!(model(AIR).variables_in(3).unwrap(), ["rho", "u", "v", "w", "p"]);
-    assert_eq!(model(WATER).quantities_in(2).unwrap(), ["mass", "momentum_x", "momentum_y"]);
+    assert_eq!(model(WATER).conserved_names_in(2).unwrap(), ["mass", "momentum_x", "momentum_y"]);
     let plane = on(centred(0.5, &[4; 2]), Method::Grp5).initial(|_| [1.0; 4]);
     assert!(
         model(MHD).simulate_mesh(&plane).unwrap_err().to_string().contains("does not run in 2 dimensions")

@@ -37,7 +37,7 @@ fn manufactured_solutions_keep_each_order_with_each_solver() {
     let source = format!("({rho} - 1)*0.4*{cosine} + sin(({rho}) - u)");
     assert_orders(&with(
         problem(BURGERS, &[&[rho.replace("- t", "")]], 0.3),
-        &[(&format!("source.{}", model(BURGERS).quantities()[0]), &source), ("exact.u", rho), PERIODIC],
+        &[(&format!("source.{}", model(BURGERS).conserved_names()[0]), &source), ("exact.u", rho), PERIODIC],
     ));
 }
 
@@ -167,7 +167,7 @@ fn a_source_acts_on_every_system() {
         (MHD, &[1.0, 0.3, 0.0, 0.0, 1.0, 0.5, 0.0]),
     ] {
         let model = model(system);
-        let key = format!("source.{}", model.quantities()[0]);
+        let key = format!("source.{}", model.conserved_names()[0]);
         // The first relaxes the first variable to 1/2 at once, and the second adds 0.1 to it.
         let (stiff, pulse) = (format!("1e7*(0.5 - {})", model.variables()[0]), "0.1*pi*sin(2*pi*t)");
         for (source, expected) in [(&*stiff, 0.5), (pulse, 1.1)] {

@@ -132,7 +132,7 @@ impl Inverse {
         let points = points.map(|point| Symbol::select(is_good | can_retreat, point, Symbol::of(f64::NAN)));
         let outputs: Vec<Symbol> =
             points.chain(steps).chain([Symbol::select(is_good, !is_done, can_retreat)]).collect();
-        Routine::Iterate { body: recording.tape(&outputs, false), state: 2 * torn, most: ITERATIONS }
+        Routine::Iterate { body: recording.tape(&outputs), state: 2 * torn, most: ITERATIONS }
     }
 
     /// The tapes of `q(U)`, from a cold start and from a second state that is near.

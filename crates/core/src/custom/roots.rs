@@ -81,6 +81,6 @@ fn laguerre(degree: usize) -> Arc<Routine> {
     let is_wild = is_root & !(miss * n).le(divisor * size * MISS);
     let step = Symbol::select(is_wild, value - value.frozen(), value) * n / divisor;
     let next = Symbol::select(divisor.positive(), x - step, Symbol::select(is_root, x, Symbol::of(f64::NAN)));
-    let body = recording.tape(&[next, !is_root & next.le(next)], false);
+    let body = recording.tape(&[next, !is_root & next.le(next)]);
     Arc::new(Routine::Iterate { body, state: 1, most: ITERATIONS })
 }

@@ -1,7 +1,7 @@
 //! The speeds in ascending order, and their eigenvectors.
 //!
 //! If the form of the speeds shows their order, spectral projectors give both kinds of eigenvector as sums. Otherwise
-//! speeds may meet and cross, and each state takes a step of inverse iteration for each. That is stable however close
+//! speeds may meet and cross, and each state takes two steps of inverse iteration for each. That is stable however close
 //! they are: where they meet, it gives independent vectors of their common space.
 
 use super::algebra::Sum;
@@ -162,7 +162,8 @@ impl Waves {
             [_] => 1.0,
             _ => scatter([k, v]) + 0.3_f64.copysign(scatter([k, v])),
         };
-        let vector = solved(&rows, &(0..count).map(|v| offset * weight(v)).collect::<Vec<_>>());
+        let step = |vector: Vec<Symbol>| solved(&rows, &vector.into_iter().map(|entry| entry * offset).collect::<Vec<_>>());
+        let vector = step(step((0..count).map(|v| Symbol::of(weight(v))).collect()));
         let mut factor =
             vector.iter().fold(Symbol::of(0.0), |sum, &entry| entry.mul_add(entry, sum)).sqrt().recip();
         if let Some(v) = raised {

@@ -8,7 +8,10 @@ const LONGEST: usize = 72;
 /// `None` if it is too long, or has a function without a name here.
 pub(super) fn formula(algebra: &Algebra, names: &[&str], sum: &Sum) -> Option<String> {
     let mut text = String::new();
-    for (powers, coefficient) in &sum.0 {
+    // What is added comes first, and of that the variables.
+    let mut terms: Vec<_> = sum.0.iter().collect();
+    terms.sort_by_key(|(powers, coefficient)| (*coefficient < 0.0, !matches!(powers[..], [(_, 1.0)])));
+    for (powers, coefficient) in terms {
         text += match (text.is_empty(), *coefficient < 0.0) {
             (true, false) => "",
             (true, true) => "-",

@@ -160,7 +160,7 @@ impl Workbench<'_> {
         let leaves = [state(0, self.count()), state(states, self.count())].concat();
         let mut outputs = body(&mut Emitter::new(&self.algebra, leaves), &state(1, self.slots));
         outputs.resize(outputs.len().max(self.slots), Symbol::of(0.0));
-        let tape = recording.tape(&outputs, false);
+        let tape = recording.tape(&outputs);
         if self.algebra.is_spent() || tape.len() > MOST_OPERATIONS {
             return Subject::Flux(0).flaw(format!(
                 "these formulas are too large: what follows from them may take at most {MOST_OPERATIONS} operations"

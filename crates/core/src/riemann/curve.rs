@@ -7,6 +7,9 @@ use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
 use crate::system::System;
 
+/// Derived eigenvectors can have this much round-off. So each step that fails makes the next ask for less, down to it.
+const NOISE: f64 = 1e-11;
+
 /// Follows `dq/dθ = r_field(q)` over `distance` in θ. `None` if it leaves the admissible states.
 pub(crate) fn follow<S: System<N>, const N: usize>(
     system: &S,
@@ -16,18 +19,19 @@ pub(crate) fn follow<S: System<N>, const N: usize>(
     effort: Effort,
 ) -> Option<[f64; N]> {
     let (mut q, mut remaining, mut step) = (*start, distance, distance);
-    let mut heading = system.eigenvector(start, field);
+    let (mut heading, mut tolerance) = (system.eigenvector(start, field), effort.tolerances().state);
     for _ in 0..effort.tolerances().curve_steps {
         if remaining == 0.0 {
             return Some(q);
         }
         step = if step.abs() < remaining.abs() { step } else { remaining };
-        match extrapolate(system, (&q, heading), field, step, effort.tolerances().state) {
+        match extrapolate(system, (&q, heading), field, step, tolerance) {
             Some(next) if step == remaining => return Some(next),
             Some(next) => {
                 heading = aligned(system.eigenvector(&next, field), &heading, &system.scales(&next));
                 (q, remaining, step) = (next, remaining - step, 1.3 * step);
             }
+            None if S::IS_CUSTOM => (step, tolerance) = (0.4 * step, tolerance.max((2.0 * tolerance).min(NOISE))),
             None => step *= 0.4,
         }
     }

@@ -24,9 +24,6 @@ use std::sync::{Arc, OnceLock};
 /// A recorded pass reaches no further than this into a row.
 const RECORDED: usize = 2 * MAX_LANES;
 
-/// Reconstruction has a tape without limiters, one without the steepening of contacts, and one with all.
-const TIERS: usize = 3;
-
 #[derive(Clone, Copy, PartialEq)]
 enum Pass {
     Means,
@@ -122,8 +119,10 @@ fn record<S: System<N>, const N: usize, const K: usize>(pass: Pass, real: &Step<
     forcing.source = real.forcing.source.as_ref().map(|source| source.standing_in(&table, &mut parameter));
     let line = Line { rows: line.each_ref().map(Row::as_ref), first: REACH, len: 1, ..real.line };
     let step = &Step { line, forcing: &forcing, ..step };
-    let tiers = if matches!(pass, Pass::Reconstruct | Pass::ReconstructTracked) { TIERS } else { 1 };
-    Plan::record(tiers, &mut || {
+    // Smooth data need no limiter, unless it is one of those that act everywhere.
+    let is_limited = K == 2 || real.scheme.limiter() == Some(Limiter::Weno);
+    let has_shortcut = matches!(pass, Pass::Reconstruct | Pass::ReconstructTracked) && !is_limited;
+    Plan::record(has_shortcut, &mut || {
         let (mut block, mut out) = (Block::<N, K>::new(), of_kind(Rows::<N, K>::OUT));
         let (mut speeds, lanes) = (stand_ins(Rows::<N, K>::SPEEDS * N), Symbol::of(0.0));
         // Rows of a kind that has only one are all that one, so the first variable comes last.
@@ -209,11 +208,8 @@ impl<const N: usize> Taped<N> {
         let mut rows = Rows { block, out: &mut out, speeds, line: &step.line, forcing: step.forcing };
         starts.clear();
         starts.extend(cells.groups(GROUP));
-        // With these limiters hardly a cell does without one.
-        let skipped =
-            usize::from(plans.len() > 1 && (K == 2 || step.scheme.limiter() == Some(Limiter::Weno)));
         let mut flagged = Flags::NONE;
-        for plan in &plans[skipped..] {
+        for plan in plans {
             left.clear();
             plan.run(
                 machine,

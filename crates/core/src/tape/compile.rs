@@ -3,13 +3,16 @@
 use super::graph::{Graph, Id, Node, Op, Routine};
 use std::sync::Arc;
 
+/// An operation is moved ahead of up to so many others. More would need more registers than the cache holds.
+const WINDOW: usize = 256;
+
 #[derive(Clone, Copy)]
 pub(super) struct Instruction {
     pub op: Op,
     /// The register of the result, or the index of a call.
     pub to: u32,
     pub from: [u32; 4],
-    pub constant: f64,
+    pub constants: [f64; 2],
 }
 
 pub(super) struct Call {
@@ -19,9 +22,24 @@ pub(super) struct Call {
     pub to: Vec<Option<u32>>,
 }
 
+/// Which operations a tape does in one instruction.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Fusing {
+    /// None, as a tape that runs on series needs.
+    None,
+    /// Those that round as they would apart.
+    Exact,
+    All,
+}
+
+/// A node with the constants of its instruction.
+type Lowered = (Node, [f64; 2]);
+
 /// A function from some numbers to others. Its inputs are put in the first registers.
 pub(crate) struct Tape {
     pub(super) instructions: Vec<Instruction>,
+    /// Each stretch of instructions of one operation, with its length.
+    pub(super) runs: Vec<(Op, u32)>,
     pub(super) calls: Vec<Call>,
     /// The number of each input that it uses.
     pub inputs: Vec<u64>,
@@ -33,17 +51,19 @@ pub(crate) struct Tape {
 }
 
 impl Tape {
-    /// With `fuses`, a product that is only added to something joins that sum, and is not rounded.
-    pub(super) fn new(graph: &Graph, outputs: &[Id], fuses: bool) -> Self {
-        let mut nodes = graph.nodes.clone();
+    pub(super) fn new(graph: &Graph, outputs: &[Id], fusing: Fusing) -> Self {
+        let (mut nodes, mut constants) = (graph.nodes.clone(), vec![[0.0; 2]; graph.nodes.len()]);
         let uses = count_uses(graph, &nodes, outputs);
         for id in (0..nodes.len()).filter(|&id| uses[id] > 0) {
-            nodes[id] = lowered(graph, nodes[id], &|id| fuses && uses[id as usize] == 1);
+            let sole = |id: Id| (uses[id as usize] == 1).then(|| (nodes[id as usize], constants[id as usize]));
+            let lowered = lowered(graph, nodes[id], &|id| fusing == Fusing::All && uses[id as usize] == 1);
+            (nodes[id], constants[id]) = paired(lowered, fusing, &sole).unwrap_or(lowered);
         }
         let mut uses = count_uses(graph, &nodes, outputs);
         let live: Vec<usize> = (0..nodes.len()).filter(|&id| uses[id] > 0).collect();
         let mut tape = Self {
             instructions: Vec::new(),
+            runs: Vec::new(),
             calls: Vec::new(),
             inputs: Vec::new(),
             outputs: Vec::new(),
@@ -55,11 +75,8 @@ impl Tape {
             registers.take(id);
             tape.inputs.push(nodes[id].tag);
         }
-        for &id in &live {
+        for id in schedule(graph, &nodes, &live) {
             let node = nodes[id];
-            if matches!(node.op, Op::Input | Op::Constant | Op::Result) {
-                continue;
-            }
             let operands = operands(graph, &nodes[id]);
             let from: Vec<u32> = operands.iter().map(|&id| tape.load(&mut registers, &nodes, id)).collect();
             for &operand in operands {
@@ -69,7 +86,7 @@ impl Tape {
                 }
             }
             let mut instruction =
-                Instruction { op: node.op, to: 0, from: [0; 4], constant: f64::from_bits(node.tag) };
+                Instruction { op: node.op, to: 0, from: [0; 4], constants: constants[id] };
             if node.op == Op::Call {
                 let routine = Arc::clone(&graph.calls[node.tag as usize].0);
                 if let Routine::Iterate { body, state, .. } = &*routine {
@@ -86,6 +103,8 @@ impl Tape {
             tape.instructions.push(instruction);
         }
         tape.outputs = outputs.iter().map(|&id| tape.load(&mut registers, &nodes, id)).collect();
+        let runs = tape.instructions.chunk_by(|a, b| a.op == b.op);
+        tape.runs = runs.map(|run| (run[0].op, run.len() as u32)).collect();
         tape.registers = registers.count.max(1) as usize;
         tape
     }
@@ -94,7 +113,7 @@ impl Tape {
     fn load(&mut self, registers: &mut Registers, nodes: &[Node], id: Id) -> u32 {
         registers.of[id as usize].unwrap_or_else(|| {
             let (to, constant) = (registers.take(id as usize), f64::from_bits(nodes[id as usize].tag));
-            self.instructions.push(Instruction { op: Op::Constant, to, from: [0; 4], constant });
+            self.instructions.push(Instruction { op: Op::Constant, to, from: [0; 4], constants: [constant; 2] });
             to
         })
     }
@@ -127,6 +146,27 @@ fn operands<'a>(graph: &'a Graph, node: &'a Node) -> &'a [Id] {
     if node.op == Op::Call { &graph.calls[node.tag as usize].1 } else { &node.operands[..node.op.arity()] }
 }
 
+/// The operations among the `live` nodes, in an order that has long runs of one kind. A change of kind is a jump that
+/// the processor often fails to foresee.
+fn schedule(graph: &Graph, nodes: &[Node], live: &[usize]) -> Vec<usize> {
+    let is_operation = |&id: &usize| !matches!(nodes[id].op, Op::Input | Op::Constant | Op::Result);
+    let mut is_done: Vec<bool> = nodes.iter().map(|node| matches!(node.op, Op::Input | Op::Constant)).collect();
+    let (mut later, mut waiting, mut order) = (live.iter().copied().filter(is_operation), Vec::new(), Vec::new());
+    loop {
+        waiting.extend(later.by_ref().take(WINDOW - waiting.len()));
+        let Some(op) = waiting.first().map(|&id| nodes[id].op) else { return order };
+        waiting.retain(|&id| {
+            let is_next = nodes[id].op == op && operands(graph, &nodes[id]).iter().all(|&id| is_done[id as usize]);
+            if is_next {
+                let results = if op == Op::Call { graph.calls[nodes[id].tag as usize].0.results() } else { 0 };
+                is_done[id..=id + results].fill(true);
+                order.push(id);
+            }
+            !is_next
+        });
+    }
+}
+
 /// How often each node is needed for the `outputs`.
 fn count_uses(graph: &Graph, nodes: &[Node], outputs: &[Id]) -> Vec<u32> {
     let mut uses = vec![0; nodes.len()];
@@ -140,7 +180,7 @@ fn count_uses(graph: &Graph, nodes: &[Node], outputs: &[Id]) -> Vec<u32> {
 }
 
 /// The node with any product that `may_fuse`, and with a constant operand in its instruction.
-fn lowered(graph: &Graph, mut node: Node, may_fuse: &dyn Fn(Id) -> bool) -> Node {
+fn lowered(graph: &Graph, mut node: Node, may_fuse: &dyn Fn(Id) -> bool) -> Lowered {
     use Op::*;
     let product = |id: Id| Some(graph.nodes[id as usize]).filter(|node| node.op == Multiply && may_fuse(id));
     if let Node { op: op @ (Add | Subtract), operands: [a, b, ..], .. } = node {
@@ -154,13 +194,32 @@ fn lowered(graph: &Graph, mut node: Node, may_fuse: &dyn Fn(Id) -> bool) -> Node
         node = right.or_else(left).unwrap_or(node);
     }
     let [a, b, c, _] = node.operands;
-    let with = |op: Op, constant: f64| Node { op, operands: [a, c, 0, 0], tag: constant.to_bits() };
+    let with = |op: Op, constant: f64| (Node { op, operands: [a, c, 0, 0], tag: 0 }, [constant, 0.0]);
     match (node.op, graph.value(b)) {
         (Multiply, Some(k)) => with(Scale, k),
         (Add, Some(k)) => with(Shift, k),
         (Subtract, Some(k)) => with(Shift, -k),
         (MultiplyAdd, Some(k)) => with(ScaleAdd, k),
         (SubtractProduct, Some(k)) => with(ScaleAdd, -k),
-        _ => node,
+        _ => (node, [0.0; 2]),
+    }
+}
+
+/// One instruction for a node and an operand of which it is the `sole` user.
+fn paired((node, [k, _]): Lowered, fusing: Fusing, sole: &dyn Fn(Id) -> Option<Lowered>) -> Option<Lowered> {
+    use Op::*;
+    let [a, b, c, _] = node.operands;
+    let of = |id: Id, op: Op| sole(id).filter(|inner| fusing != Fusing::None && inner.0.op == op).map(|inner| (inner.0.operands, inner.1));
+    let made = |op: Op, operands: [Id; 4], constants: [f64; 2]| (Node { op, operands, tag: 0 }, constants);
+    match node.op {
+        ScaleAdd => of(b, Scale).map(|([b, ..], [other, _])| made(Blend, [a, b, 0, 0], [k, other])),
+        MultiplyAdd => of(c, Multiply).map(|([c, d, ..], _)| made(Products, [a, b, c, d], [0.0; 2])),
+        Scale => of(a, Multiply).map(|(operands, _)| made(ScaleProduct, operands, [k, 0.0])).or_else(|| {
+            let sum = of(a, ScaleAdd).filter(|_| fusing == Fusing::All);
+            sum.map(|(operands, [own, _])| made(Blend, operands, [k * own, k]))
+        }),
+        Add => [[a, b], [b, a]].into_iter().find_map(|[a, b]| Some(made(AddAbs, [a, of(b, Abs)?.0[0], 0, 0], [0.0; 2]))),
+        Max => of(b, Abs).map(|([b, ..], _)| made(MaxAbs, [a, b, 0, 0], [0.0; 2])),
+        _ => None,
     }
 }

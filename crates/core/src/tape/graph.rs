@@ -41,6 +41,12 @@ pub(super) enum Op {
     Scale,
     Shift,
     ScaleAdd,
+    /// `a k + b l`, `a b + c d`, `a b k`, `a + |b|` and `max(a, |b|)`. Only tapes for rows have these.
+    Blend,
+    Products,
+    ScaleProduct,
+    AddAbs,
+    MaxAbs,
 }
 
 impl Op {
@@ -49,9 +55,9 @@ impl Op {
         match self {
             Constant | Input | Call => 0,
             Negate | Abs | Sqrt | Exp | Ln | Freeze | Result | Scale | Shift => 1,
-            Add | Subtract | Multiply | Divide | Min | Max | ScaleAdd => 2,
+            Add | Subtract | Multiply | Divide | Min | Max | ScaleAdd | Blend | ScaleProduct | AddAbs | MaxAbs => 2,
             MultiplyAdd | MultiplySubtract | SubtractProduct => 3,
-            Below | AtMost => 4,
+            Below | AtMost | Products => 4,
         }
     }
 }

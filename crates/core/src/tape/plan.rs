@@ -1,8 +1,8 @@
 //! A pass over rows in memory, recorded for one cell and then run for many.
 
-use super::compile::Tape;
+use super::compile::{Fusing, Tape};
 use super::rows::Machine;
-use super::symbol::{Guards, Recording, Symbol};
+use super::symbol::{Recording, Symbol};
 
 /// Cells are taken so many at a time.
 pub(crate) const GROUP: usize = 4;
@@ -50,26 +50,24 @@ pub(crate) struct Plan {
 pub(crate) type Marks<'a> = dyn FnMut(usize, [u64; 2]) + 'a;
 
 impl Plan {
-    /// So many `tiers` of one `pass`, which runs on fresh stand-ins and returns what it wrote.
+    /// The plans of a `pass`, which runs on fresh stand-ins and returns what it wrote.
     ///
-    /// The first leaves out all that the pass does only if some lane needs it, and each other takes what the one before
-    /// found needed. The last takes all. They give the same bits wherever they hold.
-    pub(crate) fn record(tiers: usize, pass: &mut dyn FnMut() -> Vec<(Port, Symbol)>) -> Vec<Self> {
-        let (recording, mut taken, mut plans) = (Recording::start(), Vec::new(), Vec::new());
-        for tier in 1..=tiers {
-            let (guards, mut written) =
-                (if tier < tiers { Guards::Only(taken.clone()) } else { Guards::All }, Vec::new());
-            let (refused, flag) = recording.guarded(guards, &mut || written = pass());
+    /// With a shortcut, the first leaves out all that the pass does only if some lane needs it, and a second has all.
+    /// They give the same bits wherever both hold.
+    pub(crate) fn record(has_shortcut: bool, pass: &mut dyn FnMut() -> Vec<(Port, Symbol)>) -> Vec<Self> {
+        let (recording, mut plans) = (Recording::start(), Vec::new());
+        for is_shortcut in [has_shortcut, false] {
+            let mut written = Vec::new();
+            let (refused, flag) = recording.guarded(is_shortcut, &mut || written = pass());
             let (outputs, mut symbols): (Vec<Port>, Vec<Symbol>) = written.into_iter().unzip();
             symbols.extend([flag, Symbol::any_of(&refused)]);
-            let tape = recording.tape(&symbols, tiers == 1);
+            let tape = recording.fused(&symbols, if has_shortcut { Fusing::Exact } else { Fusing::All });
             let port =
                 |&number: &u64| Port { row: (number >> 16) as usize, offset: number as usize & 0xffff };
             plans.push(Self { inputs: tape.inputs.iter().map(port).collect(), tape, outputs });
             if refused.is_empty() {
                 break;
             }
-            taken.extend(refused);
         }
         plans
     }

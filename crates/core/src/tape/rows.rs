@@ -1,17 +1,15 @@
 //! Runs a tape on rows of numbers, with vector instructions. A row is long enough to hide the cost of decoding an
-//! instruction, and short enough for all of a tape's registers to stay in the first cache.
+//! instruction, and short enough for a tape's registers to stay in cache.
 
-use super::compile::{Call, Tape};
+use super::compile::{Call, Instruction, Tape};
 use super::graph::{Op, Routine};
 use super::series::operate;
 use crate::math::instruction_set::{InstructionSet, LaneJob};
 use crate::math::lanes::{Lanes, MAX_LANES};
 
 /// The lengths of a row.
-const WIDTHS: [usize; 3] = [MAX_LANES, 32, 64];
-
-/// The bytes of registers up to which the longest rows are used.
-const CACHE: usize = 28 << 10;
+const WIDTHS: [usize; 5] = [MAX_LANES, 16, 32, 48, WIDEST];
+const WIDEST: usize = 64;
 
 /// The registers, each a row.
 pub(crate) struct Machine {
@@ -36,14 +34,9 @@ impl Machine {
     #[inline]
     pub(crate) fn rows<'a>(&'a mut self, tape: &'a Tape, cells: usize) -> Rows<'a> {
         let count = tape.registers + tape.nested;
-        let width = match cells {
-            _ if cells <= 2 * WIDTHS[0] => WIDTHS[0],
-            _ if cells > WIDTHS[2] - WIDTHS[0] && count * WIDTHS[2] * size_of::<f64>() <= CACHE => WIDTHS[2],
-            _ if cells > WIDTHS[1] + WIDTHS[0] && self.set == InstructionSet::Avx512 => WIDTHS[2],
-            _ => WIDTHS[1],
-        };
-        if self.memory.len() < count * WIDTHS[2] + MAX_LANES {
-            self.memory.resize(count * WIDTHS[2] + MAX_LANES, 0.0);
+        let width = WIDTHS.into_iter().find(|&width| width >= cells).unwrap_or(WIDEST);
+        if self.memory.len() < count * WIDEST + MAX_LANES {
+            self.memory.resize(count * WIDEST + MAX_LANES, 0.0);
         }
         // A vector that straddles two cache lines loads at half the rate.
         let start = self.memory.as_ptr().align_offset(MAX_LANES * size_of::<f64>()) % MAX_LANES;
@@ -65,8 +58,23 @@ impl LaneJob for &mut Rows<'_> {
         match WIDTHS.iter().position(|&width| width == self.width) {
             Some(0) => interpret::<R, { WIDTHS[0] }>(lanes, self.tape, self.values.as_chunks_mut().0),
             Some(1) => interpret::<R, { WIDTHS[1] }>(lanes, self.tape, self.values.as_chunks_mut().0),
-            _ => interpret::<R, { WIDTHS[2] }>(lanes, self.tape, self.values.as_chunks_mut().0),
+            Some(2) => interpret::<R, { WIDTHS[2] }>(lanes, self.tape, self.values.as_chunks_mut().0),
+            Some(3) => interpret::<R, { WIDTHS[3] }>(lanes, self.tape, self.values.as_chunks_mut().0),
+            _ => interpret::<R, WIDEST>(lanes, self.tape, self.values.as_chunks_mut().0),
         }
+    }
+}
+
+/// What each operation does, with those that stand for two.
+#[inline(always)]
+fn operate_on_rows<R: Lanes>(op: Op, [a, b, c, d]: [R; 4], [k, other]: [f64; 2]) -> R {
+    match op {
+        Op::Blend => a.scale_add(k, b * other),
+        Op::Products => a.mul_add(b, c * d),
+        Op::ScaleProduct => a * b * k,
+        Op::AddAbs => a + b.abs(),
+        Op::MaxAbs => a.max(b.abs()),
+        _ => operate(op, [a, b, c, d], k),
     }
 }
 
@@ -76,27 +84,30 @@ fn interpret<R: Lanes, const W: usize>(lanes: R, tape: &Tape, rows: &mut [[f64; 
         lanes,
         #[inline(always)]
         || {
-            for instruction in &tape.instructions {
-                let (from, to, k) = (instruction.from, instruction.to as usize, instruction.constant);
+            let mut instructions = &tape.instructions[..];
+            for &(op, count) in &tape.runs {
+                let run = instructions.split_off(..count as usize).unwrap_or_default();
                 macro_rules! each_vector {
                     ($($op:ident)*) => {
-                        match instruction.op {
-                            $(Op::$op => {
+                        match op {
+                            $(Op::$op => for &Instruction { from, to, constants, .. } in run {
                                 for at in (0..W / R::LANES).map(|vector| vector * R::LANES) {
                                     let mut operands = [lanes; 4];
                                     for i in 0..Op::$op.arity() {
                                         operands[i] = lanes.load(&rows[from[i] as usize], at);
                                     }
-                                    operate(Op::$op, operands, k).store(&mut rows[to], at);
+                                    operate_on_rows(Op::$op, operands, constants).store(&mut rows[to as usize], at);
                                 }
-                            })*
-                            Op::Input | Op::Call | Op::Result => call(lanes, &tape.calls[to], rows, tape.registers),
+                            },)*
+                            Op::Input | Op::Call | Op::Result => for instruction in run {
+                                call(lanes, &tape.calls[instruction.to as usize], rows, tape.registers);
+                            },
                         }
                     };
                 }
                 each_vector!(
                     Constant Add Subtract Multiply Divide Min Max Negate Abs Sqrt Exp Ln Freeze MultiplyAdd
-                    MultiplySubtract SubtractProduct Below AtMost Scale Shift ScaleAdd
+                    MultiplySubtract SubtractProduct Below AtMost Scale Shift ScaleAdd Blend Products ScaleProduct AddAbs MaxAbs
                 );
             }
         },

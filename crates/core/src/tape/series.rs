@@ -35,7 +35,8 @@ pub(super) fn operate<R: Real>(op: Op, [a, b, c, d]: [R; 4], k: f64) -> R {
         Op::Scale => a * k,
         Op::Shift => a + k,
         Op::ScaleAdd => a.scale_add(k, b),
-        Op::Constant | Op::Input | Op::Call | Op::Result => a.constant(k),
+        // A constant. No other comes here.
+        _ => a.constant(k),
     }
 }
 
@@ -65,7 +66,7 @@ impl Tape {
                 continue;
             }
             let at = |register: u32| registers[register as usize];
-            registers[to] = operate(instruction.op, [at(a), at(b), at(c), at(d)], instruction.constant);
+            registers[to] = operate(instruction.op, [at(a), at(b), at(c), at(d)], instruction.constants[0]);
         }
         out.iter_mut().zip(&self.outputs).for_each(|(out, &register)| *out = registers[register as usize]);
     }

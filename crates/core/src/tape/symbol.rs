@@ -3,7 +3,7 @@
 //! Code that reads and writes rows of `f64` is recorded as it stands, on rows that hold symbols. There a symbol is a
 //! signalling NaN with its node in the payload. Arithmetic on one would quieten it, which is caught.
 
-use super::compile::Tape;
+use super::compile::{Fusing, Tape};
 use super::graph::{Graph, Id, Op, Routine};
 use crate::math::lanes::{Expansion, Lanes, MAX_LANES};
 use crate::math::real::{Real, Sealed};
@@ -16,19 +16,12 @@ const STORED: u64 = 0x7ff5_a000 << 32;
 const INPUT: u64 = 1 << 43;
 const QUIET: u64 = 1 << 51;
 
-/// What [`Real::any`] answers in a recording. Yes is always right, since no lane depends on another.
-#[derive(Clone, Default)]
-pub(crate) enum Guards {
-    #[default]
-    All,
-    /// Yes for these masks alone. The tape then holds only where none of the others does.
-    Only(Vec<Symbol>),
-}
-
 #[derive(Default)]
 struct State {
     graph: Graph,
-    guards: Guards,
+    /// Whether [`Real::any`] answers no, and the masks for which it has. Yes is always right, since no lane depends
+    /// on another.
+    refuses: bool,
     refused: Vec<Symbol>,
     flags: Vec<Symbol>,
 }
@@ -57,8 +50,8 @@ impl Recording {
     }
 
     /// Runs `body`. Returns the masks for which it was told no, and where any that it turned into bits holds.
-    pub(crate) fn guarded(&self, guards: Guards, body: &mut dyn FnMut()) -> (Vec<Symbol>, Symbol) {
-        STATE.with_borrow_mut(|state| state.guards = guards);
+    pub(crate) fn guarded(&self, refuses: bool, body: &mut dyn FnMut()) -> (Vec<Symbol>, Symbol) {
+        STATE.with_borrow_mut(|state| state.refuses = refuses);
         body();
         let State { refused, flags, .. } = STATE.with_borrow_mut(|state| {
             let graph = std::mem::take(&mut state.graph);
@@ -67,10 +60,14 @@ impl Recording {
         (refused, Symbol::any_of(&flags))
     }
 
-    /// See [`Tape::new`].
-    pub(crate) fn tape(&self, outputs: &[Symbol], fuses: bool) -> Tape {
+    /// The tape of these results, which runs on rows or on any one `Real`.
+    pub(crate) fn tape(&self, outputs: &[Symbol]) -> Tape {
+        self.fused(outputs, Fusing::None)
+    }
+
+    pub(super) fn fused(&self, outputs: &[Symbol], fusing: Fusing) -> Tape {
         let outputs: Vec<Id> = outputs.iter().map(|symbol| symbol.0).collect();
-        STATE.with_borrow(|state| Tape::new(&state.graph, &outputs, fuses))
+        STATE.with_borrow(|state| Tape::new(&state.graph, &outputs, fusing))
     }
 }
 
@@ -232,9 +229,8 @@ impl Real for Symbol {
             return value > 0.0;
         }
         STATE.with_borrow_mut(|state| {
-            let is_refused = matches!(&state.guards, Guards::Only(masks) if !masks.contains(&mask));
-            state.refused.extend(is_refused.then_some(mask));
-            !is_refused
+            state.refused.extend(state.refuses.then_some(mask));
+            !state.refuses
         })
     }
 }

@@ -1,3 +1,4 @@
+use super::compile::Fusing;
 use super::*;
 use crate::math::instruction_set::InstructionSet;
 use crate::math::jet::Series;
@@ -14,7 +15,7 @@ fn chain<R: Real>(seed: u64, inputs: [R; 2]) -> R {
             0 => a + b,
             1 => a - b,
             2 => a * b,
-            3 => -a,
+            3 => -a.abs().max(b.abs()),
             4 => a.mul_add(b, c),
             5 => a / (b * b + 1.0),
             6 => minmod(a, b),
@@ -30,7 +31,8 @@ fn chain<R: Real>(seed: u64, inputs: [R; 2]) -> R {
 fn a_tape_gives_what_its_code_does_on_numbers_and_rows() {
     for seed in 0..200 {
         let recording = Recording::start();
-        let tape = recording.tape(&[chain(seed, [recording.input(0), recording.input(1)])], seed % 2 == 0);
+        let result = [chain(seed, [recording.input(0), recording.input(1)])];
+        let tape = recording.fused(&result, [Fusing::Exact, Fusing::All][seed as usize % 2]);
         let inputs = |cell: usize| [0.31 * cell as f64 - 1.13, 0.57];
         let mut machine = Machine::new(InstructionSet::best());
         let mut rows = machine.rows(&tape, 8);
@@ -40,7 +42,7 @@ fn a_tape_gives_what_its_code_does_on_numbers_and_rows() {
         rows.run();
         for cell in 0..8 {
             let (want, mut got) = (chain(seed, inputs(cell)), [0.0, 0.0]);
-            tape.evaluate(&inputs(cell), &[], &mut got);
+            recording.tape(&result).evaluate(&inputs(cell), &[], &mut got);
             got[1] = rows.values[tape.outputs[0] as usize * 8 + cell];
             assert!(
                 got.iter().all(|got| (got - want).abs() <= 1e-11 * (1.0 + want.abs())),
@@ -55,9 +57,9 @@ fn an_iteration_gives_the_series_of_its_root() {
     let recording = Recording::start();
     let [root, square] = [0, 1].map(|number| recording.input(number));
     let step = (root * root - square) / (root.frozen() * 2.0);
-    let body = recording.tape(&[root - step, step.abs() - 1e-9], true);
+    let body = recording.tape(&[root - step, step.abs() - 1e-9]);
     let routine = Arc::new(Routine::Iterate { body, state: 1, most: 50 });
-    let tape = recording.tape(&Symbol::call(&routine, &[Symbol::of(1.0), root]), true);
+    let tape = recording.tape(&Symbol::call(&routine, &[Symbol::of(1.0), root]));
     let (square, mut root) = (Series::<f64, 5>::linear(4.0, 1.0), [Series::uniform(0.0)]);
     tape.evaluate(&[square], &[], &mut root);
     assert!((0..5).all(|power| (root[0][power] - square.sqrt()[power]).abs() < 1e-15), "{root:?}");

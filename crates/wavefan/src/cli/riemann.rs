@@ -132,9 +132,9 @@ fn derived(shown: &Shown, solution: &RiemannSolution) -> String {
     for (number, (field, speeds)) in (1..).zip(shown.fields(solution)) {
         let [left, right] = speeds.map(|speed| if speed.is_finite() { digits(speed, 7) } else { "-".into() });
         rows.push(row(number.to_string(), [field.kind.into(), left, right]));
-        formulas.extend(field.formula.iter().map(|formula| format!("\nspeed {number} = {formula}")));
+        formulas.extend(field.formula.iter().map(|formula| format!("speed {number} = {formula}\n")));
     }
-    format!("\n\n{}{}{formulas}", table(&rows), if formulas.is_empty() { "" } else { "\n" })
+    format!("\n{}{}{formulas}", table(&rows), if formulas.is_empty() { "" } else { "\n" })
 }
 
 pub(super) fn summary(shown: &Shown, solution: &RiemannSolution) -> String {

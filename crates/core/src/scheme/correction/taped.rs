@@ -52,7 +52,7 @@ impl Taped {
     }
 
     fn record(&self, stage: Stage, real: &Ring) -> Vec<Plan> {
-        Plan::record(1, &mut || {
+        Plan::record(false, &mut || {
             let mut ring = Ring::new(1, real.orders.clone());
             ring.strides = [1, STRIDE * real.strides[1].min(1), 0];
             ring.ratios = [0, 1, 2].map(Port::parameter);

@@ -11,6 +11,8 @@ pub struct Derived {
     pub(crate) spare_fields: Range<usize>,
     /// That of each real field by itself, which is far cheaper than all.
     pub(crate) eigenvectors: Vec<Tape>,
+    /// Whether those can change their sign from one state to the next.
+    pub(crate) may_turn_round: bool,
     pub(crate) has_entropy_wave: bool,
     /// Whether a state that meets the constraints may yet have speeds that are not real.
     pub(crate) may_have_no_speeds: bool,

@@ -139,6 +139,7 @@ impl Definition {
 
         let slopes = bench.jacobian(&conserved);
         infer_from_singularities(&mut bench, &slopes);
+        let singular = bench.positive;
         let inverse = Inverse::new(&mut bench, &conserved, &slopes)?;
         let fluxes: Matrix =
             fluxes.iter().map(|flux| inverse.order.iter().map(|&i| flux[i].clone()).collect()).collect();
@@ -156,9 +157,13 @@ impl Definition {
         for v in (0..count).filter(|&v| bench.is_positive(v)) {
             if !margins.contains(&variables[v]) {
                 margins.push(variables[v].clone());
+                let cause = match singular >> v & 1 {
+                    0 => "the system is not hyperbolic otherwise",
+                    _ => "at zero the formulas cannot be inverted or have no value",
+                };
                 rules.push((
                     v,
-                    lasting(&format!("the system is hyperbolic only where `{}` is positive", names[v])),
+                    lasting(&format!("`{}` must be positive, since {cause}", names[v])),
                 ));
             }
         }
@@ -207,6 +212,11 @@ impl Definition {
                 .map(|(flux, own)| bench.algebra.quotient(flux, own))
                 .filter(|ratio| ratio.0.len() == 1),
         );
+        // One whose flux depends on it alone has the slope of that flux.
+        for (flux, own) in bench.jacobian(flux).iter().zip(&inverse.slopes) {
+            let safest = (0..own.len()).find(|&v| bench.proven_sign(&own[v]).is_some());
+            guesses.extend(safest.map(|v| bench.algebra.quotient(&flux[v], &own[v])));
+        }
         guesses.push(Sum::default());
         let spectrum = Spectrum::new(bench, &matrix, &guesses);
         let speeds = bench
@@ -280,10 +290,10 @@ impl Definition {
             (waves.spectrum, waves.vectors) = (waves::listed(&speeds), vectors);
         } else {
             let shares = bench.record(1, &mut |emitter, _| {
-                let (fields, scales) = (waves.unsorted(emitter), emitter.sums(&waves.scales));
+                let (fields, scales) = (waves.fields(emitter, false).1, emitter.sums(&waves.scales));
                 fields
                     .iter()
-                    .flat_map(|field| field[1..].iter().zip(&scales).map(|(&entry, &scale)| entry / scale))
+                    .flat_map(|field| field.iter().zip(&scales).map(|(&entry, &scale)| entry / scale))
                     .collect()
             })?;
             let shares: Vec<Vec<f64>> =
@@ -307,7 +317,7 @@ impl Definition {
         let (count, slots) = (bench.count(), bench.slots);
         let landmarks = if count == 1 { scales::landmarks(bench, &waves.matrix[0][0]) } else { Vec::new() };
         let scales = bench.record(1, &mut |emitter, _| {
-            waves.unsorted(emitter);
+            waves.emit(emitter);
             let mut scales = scales::emit(emitter, &waves.scales, &landmarks);
             scales.resize(slots, Symbol::of(1.0));
             scales
@@ -346,6 +356,7 @@ impl Definition {
             iterates: inverse.iterates(),
             spare_fields: spare.clone(),
             eigenvectors: vectors,
+            may_turn_round: matches!(waves.vectors, Vectors::Iterated(_)),
         };
         let is_in_order = count == 1 || matches!(waves.vectors, Vectors::Projected(..));
         let field = |k: usize| DerivedField {

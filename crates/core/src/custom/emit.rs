@@ -9,6 +9,9 @@ use std::collections::HashMap;
 /// Whole powers up to this are products.
 const LOW_POWER: f64 = 64.0;
 
+/// The relative round-off in a sum.
+const ROUND_OFF: f64 = 1e-14;
+
 /// Beyond this, an exponent has no fraction or parity to speak of.
 const HIGH_POWER: f64 = 1e9;
 
@@ -82,7 +85,7 @@ impl<'a> Emitter<'a> {
             _ if powers.iter().any(|power| !(power.1.abs() < HIGH_POWER)) => Symbol::of(f64::NAN),
             [(atom, 1.0)] => return self.atom(atom),
             [(atom, -1.0)] => self.atom(atom).recip(),
-            [(atom, 0.5)] => self.atom(atom).sqrt(),
+            [(atom, 0.5)] => self.radicand(atom).sqrt(),
             [(atom, 0.25 | 0.75)] => self.product(&vec![(atom, 2.0 * powers[0].1)]).sqrt(),
             [(atom, exponent)] if 0.0 < exponent && exponent < 1.0 => self.atom(atom).powf(exponent),
             [(atom, exponent)] if exponent.abs() > LOW_POWER && exponent % 2.0 == 0.0 => {
@@ -116,6 +119,17 @@ impl<'a> Emitter<'a> {
         };
         self.known.push((powers.clone(), product));
         product
+    }
+
+    /// An atom under a root. A long sum may be a square, as where two speeds cross, and negative by round-off alone.
+    fn radicand(&mut self, index: usize) -> Symbol {
+        let (value, zero) = (self.atom(index), Symbol::of(0.0));
+        let Atom::Base(Sum(terms)) = &self.algebra.atoms[index] else { return value };
+        if terms.len() < 3 {
+            return value;
+        }
+        let size = terms.iter().fold(zero, |size, (powers, factor)| self.product(powers).abs().scale_add(factor.abs(), size));
+        Symbol::select(value.lt(zero) & (size * -ROUND_OFF).le(value), zero, value)
     }
 
     fn atom(&mut self, index: usize) -> Symbol {

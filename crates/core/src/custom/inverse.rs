@@ -26,7 +26,7 @@ pub(super) struct Inverse {
     /// For each variable, the conserved quantity that goes with it. All else is in this order.
     pub order: Vec<usize>,
     pub conserved: Vec<Sum>,
-    slopes: Matrix,
+    pub slopes: Matrix,
 }
 
 impl Inverse {

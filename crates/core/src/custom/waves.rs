@@ -100,7 +100,7 @@ fn transposed(matrix: &[Vec<Symbol>]) -> Vec<Vec<Symbol>> {
 }
 
 /// Sorts the `lists` by their first entries. A NaN among those spreads to the first and the last.
-pub(super) fn sort(lists: &mut [Vec<Symbol>]) {
+fn sort(lists: &mut [Vec<Symbol>]) {
     let total = lists.iter().fold(Symbol::of(0.0), |total, list| total + list[0]);
     for (end, i) in (1..lists.len()).flat_map(|end| (0..end).rev().map(move |i| (end, i))) {
         let is_swapped = lists[i + 1][0].lt(lists[i][0]);
@@ -115,70 +115,61 @@ pub(super) fn sort(lists: &mut [Vec<Symbol>]) {
     }
 }
 
+/// Entry `v` of the vector from which speed `k` of a `block` is iterated. Those of one block are independent.
+fn start(k: usize, block: &[usize], v: usize) -> f64 {
+    match block {
+        _ if !block.contains(&v) => 0.0,
+        [_] => 1.0,
+        _ => scatter([k, v]) + 0.3_f64.copysign(scatter([k, v])),
+    }
+}
+
 impl Waves {
-    /// For each field, its speed and then its right eigenvector. The emitter gains the leaf of the speeds' spread.
-    pub(super) fn unsorted(&self, emitter: &mut Emitter) -> Vec<Vec<Symbol>> {
-        let speeds = self.spectrum.emit(emitter);
-        let bound = |pick: fn(Symbol, Symbol) -> Symbol| {
-            speeds.iter().fold(speeds[0].0, |bound, speed| pick(bound, speed.0))
-        };
+    /// The speeds and their right eigenvectors, in ascending order if it `sorts`. The emitter gains the leaf of the
+    /// speeds' spread.
+    pub(super) fn fields(&self, emitter: &mut Emitter, sorts: bool) -> (Vec<Symbol>, Vec<Vec<Symbol>>) {
+        let (speeds, count) = (self.spectrum.emit(emitter), self.scales.len());
+        let bound = |pick: fn(Symbol, Symbol) -> Symbol| speeds.iter().fold(speeds[0].0, |bound, speed| pick(bound, speed.0));
         let (slowest, fastest) = (bound(Real::min), bound(Real::max));
         emitter.leaves.push((fastest - slowest) * 0.5);
-        let vectors: Vec<Vec<Symbol>> = match &self.vectors {
-            Vectors::Projected(right, _) | Vectors::Given(right) => {
-                right.iter().map(|vector| emitter.sums(vector)).collect()
-            }
+        // Each speed takes its vector along, or what its iteration needs.
+        let mut field = |(k, &(speed, block)): (usize, &(Symbol, &[usize]))| match &self.vectors {
+            Vectors::Projected(right, _) | Vectors::Given(right) => [vec![speed], emitter.sums(&right[k])].concat(),
             Vectors::Iterated(raised) => {
-                let offset =
-                    fastest.max(-slowest).frozen().scale_add(OFFSET, Symbol::of(f64::MIN_POSITIVE.sqrt()));
-                let vector = |(k, &(speed, block)): (usize, &(Symbol, &[usize]))| {
-                    self.iterate(emitter, (speed, offset), (k, block), raised[k])
-                };
-                speeds.iter().enumerate().map(vector).collect()
+                let marks = (0..count).map(|v| f64::from(u8::from(raised[k] == Some(v))));
+                [speed].into_iter().chain((0..count).map(|v| start(k, block, v)).chain(marks).map(Symbol::of)).collect()
             }
         };
-        speeds.iter().zip(vectors).map(|(speed, vector)| [vec![speed.0], vector].concat()).collect()
+        let mut fields: Vec<Vec<Symbol>> = speeds.iter().enumerate().map(&mut field).collect();
+        if sorts && !matches!(self.vectors, Vectors::Projected(..)) {
+            sort(&mut fields);
+        }
+        let offset = fastest.max(-slowest).frozen().scale_add(OFFSET, Symbol::of(f64::MIN_POSITIVE.sqrt()));
+        let finished = |field: Vec<Symbol>| match self.vectors {
+            Vectors::Iterated(_) => (field[0], self.iterate(emitter, (field[0], offset), field[1..].split_at(count))),
+            _ => (field[0], field[1..].to_vec()),
+        };
+        fields.into_iter().map(finished).unzip()
     }
 
-    /// The eigenvector of length 1 in the scales, from a start in the speed's own `block` that differs with `k`.
-    fn iterate(
-        &self,
-        emitter: &mut Emitter,
-        (speed, offset): (Symbol, Symbol),
-        (k, block): (usize, &[usize]),
-        raised: Option<usize>,
-    ) -> Vec<Symbol> {
+    /// The eigenvector of length 1 in the scales, from a `start`. It raises any variable that is `marked`.
+    fn iterate(&self, emitter: &mut Emitter, (speed, offset): (Symbol, Symbol), (start, marked): (&[Symbol], &[Symbol])) -> Vec<Symbol> {
         let (scales, count) = (emitter.sums(&self.scales), self.scales.len());
         let mut rows: Vec<Vec<Symbol>> = self.matrix.iter().map(|row| emitter.sums(row)).collect();
         for (i, j) in (0..count).flat_map(|i| (0..count).map(move |j| (i, j))) {
-            rows[i][j] = if i == j {
-                (rows[i][i] - speed) + offset
-            } else {
-                rows[i][j] * scales[j] * scales[i].recip()
-            };
+            rows[i][j] = if i == j { (rows[i][i] - speed) + offset } else { rows[i][j] * scales[j] * scales[i].recip() };
         }
-        let weight = |v: usize| match block {
-            _ if !block.contains(&v) => 0.0,
-            [_] => 1.0,
-            _ => scatter([k, v]) + 0.3_f64.copysign(scatter([k, v])),
-        };
-        let step = |vector: Vec<Symbol>| solved(&rows, &vector.into_iter().map(|entry| entry * offset).collect::<Vec<_>>());
-        let vector = step(step((0..count).map(|v| Symbol::of(weight(v))).collect()));
-        let mut factor =
-            vector.iter().fold(Symbol::of(0.0), |sum, &entry| entry.mul_add(entry, sum)).sqrt().recip();
-        if let Some(v) = raised {
-            factor = Symbol::select(vector[v].lt(Symbol::of(0.0)), -factor, factor);
-        }
+        let step = |vector: &[Symbol]| solved(&rows, &vector.iter().map(|&entry| entry * offset).collect::<Vec<_>>());
+        let (vector, zero) = (step(&step(start)), Symbol::of(0.0));
+        let dot = |other: &[Symbol]| vector.iter().zip(other).fold(zero, |sum, (&a, &b)| a.mul_add(b, sum));
+        let factor = dot(&vector).sqrt().recip();
+        let factor = Symbol::select(dot(marked).lt(zero), -factor, factor);
         vector.iter().zip(scales).map(|(&entry, scale)| entry * factor * scale).collect()
     }
 
-    /// The speeds in ascending order, and their right eigenvectors.
+    /// The same in ascending order.
     pub(super) fn emit(&self, emitter: &mut Emitter) -> (Vec<Symbol>, Vec<Vec<Symbol>>) {
-        let mut fields = self.unsorted(emitter);
-        if !matches!(self.vectors, Vectors::Projected(..)) {
-            sort(&mut fields);
-        }
-        fields.into_iter().map(|field| (field[0], field[1..].to_vec())).unzip()
+        self.fields(emitter, true)
     }
 
     /// The amplitude of each wave in a `change`.

@@ -49,20 +49,16 @@ impl RiemannSolution {
         };
         let mut states: Vec<_> = starts.iter().map(|&region| system.shown(pattern.state(region))).collect();
         let mut waves: Vec<_> = starts.windows(2).map(wave).collect();
+        // Each part of a compound wave is a solution by itself.
+        let mut parts = vec![pattern];
         if const { N == 1 } && pattern.waves[0].kind == WaveKind::Compound {
-            let parts = scalar::waves(system, [&pattern.left, pattern.state(1)], Effort::Thorough);
-            states.splice(1.., parts.iter().map(|part| system.shown(&part.right)));
-            waves = parts
-                .iter()
-                .map(|part| RiemannWave { kind: part.kind, speeds: part.speeds.each(|speed| speed + 0.0) })
-                .collect();
+            let (found, mut left) = (scalar::waves(system, [&pattern.left, pattern.state(1)], Effort::Thorough), pattern.left);
+            parts = found.iter().map(|&wave| Pattern { left: std::mem::replace(&mut left, wave.right), waves: [wave; N] }).collect();
+            states.splice(1.., found.iter().map(|part| system.shown(&part.right)));
+            waves = found.iter().map(|part| RiemannWave { kind: part.kind, speeds: part.speeds.each(|speed| speed + 0.0) }).collect();
         }
         let system = system.clone();
-        Self {
-            states,
-            waves,
-            average: Arc::new(move |from, to| system.shown(&average(&system, &pattern, from, to))),
-        }
+        Self { states, waves, average: Arc::new(move |from, to| system.shown(&average(&system, &parts, from, to))) }
     }
 
     /// The constant states from left to right, both ends included.
@@ -87,11 +83,11 @@ impl RiemannSolution {
     }
 }
 
-fn average<S: System<N>, const N: usize>(system: &S, pattern: &Pattern<N>, from: f64, to: f64) -> [f64; N] {
-    let sample = |speed| pattern.sample(system, speed, Effort::Thorough);
-    if from == to
-        || (matches!(pattern.locate(from), Place::Region(_)) && pattern.locate(from) == pattern.locate(to))
-    {
+fn average<S: System<N>, const N: usize>(system: &S, parts: &[Pattern<N>], from: f64, to: f64) -> [f64; N] {
+    let part = |speed: f64| parts[..parts.len() - 1].partition_point(|part| part.waves[0].speeds[1] < speed);
+    let sample = |speed| parts[part(speed)].sample(system, speed, Effort::Thorough);
+    let place = |speed| (part(speed), parts[part(speed)].locate(speed));
+    if from == to || (matches!(place(from).1, Place::Region(_)) && place(from) == place(to)) {
         return sample(from);
     }
     // In a self-similar flow, ξU - F is an antiderivative of U, across jumps too.

@@ -8,7 +8,7 @@ use crate::physics::Physics;
 use crate::system::System;
 
 /// Derived eigenvectors can have this much round-off. So each step that fails makes the next ask for less, down to it.
-const NOISE: f64 = 1e-11;
+const NOISE: f64 = 1e-9;
 
 /// Follows `dq/dθ = r_field(q)` over `distance` in θ. `None` if it leaves the admissible states.
 pub(crate) fn follow<S: System<N>, const N: usize>(
@@ -28,7 +28,7 @@ pub(crate) fn follow<S: System<N>, const N: usize>(
         match extrapolate(system, (&q, heading), field, step, tolerance) {
             Some(next) if step == remaining => return Some(next),
             Some(next) => {
-                heading = aligned(system.eigenvector(&next, field), &heading, &system.scales(&next));
+                heading = alignment(system, &next, field, &heading).1;
                 (q, remaining, step) = (next, remaining - step, 1.3 * step);
             }
             None if S::IS_CUSTOM => (step, tolerance) = (0.4 * step, tolerance.max((2.0 * tolerance).min(NOISE))),
@@ -38,10 +38,15 @@ pub(crate) fn follow<S: System<N>, const N: usize>(
     None
 }
 
-/// An eigenvector, turned round if it opposes one `nearby`. A derived one can change its sign along a curve.
-fn aligned<const N: usize>(vector: [f64; N], nearby: &[f64; N], scales: &[f64; N]) -> [f64; N] {
+/// The eigenvector at `q` that does not oppose one `nearby`, and its sign. A derived one can change that along a curve.
+pub(super) fn alignment<S: System<N>, const N: usize>(system: &S, q: &[f64; N], field: usize, nearby: &[f64; N]) -> (f64, [f64; N]) {
+    let vector = system.eigenvector(q, field);
+    if const { !S::IS_CUSTOM } || !system.derived().is_some_and(|derived| derived.0.may_turn_round) {
+        return (1.0, vector);
+    }
+    let scales = system.scales(q);
     let agreement: f64 = (0..N).map(|v| (vector[v] / scales[v]) * (nearby[v] / scales[v])).sum();
-    if agreement < 0.0 { vector.each(|entry| -entry) } else { vector }
+    if agreement < 0.0 { (-1.0, vector.each(|entry| -entry)) } else { (1.0, vector) }
 }
 
 /// One Gragg-Bulirsch-Stoer step from `q`, whose eigenvector is `first`, of the lowest order that meets the tolerance.
@@ -60,10 +65,7 @@ fn extrapolate<S: System<N>, const N: usize>(
         // Changes from `q` are tracked, as they carry less round-off than states.
         let (mut before, mut change) = ([0.0; N], first.each(|r| r * h));
         for _ in 0..2 * level + 1 {
-            let mut slope = system.eigenvector(&add_scaled(q, 1.0, &change), field);
-            if const { S::IS_CUSTOM } {
-                slope = aligned(slope, &first, &scales);
-            }
+            let slope = alignment(system, &add_scaled(q, 1.0, &change), field, &first).1;
             (before, change) = (change, add_scaled(&before, 2.0 * h, &slope));
         }
         table[level] = change;

@@ -29,8 +29,9 @@ const LEAST_DAMPING: f64 = 1e-3;
 /// Waves below the tolerance are still found to this share of their strength. Else an end would not hold a gas at rest.
 const WEAK_WAVES: f64 = 1e-3;
 
-/// The relative error that round-off in the wave curves may leave.
+/// The relative error that round-off in the wave curves may leave, and that in derived ones.
 const STALLED: f64 = 1e-9;
+const STALLED_IF_DERIVED: f64 = 2e-8;
 
 pub(super) fn solve<S: System<N>, const N: usize>(
     system: &S,
@@ -76,6 +77,8 @@ struct Shooting<'a, S, const N: usize> {
     middle: Range<usize>,
     /// The unit of each wave's strength.
     units: [f64; N],
+    /// Each one's eigenvector at its own end, which tells the direction of a positive strength.
+    directions: Matrix<N>,
     effort: Effort,
 }
 
@@ -85,6 +88,8 @@ struct Trial<const N: usize> {
     strengths: [f64; N],
     pattern: Pattern<N>,
     miss: [f64; N],
+    /// For a custom system, the eigenvectors whose amplitudes that holds.
+    vectors: Matrix<N>,
 }
 
 impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
@@ -100,7 +105,8 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
             let scales = tabulate(|i| if own[i] > 0.0 { own[i] } else { joint[i] });
             curve::natural_step(system, end, k, &scales)
         });
-        Self { system, ends: [left, right], middle, units, effort }
+        let directions = tabulate(|k| if S::IS_CUSTOM { system.eigenvector(if k < start { left } else { right }, k) } else { [0.0; N] });
+        Self { system, ends: [left, right], middle, units, directions, effort }
     }
 
     /// The wave of field `k` that has `ahead` on its `side`, and the state on its other side.
@@ -110,6 +116,7 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
         if strength == 0.0 {
             return Some(Wave::new(WaveKind::None, [head; 2], *ahead));
         }
+        let strength = if S::IS_CUSTOM { strength * curve::alignment(system, ahead, k, &self.directions[k]).0 } else { strength };
         let along_curve = || curve::follow(system, ahead, k, strength * unit, self.effort);
         if system.is_contact(k) {
             return Some(Wave::new(WaveKind::Contact, [head; 2], along_curve()?));
@@ -131,7 +138,8 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
         Some(Wave::new(WaveKind::Shock, [speed; 2], behind))
     }
 
-    fn attempt(&self, strengths: [f64; N]) -> Option<Trial<N>> {
+    /// Its miss has the signs that it would have in a trial that is `near`.
+    fn attempt(&self, strengths: [f64; N], near: Option<&Trial<N>>) -> Option<Trial<N>> {
         let system = self.system;
         let [mut left, mut right] = self.ends.each(|end| *end);
         let mut pattern = Pattern { left, waves: [Wave::new(WaveKind::None, [0.0; 2], right); N] };
@@ -168,7 +176,12 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
                 miss[k] = 0.0;
             }
         }
-        largest(miss).is_finite().then_some(Trial { strengths, pattern, miss })
+        let mut vectors = near.map_or([[0.0; N]; N], |near| near.vectors);
+        for k in (0..N).filter(|k| S::IS_CUSTOM && !self.middle.contains(k)) {
+            let (sign, vector) = curve::alignment(system, &right, k, &vectors[k]);
+            (miss[k], vectors[k]) = (sign * miss[k], vector);
+        }
+        largest(miss).is_finite().then_some(Trial { strengths, pattern, miss, vectors })
     }
 
     /// The columns of the Jacobian, as they are for weak waves.
@@ -184,7 +197,7 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
     fn jacobian(&self, trial: &Trial<N>) -> Matrix<N> {
         let step = self.effort.tolerances().jacobian_step;
         self.columns(|k| {
-            let moved = self.attempt(add_scaled(&trial.strengths, step, &unit(k)))?;
+            let moved = self.attempt(add_scaled(&trial.strengths, step, &unit(k)), Some(trial))?;
             Some(difference(&moved.miss, &trial.miss).each(|change| change / step))
         })
     }
@@ -205,7 +218,8 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
     fn converge(&self, start: [f64; N]) -> Option<Trial<N>> {
         let [tolerance, round_off] =
             [self.effort, Effort::Thorough].each(|effort| 3.0 * effort.tolerances().state);
-        let mut trial = self.attempt(start)?;
+        let stalled = if S::IS_CUSTOM { STALLED_IF_DERIVED } else { STALLED };
+        let mut trial = self.attempt(start, None)?;
         let (mut jacobian, mut fresh) = (self.rough_jacobian(&trial), false);
         let (mut damping, mut refreshes) = (1.0_f64, self.effort.tolerances().jacobians);
         for _ in 0..self.effort.tolerances().shooting_iterations {
@@ -216,7 +230,7 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
             }
             let fraction = damping.min(LONGEST_STEP / size);
             let step = newton.each(|change| change * fraction);
-            let next = size.is_finite().then(|| self.attempt(add_scaled(&trial.strengths, 1.0, &step)));
+            let next = size.is_finite().then(|| self.attempt(add_scaled(&trial.strengths, 1.0, &step), Some(&trial)));
             let progress = |next: &Trial<N>| largest(solve_columns(&jacobian, next.miss)) / size;
             match next.flatten().filter(|next| progress(next) < 1.0 - SUFFICIENT_DECREASE * fraction) {
                 Some(next) => {
@@ -228,7 +242,7 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
                     (trial, fresh, damping) = (next, false, (3.0 * damping).min(1.0));
                 }
                 // Round-off in the wave curves stops further progress.
-                None if fresh && size <= (100.0 * tolerance).max(STALLED) => return Some(trial),
+                None if fresh && size <= (100.0 * tolerance).max(stalled) => return Some(trial),
                 None if fresh && damping > LEAST_DAMPING && size.is_finite() => {
                     damping = 0.3 * fraction;
                 }

@@ -15,7 +15,7 @@ use crate::grp::smooth::evolve_flux;
 use crate::math::jet::Series;
 use crate::math::lanes::{Indices, Lanes, Run};
 use crate::math::real::{
-    Real, add_scaled, column, constants, difference, horner, midpoint, ramp, select_each,
+    Real, add_scaled, all_finite, column, constants, difference, horner, midpoint, ramp, select_each,
 };
 use crate::physics::Physics;
 use crate::system::System;
@@ -71,7 +71,7 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize, cons
             }
         }
         let site = terms.face_site(&faces.offset(line.first));
-        let (mut flux, small) = if const { K <= 2 } {
+        let (mut flux, mut small) = if const { K <= 2 } {
             let (half, small) = half_step::<S, R, N, K, FORCED>(system, ratio, &mean, &jump, &site);
             if const { K == 1 && FORCED } {
                 let (is_used, zero) = (small & !others.mask(lanes, i), [lanes.constant(0.0); N]);
@@ -102,6 +102,10 @@ pub(super) fn solve<S: System<N>, R: Lanes, const N: usize, const K: usize, cons
                 &site,
             )
         };
+        if const { S::IS_CUSTOM } {
+            // A formula can have a value but no series, as a root has at zero.
+            small = small & all_finite(&flux);
+        }
         if is_exact || R::any(!small) {
             // Faces in a vacuum need no solver.
             let idle = system.is_vacuum(&column(&left, 0)) & system.is_vacuum(&column(&right, 0));

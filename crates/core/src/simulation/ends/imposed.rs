@@ -8,7 +8,7 @@ use super::boundary::{Density, Kind};
 use crate::forcing::Station;
 use crate::math::roots;
 use crate::physics::Physics;
-use crate::riemann::{Effort, hll, solve_in_run};
+use crate::riemann::{Effort, hll, scalar, solve_in_run};
 use crate::simulation::input::StateFn;
 use crate::system::System;
 use crate::wave::Side;
@@ -262,8 +262,10 @@ pub(super) fn flux<S: System<N>, const N: usize>(system: &S, [left, right]: [[f6
     if left == right {
         return system.flux_of(&left);
     }
+    // A scalar law finds its fans to round-off either way.
+    let effort = if scalar::serves(system) { Effort::Quick } else { Effort::Thorough };
     match solve_in_run(system, &left, &right) {
-        Some(pattern) => system.flux_of(&pattern.sample(system, 0.0, Effort::Thorough)),
+        Some(pattern) => system.flux_of(&pattern.sample(system, 0.0, effort)),
         None => hll::flux(system, &left, &right, 0.0),
     }
 }

@@ -40,7 +40,7 @@ pub(super) fn solve<S: System<N>, const N: usize>(
     effort: Effort,
 ) -> Result<Pattern<N>, SolveError> {
     let shooting = Shooting::new(system, left, right, effort);
-    let trial = shooting.converge([0.0; N]).ok_or(SolveError::NotFound)?;
+    let trial = shooting.search([0.0; N], true).ok_or(SolveError::NotFound)?;
     shooting.classical(trial)
 }
 
@@ -57,7 +57,7 @@ pub(super) fn solve_by_continuation<S: System<N>, const N: usize>(
         let last = done + stride >= 1.0;
         let target = if last { *right } else { system.between(left, right, done + stride) };
         let shooting = Shooting::new(system, left, &target, Effort::Thorough);
-        match shooting.converge(add_scaled(&strengths, stride, &trend)) {
+        match shooting.search(add_scaled(&strengths, stride, &trend), last) {
             Some(trial) if last => return shooting.classical(trial),
             Some(trial) => {
                 trend = difference(&trial.strengths, &strengths).each(|change| change / stride);
@@ -212,6 +212,15 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
             column[self.middle.clone()].fill(0.0);
             column
         })
+    }
+
+    /// [`Self::converge`], which for iterated eigenvectors is rough until it is near the `last` answer.
+    fn search(&self, start: [f64; N], is_last: bool) -> Option<Trial<N>> {
+        if self.effort == Effort::Quick || !self.system.derived().is_some_and(|derived| derived.0.may_turn_round) {
+            return self.converge(start);
+        }
+        let rough = Self { effort: Effort::Scouting, middle: self.middle.clone(), ..*self }.converge(start)?;
+        if is_last { self.converge(rough.strengths) } else { Some(rough) }
     }
 
     /// Broyden's method while it does well, and damped Newton steps when it does not.

@@ -9,6 +9,8 @@ pub(crate) enum Effort {
     Quick,
     /// For single problems: to round-off, by every means.
     Thorough,
+    /// For the way to such an answer, where each state is dear.
+    Scouting,
 }
 
 /// A count is the most that is tried before the solver gives up.
@@ -90,12 +92,15 @@ const THOROUGH: Tolerances = Tolerances {
     panel_stiffness: 2.0,
 };
 
+const SCOUTING: Tolerances = Tolerances { state: 1e-6, curve_steps: 80, jacobian_step: 1e-4, ..THOROUGH };
+
 impl Effort {
     #[inline]
     pub(crate) fn tolerances(self) -> &'static Tolerances {
         match self {
             Self::Quick => &QUICK,
             Self::Thorough => &THOROUGH,
+            Self::Scouting => &SCOUTING,
         }
     }
 }

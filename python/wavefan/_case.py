@@ -19,7 +19,7 @@ Cells: TypeAlias = int | Sequence[int] | str
 
 # The keys at which a sequence holds cell values or a table; anywhere else it is a list of the case file.
 _FIELD = re.compile(
-    r"(initial(\.\d+|\[\d+\])?\.[a-z]+|boundary\.[a-z]+(\.\d+|\[\d+\])?\.[a-z]+|piston(\.\d+|\[\d+\])?\.u"
+    r"(initial(\.\d+|\[\d+\])?\.[a-z]\w*|boundary\.[a-z]+(\.\d+|\[\d+\])?\.[a-z]\w*|piston(\.\d+|\[\d+\])?\.u"
     r"|solid(\.\d+|\[\d+\])?\.where|initial(\.\d+|\[\d+\])?\.q(\.\d+|\[\d+\])"
     r"|system\.(area|bed|width|manning|darcy|chezy|diameter|acceleration(\.\d+|\[\d+\])?))(\.data)?",
     re.IGNORECASE,

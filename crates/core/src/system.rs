@@ -215,6 +215,28 @@ pub(crate) fn interpolate<const N: usize>(from: &[f64; N], to: &[f64; N], fracti
     })
 }
 
+/// Makes the two variables of a `vector` in `q` turn the short way round, so that it does not pass through zero.
+pub(crate) fn turn<const N: usize>(
+    q: &mut [f64; N],
+    [from, to]: [&[f64; N]; 2],
+    [y, z]: [usize; 2],
+    fraction: f64,
+) {
+    let [a, b] = [from, to].map(|q| [q[y].hypot(q[z])]);
+    if a[0] > 0.0 && b[0] > 0.0 {
+        let angle = (from[y] * to[z] - from[z] * to[y]).atan2(from[y] * to[y] + from[z] * to[z]);
+        let (sin, cos) = (from[z].atan2(from[y]) + fraction * angle).sin_cos();
+        let [length] = interpolate(&a, &b, fraction);
+        (q[y], q[z]) = (length * cos, length * sin);
+    }
+}
+
+/// Whether two vectors lie along one line, but for round-off.
+pub(crate) fn are_parallel([ay, az]: [f64; 2], [by, bz]: [f64; 2]) -> bool {
+    const SINE: f64 = 1e-12;
+    (ay * bz - az * by).abs() <= SINE * ay.hypot(az) * by.hypot(bz)
+}
+
 /// A quantity that is positive in every admissible state.
 #[derive(Clone, Copy, Debug)]
 pub struct Constraint<R> {

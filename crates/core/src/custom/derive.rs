@@ -63,6 +63,8 @@ pub(super) struct Axis {
     pub is_contact: Vec<bool>,
     pub may_be_non_convex: bool,
     pub mirror_signs: Option<Vec<f64>>,
+    /// The vectors that a contact turns.
+    pub turning: Vec<[usize; 2]>,
     pub derived: Derived,
     fields: Vec<DerivedField>,
 }
@@ -161,10 +163,7 @@ impl Definition {
                     0 => "the system is not hyperbolic otherwise",
                     _ => "at zero the formulas cannot be inverted or have no value",
                 };
-                rules.push((
-                    v,
-                    lasting(&format!("`{}` must be positive, since {cause}", names[v])),
-                ));
+                rules.push((v, lasting(&format!("`{}` must be positive, since {cause}", names[v]))));
             }
         }
         // Empty space needs a density that comes first, and with which all else vanishes.
@@ -338,6 +337,11 @@ impl Definition {
         let has_middle = kinds.is_contact[count / 2];
         let first = if has_middle { count / 2 + 1 } else { count.div_ceil(2) };
         let spare = first..first + slots - count;
+        // One that moves with the fluid takes any jump, and needs no way round.
+        let has_side_contact = (0..count).any(|k| {
+            kinds.is_contact[k] && !kinds.is_contact[k.min(count / 2)..=k.max(count / 2)].iter().all(|&is| is)
+        });
+        let turning = if has_side_contact { kinds::turning_vectors(bench, &speeds) } else { Vec::new() };
         let mut is_contact = kinds.is_contact.clone();
         is_contact.splice(first..first, spare.clone().map(|_| true));
         let column = || (1..count).map(|v| &waves.matrix[v][0]);
@@ -400,6 +404,7 @@ impl Definition {
                 amplitudes
             })?,
             is_contact,
+            turning,
             may_be_non_convex: kinds.is_non_convex.contains(&true),
             fields,
             mirror_signs: kinds::mirror_signs(bench, [&inverse.conserved, flux], odd, self.fluxes.len() > 1)?,
@@ -503,6 +508,16 @@ impl CustomLaw {
         let mut speeds = self.run(&axis.speeds, &[state])[..self.slots()].to_vec();
         speeds.drain(axis.derived.spare_fields.clone());
         speeds
+    }
+
+    /// Whether a state is its own image in a wall across x.
+    pub fn is_at_rest(&self, state: &[f64]) -> bool {
+        self.law.axes[0]
+            .mirror_signs
+            .iter()
+            .flatten()
+            .zip(state)
+            .all(|(sign, value)| *sign > 0.0 || *value == 0.0)
     }
 
     fn run(&self, tape: &Tape, states: &[&[f64]]) -> [f64; MOST] {

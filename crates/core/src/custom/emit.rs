@@ -54,10 +54,9 @@ impl<'a> Emitter<'a> {
         let has = |powers: &Powers, (atom, sign): (usize, f64)| {
             powers.iter().any(|own| own.0 == atom && own.1 * sign >= 1.0)
         };
-        let is_new = |powers: &Powers| self.known.iter().all(|known| known.0 != *powers);
-        let shared = |factor: (usize, f64)| {
-            sum.0.iter().filter(|term| has(&term.0, factor) && is_new(&term.0)).count()
-        };
+        let is_new = |powers: &&Powers| self.known.iter().all(|known| known.0 != **powers);
+        let new: Vec<&Powers> = sum.0.iter().map(|term| &term.0).filter(is_new).collect();
+        let shared = |factor: (usize, f64)| new.iter().filter(|powers| has(powers, factor)).count();
         let factors =
             sum.0.iter().flat_map(|term| &term.0).map(|&(atom, exponent)| (atom, exponent.signum()));
         let Some(factor) = factors.max_by_key(|&factor| shared(factor)).filter(|&factor| shared(factor) > 1)
@@ -128,7 +127,9 @@ impl<'a> Emitter<'a> {
         if terms.len() < 3 {
             return value;
         }
-        let size = terms.iter().fold(zero, |size, (powers, factor)| self.product(powers).abs().scale_add(factor.abs(), size));
+        let size = terms
+            .iter()
+            .fold(zero, |size, (powers, factor)| self.product(powers).abs().scale_add(factor.abs(), size));
         Symbol::select(value.lt(zero) & (size * -ROUND_OFF).le(value), zero, value)
     }
 

@@ -59,6 +59,20 @@ pub(super) fn classify(bench: &mut Workbench, waves: &Waves, tapes: (&Tape, &Tap
     }
 }
 
+/// The pairs of variables that the `speeds` see only as the length of a vector, such as a magnetic field across the line.
+pub(super) fn turning_vectors(bench: &Workbench, speeds: &Tape) -> Vec<[usize; 2]> {
+    let keeps_speeds = |[y, z]: [usize; 2], [cos, sin]: [f64; 2]| {
+        bench.samples.plain.iter().take(24).all(|Sample { state, .. }| {
+            let mut image = state.clone();
+            (image[y], image[z]) = (cos * state[y] - sin * state[z], sin * state[y] + cos * state[z]);
+            let (own, new) = (bench.run(speeds, state), bench.run(speeds, &image));
+            largest(own.iter().zip(new).map(|(own, new)| new - own)) <= HOLDS * largest(own.iter().copied())
+        })
+    };
+    let pairs = (0..bench.count()).flat_map(|z| (0..z).map(move |y| [y, z]));
+    pairs.filter(|&pair| keeps_speeds(pair, [0.6, 0.8]) && !keeps_speeds(pair, [0.5, 0.0])).collect()
+}
+
 /// A sample at which a `test` fails, if it does at most of them. The others may be lost in round-off.
 pub(super) fn counterexample(bench: &Workbench, test: &dyn Fn(&mut Sample) -> bool) -> Option<String> {
     let failed: Vec<Sample> =

@@ -5,7 +5,7 @@ use crate::axes::Axes;
 use crate::derived::Derived;
 use crate::math::real::Real;
 use crate::roles::Forces;
-use crate::system::{Constraint, System};
+use crate::system::{Constraint, System, are_parallel, interpolate, turn};
 use crate::tape::Tape;
 
 /// A system of up to `N` variables, along one axis. The other variables are zero, and so are their fields.
@@ -112,6 +112,16 @@ impl<const N: usize> System<N> for Custom<N> {
     fn mirror_signs(&self) -> Option<[f64; N]> {
         let signs = self.own().mirror_signs.as_ref()?;
         Some(std::array::from_fn(|v| signs.get(v).copied().unwrap_or(1.0)))
+    }
+    fn between(&self, from: &[f64; N], to: &[f64; N], fraction: f64) -> [f64; N] {
+        let mut q = interpolate(from, to, fraction);
+        self.own().turning.iter().for_each(|&vector| turn(&mut q, [from, to], vector, fraction));
+        q
+    }
+    // A vector that is reversed can turn either way, or pass through zero in a compound wave.
+    fn is_ambiguous(&self, left: &[f64; N], right: &[f64; N]) -> bool {
+        let is_reversed = |[a, b]: [[f64; 2]; 2]| a[0] * b[0] + a[1] * b[1] < 0.0 && are_parallel(a, b);
+        self.own().turning.iter().any(|vector| is_reversed([left, right].map(|q| vector.map(|v| q[v]))))
     }
     fn vacuum(&self) -> Option<[f64; N]> {
         self.law.law.has_vacuum.then_some([0.0; N])

@@ -129,15 +129,22 @@ impl Waves {
     /// speeds' spread.
     pub(super) fn fields(&self, emitter: &mut Emitter, sorts: bool) -> (Vec<Symbol>, Vec<Vec<Symbol>>) {
         let (speeds, count) = (self.spectrum.emit(emitter), self.scales.len());
-        let bound = |pick: fn(Symbol, Symbol) -> Symbol| speeds.iter().fold(speeds[0].0, |bound, speed| pick(bound, speed.0));
+        let bound = |pick: fn(Symbol, Symbol) -> Symbol| {
+            speeds.iter().fold(speeds[0].0, |bound, speed| pick(bound, speed.0))
+        };
         let (slowest, fastest) = (bound(Real::min), bound(Real::max));
         emitter.leaves.push((fastest - slowest) * 0.5);
         // Each speed takes its vector along, or what its iteration needs.
         let mut field = |(k, &(speed, block)): (usize, &(Symbol, &[usize]))| match &self.vectors {
-            Vectors::Projected(right, _) | Vectors::Given(right) => [vec![speed], emitter.sums(&right[k])].concat(),
+            Vectors::Projected(right, _) | Vectors::Given(right) => {
+                [vec![speed], emitter.sums(&right[k])].concat()
+            }
             Vectors::Iterated(raised) => {
                 let marks = (0..count).map(|v| f64::from(u8::from(raised[k] == Some(v))));
-                [speed].into_iter().chain((0..count).map(|v| start(k, block, v)).chain(marks).map(Symbol::of)).collect()
+                [speed]
+                    .into_iter()
+                    .chain((0..count).map(|v| start(k, block, v)).chain(marks).map(Symbol::of))
+                    .collect()
             }
         };
         let mut fields: Vec<Vec<Symbol>> = speeds.iter().enumerate().map(&mut field).collect();
@@ -146,20 +153,33 @@ impl Waves {
         }
         let offset = fastest.max(-slowest).frozen().scale_add(OFFSET, Symbol::of(f64::MIN_POSITIVE.sqrt()));
         let finished = |field: Vec<Symbol>| match self.vectors {
-            Vectors::Iterated(_) => (field[0], self.iterate(emitter, (field[0], offset), field[1..].split_at(count))),
+            Vectors::Iterated(_) => {
+                (field[0], self.iterate(emitter, (field[0], offset), field[1..].split_at(count)))
+            }
             _ => (field[0], field[1..].to_vec()),
         };
         fields.into_iter().map(finished).unzip()
     }
 
     /// The eigenvector of length 1 in the scales, from a `start`. It raises any variable that is `marked`.
-    fn iterate(&self, emitter: &mut Emitter, (speed, offset): (Symbol, Symbol), (start, marked): (&[Symbol], &[Symbol])) -> Vec<Symbol> {
+    fn iterate(
+        &self,
+        emitter: &mut Emitter,
+        (speed, offset): (Symbol, Symbol),
+        (start, marked): (&[Symbol], &[Symbol]),
+    ) -> Vec<Symbol> {
         let (scales, count) = (emitter.sums(&self.scales), self.scales.len());
         let mut rows: Vec<Vec<Symbol>> = self.matrix.iter().map(|row| emitter.sums(row)).collect();
         for (i, j) in (0..count).flat_map(|i| (0..count).map(move |j| (i, j))) {
-            rows[i][j] = if i == j { (rows[i][i] - speed) + offset } else { rows[i][j] * scales[j] * scales[i].recip() };
+            rows[i][j] = if i == j {
+                (rows[i][i] - speed) + offset
+            } else {
+                rows[i][j] * scales[j] * scales[i].recip()
+            };
         }
-        let step = |vector: &[Symbol]| solved(&rows, &vector.iter().map(|&entry| entry * offset).collect::<Vec<_>>());
+        let step = |vector: &[Symbol]| {
+            solved(&rows, &vector.iter().map(|&entry| entry * offset).collect::<Vec<_>>())
+        };
         let (vector, zero) = (step(&step(start)), Symbol::of(0.0));
         let dot = |other: &[Symbol]| vector.iter().zip(other).fold(zero, |sum, (&a, &b)| a.mul_add(b, sum));
         let factor = dot(&vector).sqrt().recip();

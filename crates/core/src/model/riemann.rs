@@ -3,10 +3,13 @@ use crate::math::array::Each;
 use crate::math::real::{add_scaled, difference};
 use crate::physics::Physics;
 use crate::riemann::pattern::{Pattern, Place};
-use crate::riemann::{self, Effort, SolveError, scalar};
+use crate::riemann::{self, Effort, SolveError, curve, scalar};
 use crate::system::System;
 use crate::wave::WaveKind;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
+
+/// See [`Profile::anchors`].
+const ANCHORS: usize = 32;
 
 /// One wave of a [`RiemannSolution`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,13 +55,25 @@ impl RiemannSolution {
         // Each part of a compound wave is a solution by itself.
         let mut parts = vec![pattern];
         if const { N == 1 } && pattern.waves[0].kind == WaveKind::Compound {
-            let (found, mut left) = (scalar::waves(system, [&pattern.left, pattern.state(1)], Effort::Thorough), pattern.left);
-            parts = found.iter().map(|&wave| Pattern { left: std::mem::replace(&mut left, wave.right), waves: [wave; N] }).collect();
+            let (found, mut left) =
+                (scalar::waves(system, [&pattern.left, pattern.state(1)], Effort::Thorough), pattern.left);
+            parts = found
+                .iter()
+                .map(|&wave| Pattern { left: std::mem::replace(&mut left, wave.right), waves: [wave; N] })
+                .collect();
             states.splice(1.., found.iter().map(|part| system.shown(&part.right)));
-            waves = found.iter().map(|part| RiemannWave { kind: part.kind, speeds: part.speeds.each(|speed| speed + 0.0) }).collect();
+            waves = found
+                .iter()
+                .map(|part| RiemannWave { kind: part.kind, speeds: part.speeds.each(|speed| speed + 0.0) })
+                .collect();
         }
-        let system = system.clone();
-        Self { states, waves, average: Arc::new(move |from, to| system.shown(&average(&system, &parts, from, to))) }
+        let profile =
+            Profile { system: system.clone(), parts, anchors: std::array::from_fn(|_| OnceLock::new()) };
+        Self {
+            states,
+            waves,
+            average: Arc::new(move |from, to| profile.system.shown(&profile.average(from, to))),
+        }
     }
 
     /// The constant states from left to right, both ends included.
@@ -83,16 +98,55 @@ impl RiemannSolution {
     }
 }
 
-fn average<S: System<N>, const N: usize>(system: &S, parts: &[Pattern<N>], from: f64, to: f64) -> [f64; N] {
-    let part = |speed: f64| parts[..parts.len() - 1].partition_point(|part| part.waves[0].speeds[1] < speed);
-    let sample = |speed| parts[part(speed)].sample(system, speed, Effort::Thorough);
-    let place = |speed| (part(speed), parts[part(speed)].locate(speed));
-    if from == to || (matches!(place(from).1, Place::Region(_)) && place(from) == place(to)) {
-        return sample(from);
+/// A solution as a function of `x/t`.
+struct Profile<S, const N: usize> {
+    system: S,
+    parts: Vec<Pattern<N>>,
+    /// Evenly spaced states of each fan of a custom system. To follow it from its head for each sample takes too long.
+    anchors: [OnceLock<Vec<[f64; N]>>; N],
+}
+
+impl<S: System<N>, const N: usize> Profile<S, N> {
+    fn place(&self, speed: f64) -> (usize, Place) {
+        let part = self.parts[..self.parts.len() - 1].partition_point(|part| part.waves[0].speeds[1] < speed);
+        (part, self.parts[part].locate(speed))
     }
-    // In a self-similar flow, ξU - F is an antiderivative of U, across jumps too.
-    let [a, b] = [from, to].each(|speed| system.moving_flux(&sample(speed), speed));
-    system.primitive_or_vacuum(&add_scaled(&[0.0; N], 1.0 / (to - from), &difference(&a, &b)))
+
+    fn sample(&self, speed: f64) -> [f64; N] {
+        let ((part, place), system) = (self.place(speed), &self.system);
+        let (pattern, effort) = (&self.parts[part], Effort::Thorough);
+        let (true, Place::Fan(k)) = (const { S::IS_CUSTOM && N > 1 }, place) else {
+            return pattern.sample(system, speed, effort);
+        };
+        let side = Pattern::<N>::outer_side(k);
+        let [head, tail] = side.arrange(pattern.waves[k].speeds);
+        let spacing = (tail - head) / ANCHORS as f64;
+        let anchors = self.anchors[k].get_or_init(|| {
+            let mut anchors = vec![*pattern.state(side.pick(k, k + 1))];
+            (1..ANCHORS).for_each(|i| {
+                anchors.push(curve::in_fan(system, &anchors[i - 1], k, head + spacing * i as f64, effort))
+            });
+            anchors
+        });
+        curve::in_fan(
+            system,
+            &anchors[(((speed - head) / spacing) as usize).min(ANCHORS - 1)],
+            k,
+            speed,
+            effort,
+        )
+    }
+
+    fn average(&self, from: f64, to: f64) -> [f64; N] {
+        if from == to
+            || (matches!(self.place(from).1, Place::Region(_)) && self.place(from) == self.place(to))
+        {
+            return self.sample(from);
+        }
+        // In a self-similar flow, ξU - F is an antiderivative of U, across jumps too.
+        let [a, b] = [from, to].each(|speed| self.system.moving_flux(&self.sample(speed), speed));
+        self.system.primitive_or_vacuum(&add_scaled(&[0.0; N], 1.0 / (to - from), &difference(&a, &b)))
+    }
 }
 
 impl std::fmt::Debug for RiemannSolution {

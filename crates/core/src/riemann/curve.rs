@@ -31,7 +31,9 @@ pub(crate) fn follow<S: System<N>, const N: usize>(
                 heading = alignment(system, &next, field, &heading).1;
                 (q, remaining, step) = (next, remaining - step, 1.3 * step);
             }
-            None if S::IS_CUSTOM => (step, tolerance) = (0.4 * step, tolerance.max((2.0 * tolerance).min(NOISE))),
+            None if S::IS_CUSTOM => {
+                (step, tolerance) = (0.4 * step, tolerance.max((2.0 * tolerance).min(NOISE)))
+            }
             None => step *= 0.4,
         }
     }
@@ -39,7 +41,12 @@ pub(crate) fn follow<S: System<N>, const N: usize>(
 }
 
 /// The eigenvector at `q` that does not oppose one `nearby`, and its sign. A derived one can change that along a curve.
-pub(super) fn alignment<S: System<N>, const N: usize>(system: &S, q: &[f64; N], field: usize, nearby: &[f64; N]) -> (f64, [f64; N]) {
+pub(super) fn alignment<S: System<N>, const N: usize>(
+    system: &S,
+    q: &[f64; N],
+    field: usize,
+    nearby: &[f64; N],
+) -> (f64, [f64; N]) {
     let vector = system.eigenvector(q, field);
     if const { !S::IS_CUSTOM } || !system.derived().is_some_and(|derived| derived.0.may_turn_round) {
         return (1.0, vector);

@@ -11,8 +11,8 @@ use crate::system::System;
 use crate::wave::{Side, Wave, WaveKind};
 use std::ops::Range;
 
-/// Continuation gives up after this many problems, or when they lie closer than this share of the jump.
-const CONTINUATION_STAGES: usize = 400;
+/// Continuation gives up after this many problems, fewer if they are [dear](is_dear), or when they lie closer than this share of the jump.
+const CONTINUATION_STAGES: [usize; 2] = [400, 40];
 const SHORTEST_STRIDE: f64 = 1e-4;
 
 /// The strength of the wave that tells a shock from a fan: small, yet far above round-off.
@@ -33,6 +33,11 @@ const WEAK_WAVES: f64 = 1e-3;
 const STALLED: f64 = 1e-9;
 const STALLED_IF_DERIVED: f64 = 2e-8;
 
+/// Whether each eigenvector takes an iteration of its own.
+fn is_dear<S: System<N>, const N: usize>(system: &S) -> bool {
+    system.derived().is_some_and(|derived| derived.0.may_turn_round)
+}
+
 pub(super) fn solve<S: System<N>, const N: usize>(
     system: &S,
     left: &[f64; N],
@@ -52,7 +57,7 @@ pub(super) fn solve_by_continuation<S: System<N>, const N: usize>(
 ) -> Result<Pattern<N>, SolveError> {
     let (mut done, mut stride) = (0.0, 0.1_f64);
     let (mut strengths, mut trend) = ([0.0; N], [0.0; N]);
-    for _ in 0..CONTINUATION_STAGES {
+    for _ in 0..CONTINUATION_STAGES[usize::from(is_dear(system))] {
         stride = stride.min(1.0 - done);
         let last = done + stride >= 1.0;
         let target = if last { *right } else { system.between(left, right, done + stride) };
@@ -105,7 +110,9 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
             let scales = tabulate(|i| if own[i] > 0.0 { own[i] } else { joint[i] });
             curve::natural_step(system, end, k, &scales)
         });
-        let directions = tabulate(|k| if S::IS_CUSTOM { system.eigenvector(if k < start { left } else { right }, k) } else { [0.0; N] });
+        let directions = tabulate(|k| {
+            if S::IS_CUSTOM { system.eigenvector(if k < start { left } else { right }, k) } else { [0.0; N] }
+        });
         Self { system, ends: [left, right], middle, units, directions, effort }
     }
 
@@ -116,7 +123,11 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
         if strength == 0.0 {
             return Some(Wave::new(WaveKind::None, [head; 2], *ahead));
         }
-        let strength = if S::IS_CUSTOM { strength * curve::alignment(system, ahead, k, &self.directions[k]).0 } else { strength };
+        let strength = if S::IS_CUSTOM {
+            strength * curve::alignment(system, ahead, k, &self.directions[k]).0
+        } else {
+            strength
+        };
         let along_curve = || curve::follow(system, ahead, k, strength * unit, self.effort);
         if system.is_contact(k) {
             return Some(Wave::new(WaveKind::Contact, [head; 2], along_curve()?));
@@ -214,12 +225,13 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
         })
     }
 
-    /// [`Self::converge`], which for iterated eigenvectors is rough until it is near the `last` answer.
+    /// [`Self::converge`], which for a [dear](is_dear) system is rough until it is near the `last` answer.
     fn search(&self, start: [f64; N], is_last: bool) -> Option<Trial<N>> {
-        if self.effort == Effort::Quick || !self.system.derived().is_some_and(|derived| derived.0.may_turn_round) {
+        if self.effort == Effort::Quick || !is_dear(self.system) {
             return self.converge(start);
         }
-        let rough = Self { effort: Effort::Scouting, middle: self.middle.clone(), ..*self }.converge(start)?;
+        let rough =
+            Self { effort: Effort::Scouting, middle: self.middle.clone(), ..*self }.converge(start)?;
         if is_last { self.converge(rough.strengths) } else { Some(rough) }
     }
 
@@ -239,7 +251,9 @@ impl<'a, S: System<N>, const N: usize> Shooting<'a, S, N> {
             }
             let fraction = damping.min(LONGEST_STEP / size);
             let step = newton.each(|change| change * fraction);
-            let next = size.is_finite().then(|| self.attempt(add_scaled(&trial.strengths, 1.0, &step), Some(&trial)));
+            let next = size
+                .is_finite()
+                .then(|| self.attempt(add_scaled(&trial.strengths, 1.0, &step), Some(&trial)));
             let progress = |next: &Trial<N>| largest(solve_columns(&jacobian, next.miss)) / size;
             match next.flatten().filter(|next| progress(next) < 1.0 - SUFFICIENT_DECREASE * fraction) {
                 Some(next) => {

@@ -92,7 +92,14 @@ const THOROUGH: Tolerances = Tolerances {
     panel_stiffness: 2.0,
 };
 
-const SCOUTING: Tolerances = Tolerances { state: 1e-6, curve_steps: 80, jacobian_step: 1e-4, ..THOROUGH };
+const SCOUTING: Tolerances = Tolerances {
+    state: 1e-6,
+    curve_steps: 60,
+    shooting_iterations: 60,
+    jacobians: 12,
+    jacobian_step: 1e-4,
+    ..THOROUGH
+};
 
 impl Effort {
     #[inline]

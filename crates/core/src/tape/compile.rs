@@ -55,7 +55,8 @@ impl Tape {
         let (mut nodes, mut constants) = (graph.nodes.clone(), vec![[0.0; 2]; graph.nodes.len()]);
         let uses = count_uses(graph, &nodes, outputs);
         for id in (0..nodes.len()).filter(|&id| uses[id] > 0) {
-            let sole = |id: Id| (uses[id as usize] == 1).then(|| (nodes[id as usize], constants[id as usize]));
+            let sole =
+                |id: Id| (uses[id as usize] == 1).then(|| (nodes[id as usize], constants[id as usize]));
             let lowered = lowered(graph, nodes[id], &|id| fusing == Fusing::All && uses[id as usize] == 1);
             (nodes[id], constants[id]) = paired(lowered, fusing, &sole).unwrap_or(lowered);
         }
@@ -85,8 +86,7 @@ impl Tape {
                     registers.free.extend(registers.of[operand as usize]);
                 }
             }
-            let mut instruction =
-                Instruction { op: node.op, to: 0, from: [0; 4], constants: constants[id] };
+            let mut instruction = Instruction { op: node.op, to: 0, from: [0; 4], constants: constants[id] };
             if node.op == Op::Call {
                 let routine = Arc::clone(&graph.calls[node.tag as usize].0);
                 if let Routine::Iterate { body, state, .. } = &*routine {
@@ -113,7 +113,12 @@ impl Tape {
     fn load(&mut self, registers: &mut Registers, nodes: &[Node], id: Id) -> u32 {
         registers.of[id as usize].unwrap_or_else(|| {
             let (to, constant) = (registers.take(id as usize), f64::from_bits(nodes[id as usize].tag));
-            self.instructions.push(Instruction { op: Op::Constant, to, from: [0; 4], constants: [constant; 2] });
+            self.instructions.push(Instruction {
+                op: Op::Constant,
+                to,
+                from: [0; 4],
+                constants: [constant; 2],
+            });
             to
         })
     }
@@ -150,15 +155,19 @@ fn operands<'a>(graph: &'a Graph, node: &'a Node) -> &'a [Id] {
 /// the processor often fails to foresee.
 fn schedule(graph: &Graph, nodes: &[Node], live: &[usize]) -> Vec<usize> {
     let is_operation = |&id: &usize| !matches!(nodes[id].op, Op::Input | Op::Constant | Op::Result);
-    let mut is_done: Vec<bool> = nodes.iter().map(|node| matches!(node.op, Op::Input | Op::Constant)).collect();
-    let (mut later, mut waiting, mut order) = (live.iter().copied().filter(is_operation), Vec::new(), Vec::new());
+    let mut is_done: Vec<bool> =
+        nodes.iter().map(|node| matches!(node.op, Op::Input | Op::Constant)).collect();
+    let (mut later, mut waiting, mut order) =
+        (live.iter().copied().filter(is_operation), Vec::new(), Vec::new());
     loop {
         waiting.extend(later.by_ref().take(WINDOW - waiting.len()));
         let Some(op) = waiting.first().map(|&id| nodes[id].op) else { return order };
         waiting.retain(|&id| {
-            let is_next = nodes[id].op == op && operands(graph, &nodes[id]).iter().all(|&id| is_done[id as usize]);
+            let is_next =
+                nodes[id].op == op && operands(graph, &nodes[id]).iter().all(|&id| is_done[id as usize]);
             if is_next {
-                let results = if op == Op::Call { graph.calls[nodes[id].tag as usize].0.results() } else { 0 };
+                let results =
+                    if op == Op::Call { graph.calls[nodes[id].tag as usize].0.results() } else { 0 };
                 is_done[id..=id + results].fill(true);
                 order.push(id);
             }
@@ -209,7 +218,11 @@ fn lowered(graph: &Graph, mut node: Node, may_fuse: &dyn Fn(Id) -> bool) -> Lowe
 fn paired((node, [k, _]): Lowered, fusing: Fusing, sole: &dyn Fn(Id) -> Option<Lowered>) -> Option<Lowered> {
     use Op::*;
     let [a, b, c, _] = node.operands;
-    let of = |id: Id, op: Op| sole(id).filter(|inner| fusing != Fusing::None && inner.0.op == op).map(|inner| (inner.0.operands, inner.1));
+    let of = |id: Id, op: Op| {
+        sole(id)
+            .filter(|inner| fusing != Fusing::None && inner.0.op == op)
+            .map(|inner| (inner.0.operands, inner.1))
+    };
     let made = |op: Op, operands: [Id; 4], constants: [f64; 2]| (Node { op, operands, tag: 0 }, constants);
     match node.op {
         ScaleAdd => of(b, Scale).map(|([b, ..], [other, _])| made(Blend, [a, b, 0, 0], [k, other])),
@@ -218,7 +231,9 @@ fn paired((node, [k, _]): Lowered, fusing: Fusing, sole: &dyn Fn(Id) -> Option<L
             let sum = of(a, ScaleAdd).filter(|_| fusing == Fusing::All);
             sum.map(|(operands, [own, _])| made(Blend, operands, [k * own, k]))
         }),
-        Add => [[a, b], [b, a]].into_iter().find_map(|[a, b]| Some(made(AddAbs, [a, of(b, Abs)?.0[0], 0, 0], [0.0; 2]))),
+        Add => [[a, b], [b, a]]
+            .into_iter()
+            .find_map(|[a, b]| Some(made(AddAbs, [a, of(b, Abs)?.0[0], 0, 0], [0.0; 2]))),
         Max => of(b, Abs).map(|([b, ..], _)| made(MaxAbs, [a, b, 0, 0], [0.0; 2])),
         _ => None,
     }

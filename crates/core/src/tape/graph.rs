@@ -2,6 +2,7 @@
 
 use super::compile::Tape;
 use crate::math::lanes::{Expansion, TERMS};
+use crate::math::real::Real;
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::Arc;
@@ -55,10 +56,40 @@ impl Op {
         match self {
             Constant | Input | Call => 0,
             Negate | Abs | Sqrt | Exp | Ln | Freeze | Result | Scale | Shift => 1,
-            Add | Subtract | Multiply | Divide | Min | Max | ScaleAdd | Blend | ScaleProduct | AddAbs | MaxAbs => 2,
+            Add | Subtract | Multiply | Divide | Min | Max | ScaleAdd | Blend | ScaleProduct | AddAbs
+            | MaxAbs => 2,
             MultiplyAdd | MultiplySubtract | SubtractProduct => 3,
             Below | AtMost | Products => 4,
         }
+    }
+}
+
+/// What each operation does. `k` is its constant.
+#[inline(always)]
+pub(super) fn operate<R: Real>(op: Op, [a, b, c, d]: [R; 4], k: f64) -> R {
+    match op {
+        Op::Add => a + b,
+        Op::Subtract => a - b,
+        Op::Multiply => a * b,
+        Op::Divide => a / b,
+        Op::Min => a.min(b),
+        Op::Max => a.max(b),
+        Op::Negate => -a,
+        Op::Abs => a.abs(),
+        Op::Sqrt => a.sqrt(),
+        Op::Exp => a.exp(),
+        Op::Ln => a.ln(),
+        Op::Freeze => R::lift(a.base()),
+        Op::MultiplyAdd => a.mul_add(b, c),
+        Op::MultiplySubtract => a.mul_add(b, -c),
+        Op::SubtractProduct => (-a).mul_add(b, c),
+        Op::Below => R::select(a.lt(b), c, d),
+        Op::AtMost => R::select(a.le(b), c, d),
+        Op::Scale => a * k,
+        Op::Shift => a + k,
+        Op::ScaleAdd => a.scale_add(k, b),
+        // A constant. No other comes here.
+        _ => a.constant(k),
     }
 }
 
@@ -180,7 +211,7 @@ impl Graph {
         }
         if op.arity() < 4 && [ka, kb, kc][..op.arity()].iter().all(Option::is_some) {
             let values = [ka, kb, kc, None].map(|value| value.unwrap_or(0.0));
-            return self.constant(super::series::operate(op, values, 0.0));
+            return self.constant(operate(op, values, 0.0));
         }
         let is_fused = matches!(op, MultiplyAdd | MultiplySubtract | SubtractProduct);
         // Constants go to the right, where the rules look for them.

@@ -2,8 +2,7 @@
 //! instruction, and short enough for a tape's registers to stay in cache.
 
 use super::compile::{Call, Instruction, Tape};
-use super::graph::{Op, Routine};
-use super::series::operate;
+use super::graph::{Op, Routine, operate};
 use crate::math::instruction_set::{InstructionSet, LaneJob};
 use crate::math::lanes::{Lanes, MAX_LANES};
 
@@ -79,7 +78,7 @@ fn operate_on_rows<R: Lanes>(op: Op, [a, b, c, d]: [R; 4], [k, other]: [f64; 2])
 }
 
 #[inline(never)]
-fn interpret<R: Lanes, const W: usize>(lanes: R, tape: &Tape, rows: &mut [[f64; W]]) {
+pub(super) fn interpret<R: Lanes, const W: usize>(lanes: R, tape: &Tape, rows: &mut [[f64; W]]) {
     R::outline(
         lanes,
         #[inline(always)]

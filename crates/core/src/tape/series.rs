@@ -1,7 +1,8 @@
 //! Runs a tape on one number or series at a time.
 
 use super::compile::Tape;
-use super::graph::{Op, Routine};
+use super::graph::{Op, Routine, operate};
+use super::rows::interpret;
 use super::symbol::Symbol;
 use crate::math::real::Real;
 use std::any::Any;
@@ -9,46 +10,41 @@ use std::sync::Arc;
 
 /// Tapes with up to so many registers keep them on the stack. Filling more than a tape needs would take most of its time.
 const FEW: usize = 12;
-const MANY: usize = 96;
-
-/// What each operation does. `k` is its constant.
-#[inline(always)]
-pub(super) fn operate<R: Real>(op: Op, [a, b, c, d]: [R; 4], k: f64) -> R {
-    match op {
-        Op::Add => a + b,
-        Op::Subtract => a - b,
-        Op::Multiply => a * b,
-        Op::Divide => a / b,
-        Op::Min => a.min(b),
-        Op::Max => a.max(b),
-        Op::Negate => -a,
-        Op::Abs => a.abs(),
-        Op::Sqrt => a.sqrt(),
-        Op::Exp => a.exp(),
-        Op::Ln => a.ln(),
-        Op::Freeze => R::lift(a.base()),
-        Op::MultiplyAdd => a.mul_add(b, c),
-        Op::MultiplySubtract => a.mul_add(b, -c),
-        Op::SubtractProduct => (-a).mul_add(b, c),
-        Op::Below => R::select(a.lt(b), c, d),
-        Op::AtMost => R::select(a.le(b), c, d),
-        Op::Scale => a * k,
-        Op::Shift => a + k,
-        Op::ScaleAdd => a.scale_add(k, b),
-        // A constant. No other comes here.
-        _ => a.constant(k),
-    }
-}
+const MANY: usize = 160;
 
 impl Tape {
     /// Writes its first results to `out`. `inputs` has the input of each number, and `constants` those that follow.
     #[inline(never)]
     pub(crate) fn evaluate<R: Real>(&self, inputs: &[R], constants: &[f64], out: &mut [R]) {
+        if const { R::DEGREE == 0 && R::LANES == 1 } {
+            return match self.registers + self.nested {
+                ..=FEW => self.evaluate_plainly(&mut [[0.0]; FEW], (inputs, constants), out),
+                ..=MANY => self.evaluate_plainly(&mut [[0.0]; MANY], (inputs, constants), out),
+                count => self.evaluate_plainly(&mut vec![[0.0]; count], (inputs, constants), out),
+            };
+        }
         match self.registers {
             ..=FEW => self.evaluate_in(&mut [inputs[0]; FEW], (inputs, constants), out),
-            ..=MANY if R::DEGREE < 2 => self.evaluate_in(&mut [inputs[0]; MANY], (inputs, constants), out),
             count => self.evaluate_in(&mut vec![inputs[0]; count], (inputs, constants), out),
         }
+    }
+
+    /// Plain numbers are rows of one.
+    #[inline(never)]
+    fn evaluate_plainly<R: Real>(
+        &self,
+        registers: &mut [[f64; 1]],
+        (inputs, constants): (&[R], &[f64]),
+        out: &mut [R],
+    ) {
+        for (register, &number) in registers.iter_mut().zip(&self.inputs) {
+            let input = inputs.get(number as usize).and_then(|input| (input as &dyn Any).downcast_ref());
+            *register = [*input.unwrap_or_else(|| &constants[number as usize - inputs.len()])];
+        }
+        interpret(0.0, self, registers);
+        out.iter_mut()
+            .zip(&self.outputs)
+            .for_each(|(out, &register)| *out = out.constant(registers[register as usize][0]));
     }
 
     #[inline(never)]

@@ -244,13 +244,14 @@ impl Case {
     }
 
     /// The model of the case's `[system]`, which is all that this needs. A case of several materials has
-    /// one for each, in [`Self::materials`].
+    /// one for each, in [`Self::materials`]. A custom system takes the sizes of its variables from any valid data.
     pub fn model(&self) -> Result<Model, Error> {
         let system = Spec::read_system(&self.root)?;
         match system.materials.get(1) {
             Some(second) => {
                 Err(second.place.error("this case has several materials, and so no single model"))
             }
+            None if system.custom.is_some() => Ok(self.spec().map_or(system.model, |spec| spec.system.model)),
             None => Ok(system.model),
         }
     }

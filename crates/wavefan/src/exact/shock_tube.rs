@@ -25,6 +25,9 @@ pub(super) fn find(spec: &Spec, grid: &Grid, time: f64) -> Option<(RiemannSoluti
     let is_calm = spec.boundaries.iter().zip(states).all(|(boundary, state)| match boundary.kind {
         "outflow" => true,
         "periodic" => states[0] == states[1] && sides[0] == sides[1],
+        "wall" if spec.system.custom.is_some() => {
+            spec.system.custom.iter().all(|custom| custom.law.is_at_rest(state))
+        }
         "wall" => spec
             .system
             .model

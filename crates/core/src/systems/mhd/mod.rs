@@ -3,10 +3,7 @@ mod hlld;
 use super::{DENSITY_RULE, PRESSURE_RULE, ParameterError, require, require_gamma};
 use crate::math::real::Real;
 use crate::roles::{Forces, Roles};
-use crate::system::{Constraint, System, interpolate};
-
-/// Vectors lie in one plane, but for round-off, if the sine between them is below this.
-const COPLANAR: f64 = 1e-12;
+use crate::system::{Constraint, System, are_parallel, interpolate, turn};
 
 /// Ideal magnetohydrodynamics of a polytropic gas, with a constant normal field `bx`.
 ///
@@ -204,24 +201,15 @@ impl System<7> for Mhd {
         Some(hlld::flux(self, left, right))
     }
 
-    // The field turns the short way round, so that it does not pass through zero.
     fn between(&self, from: &[f64; 7], to: &[f64; 7], fraction: f64) -> [f64; 7] {
         let mut q = interpolate(from, to, fraction);
-        let [a, b] = [from, to].map(|q| [q[5].hypot(q[6])]);
-        if a[0] > 0.0 && b[0] > 0.0 {
-            let turn = (from[5] * to[6] - from[6] * to[5]).atan2(from[5] * to[5] + from[6] * to[6]);
-            let (sin, cos) = (from[6].atan2(from[5]) + fraction * turn).sin_cos();
-            let [strength] = interpolate(&a, &b, fraction);
-            (q[5], q[6]) = (strength * cos, strength * sin);
-        }
+        turn(&mut q, [from, to], [5, 6], fraction);
         q
     }
 
     // A coplanar reversal of the field can be a rotation or a compound wave.
     fn is_ambiguous(&self, left: &[f64; 7], right: &[f64; 7]) -> bool {
-        let in_plane = |y: f64, z: f64| {
-            (left[5] * z - left[6] * y).abs() <= COPLANAR * left[5].hypot(left[6]) * y.hypot(z)
-        };
+        let in_plane = |y: f64, z: f64| are_parallel([left[5], left[6]], [y, z]);
         self.bx != 0.0
             && left[5] * right[5] + left[6] * right[6] < 0.0
             && in_plane(right[5], right[6])

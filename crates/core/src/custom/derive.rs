@@ -1,26 +1,22 @@
 //! From a user's formulas to the tapes of a system.
 
+use super::admissible::{infer_from_singularities, keep_hyperbolic};
 use super::algebra::{Algebra, Atom, Sum};
 use super::inverse::Inverse;
 use super::kinds::{self, counterexample, is_eigenvector};
+use super::law::{Axis, CustomLaw, DerivedField, Law, MOST_POSITIVE};
 use super::samples::{Sample, Samples};
 use super::scales;
 use super::speeds::Spectrum;
 use super::waves::{self, Vectors, Waves, combination};
 use super::words;
-use super::workbench::{Flaw, MOST, Matrix, Subject, Workbench, solved};
+use super::workbench::{Flaw, MOST, Matrix, Subject, Workbench};
 use crate::derived::Derived;
 use crate::expression::Expression;
 use crate::math::linear::largest;
 use crate::tape::{Symbol, Tape};
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex, PoisonError};
-
-/// The most constraints: the user's, and one for each variable.
-pub(super) const MOST_CONSTRAINTS: usize = Definition::MOST_POSITIVE + MOST;
-
-/// Eigenvectors are independent if a change has amplitudes of less than so many times its size.
-const DEPENDENT: f64 = 1e9;
 
 /// A variable is part of an eigenvector from this share of its scale.
 const PRESENT: f64 = 1e-9;
@@ -43,51 +39,6 @@ pub struct Definition {
     pub scales: Vec<Option<Expression>>,
 }
 
-/// What was found of one field.
-#[derive(Clone, Debug)]
-pub struct DerivedField {
-    /// `contact`, `nonlinear` or `non-convex`.
-    pub kind: &'static str,
-    /// Its speed, if that has a short formula.
-    pub formula: Option<String>,
-}
-
-/// The functions of a system along one axis, on states that are padded.
-pub(super) struct Axis {
-    pub flux: Tape,
-    pub speeds: Tape,
-    pub scales: Tape,
-    pub combine: Tape,
-    pub split: Tape,
-    /// For each of the padded fields.
-    pub is_contact: Vec<bool>,
-    pub may_be_non_convex: bool,
-    pub mirror_signs: Option<Vec<f64>>,
-    /// The vectors that a contact turns.
-    pub turning: Vec<[usize; 2]>,
-    pub derived: Derived,
-    fields: Vec<DerivedField>,
-}
-
-pub(super) struct Law {
-    pub slots: usize,
-    pub conserved: Tape,
-    /// From a cold start, and from a state that is near.
-    pub primitive: [Tape; 2],
-    /// The margins, and the variable and the rule of each.
-    pub margins: Tape,
-    pub rules: Vec<(usize, &'static str)>,
-    pub has_vacuum: bool,
-    pub axes: Vec<Axis>,
-}
-
-/// All that follows from a [`Definition`], with the size of each variable in the data.
-#[derive(Clone)]
-pub struct CustomLaw {
-    pub(super) law: Arc<Law>,
-    pub(super) sizes: [f64; MOST],
-}
-
 /// The names of a model live as long as the program. Each is kept once.
 fn lasting(text: &str) -> &'static str {
     static KEPT: Mutex<Option<HashSet<&'static str>>> = Mutex::new(None);
@@ -102,7 +53,7 @@ impl Definition {
     /// The most variables, and the most formulas that must be positive.
     pub const MOST_VARIABLES: usize = MOST;
     #[allow(missing_docs)]
-    pub const MOST_POSITIVE: usize = 8;
+    pub const MOST_POSITIVE: usize = MOST_POSITIVE;
 
     /// The solvers are compiled for states of these lengths. Each more would add a twentieth to the build.
     pub const SLOTS: [usize; 3] = [1, 4, MOST];
@@ -145,11 +96,18 @@ impl Definition {
         let inverse = Inverse::new(&mut bench, &conserved, &slopes)?;
         let fluxes: Matrix =
             fluxes.iter().map(|flux| inverse.order.iter().map(|&i| flux[i].clone()).collect()).collect();
-        let mut spectra = Vec::new();
+        let (mut spectra, mut speeds) = (Vec::new(), Vec::new());
         for (axis, flux) in fluxes.iter().enumerate() {
-            spectra.push(self.spectrum(&mut bench, &inverse, (axis, flux))?);
+            let (matrix, spectrum) = self.spectrum(&mut bench, &inverse, (axis, flux))?;
+            speeds.push(
+                bench.record(1, &mut |emitter, _| {
+                    spectrum.emit(emitter).iter().map(|speed| speed.0).collect()
+                })?,
+            );
+            spectra.push((matrix, spectrum));
         }
-        keep_hyperbolic(&mut bench, &spectra)?;
+        keep_hyperbolic(&mut bench, &speeds)?;
+        self.check_speeds(&mut bench, &speeds[0])?;
 
         let (mut margins, mut rules) = (margins, Vec::new());
         for (margin, (text, _)) in margins.iter().zip(&self.positive) {
@@ -194,16 +152,15 @@ impl Definition {
         Ok(CustomLaw { law: Arc::new(law), sizes: [1.0; MOST] })
     }
 
-    /// The matrix `A` of a flux, its spectrum, and the tape of its speeds in no order.
+    /// The matrix `A` of a flux, and its spectrum.
     fn spectrum(
         &self,
         bench: &mut Workbench,
         inverse: &Inverse,
         (axis, flux): (usize, &[Sum]),
-    ) -> Result<Found, Flaw> {
+    ) -> Result<(Matrix, Spectrum), Flaw> {
         let matrix = inverse.matrix(bench, flux)?;
-        let mut guesses: Vec<Sum> =
-            self.speeds.iter().filter(|_| axis == 0).map(|speed| bench.algebra.read(speed)).collect();
+        let mut guesses = self.given_speeds(bench, axis);
         // A quantity that is only carried has the fluid's velocity for its flux over itself.
         guesses.extend(
             flux.iter()
@@ -218,25 +175,22 @@ impl Definition {
         }
         guesses.push(Sum::default());
         let spectrum = Spectrum::new(bench, &matrix, &guesses);
-        let speeds = bench
-            .record(1, &mut |emitter, _| spectrum.emit(emitter).iter().map(|speed| speed.0).collect())?;
-        Ok((matrix, spectrum, speeds))
+        Ok((matrix, spectrum))
     }
 
-    fn waves(
-        &self,
-        bench: &mut Workbench,
-        (matrix, spectrum, tape): Found,
-        axis: usize,
-    ) -> Result<Waves, Flaw> {
-        let count = bench.count();
-        let given: Vec<Sum> =
-            self.speeds.iter().filter(|_| axis == 0).map(|speed| bench.algebra.read(speed)).collect();
+    /// The speeds that the user gives for an axis.
+    fn given_speeds(&self, bench: &mut Workbench, axis: usize) -> Vec<Sum> {
+        self.speeds.iter().filter(|_| axis == 0).map(|speed| bench.algebra.read(speed)).collect()
+    }
+
+    /// Fails unless they are those that a `tape` finds.
+    fn check_speeds(&self, bench: &mut Workbench, tape: &Tape) -> Result<(), Flaw> {
+        let (count, given) = (bench.count(), self.given_speeds(bench, 0));
         for k in 0..given.len() {
             let is_root = |sample: &mut Sample| {
                 let own = sample.value(&bench.algebra, &given[k]);
                 let (roots, all) = (
-                    bench.run(&tape, &sample.state),
+                    bench.run(tape, &sample.state),
                     given.iter().map(|speed| sample.value(&bench.algebra, speed)),
                 );
                 let is_near = |speed: &f64| (speed - own).abs() <= 1e-6 * largest(roots.iter().copied());
@@ -248,6 +202,16 @@ impl Definition {
                     .flaw(format!("this is no wave speed of the flux, or is given too often, at {state}"));
             }
         }
+        Ok(())
+    }
+
+    fn waves(
+        &self,
+        bench: &mut Workbench,
+        (matrix, spectrum): (Matrix, Spectrum),
+        axis: usize,
+    ) -> Result<Waves, Flaw> {
+        let (count, given) = (bench.count(), self.given_speeds(bench, axis));
         let mut scales = Vec::new();
         for v in 0..count {
             scales.push(self.scales.get(v).and_then(Option::as_ref).map(|scale| bench.algebra.read(scale)));
@@ -324,7 +288,7 @@ impl Definition {
         let vector = |k: usize| bench.record(1, &mut |emitter, _| waves.emit(emitter).1.swap_remove(k));
         let vectors = (0..count).map(vector).collect::<Result<Vec<_>, _>>()?;
         let speeds = bench.record(1, &mut |emitter, _| waves.emit(emitter).0)?;
-        check_independence(bench, (&scales, &vectors), axis)?;
+        kinds::check_independence(bench, (&scales, &vectors), axis)?;
         let mut kinds = kinds::classify(bench, waves, (&speeds, &scales, &vectors));
         if let [.., [_, slope]] = &landmarks[..] {
             // A scalar law is cheap to watch, so it is trusted only as far as its form goes.
@@ -356,7 +320,7 @@ impl Definition {
         let derived = Derived {
             names: [bench.names.to_vec(), quantities.to_vec()],
             has_entropy_wave: has_middle && is_carried && column().all(Sum::is_zero),
-            may_have_no_speeds: !(waves.spectrum.closed().filter(|speed| is_whole(speed)).count() == count),
+            may_have_no_speeds: waves.spectrum.closed().filter(|speed| is_whole(speed)).count() < count,
             iterates: inverse.iterates(),
             spare_fields: spare.clone(),
             eigenvectors: vectors,
@@ -410,143 +374,5 @@ impl Definition {
             mirror_signs: kinds::mirror_signs(bench, [&inverse.conserved, flux], odd, self.fluxes.len() > 1)?,
             derived,
         })
-    }
-}
-
-type Found = (Matrix, Spectrum, Tape);
-
-/// Takes for positive each variable at whose zero the conserved quantities do not tell the state, or a term is infinite.
-fn infer_from_singularities(bench: &mut Workbench, slopes: &Matrix) {
-    for v in 0..bench.count() {
-        let is_regular = |mut sample: Sample| {
-            let rows: Vec<Vec<f64>> = slopes
-                .iter()
-                .map(|row| row.iter().map(|sum| sample.value(&bench.algebra, sum)).collect())
-                .collect();
-            let terms = bench.finite.iter().map(|sum| sample.value(&bench.algebra, sum));
-            largest(terms.chain(solved(&rows, &vec![1.0; rows.len()]))).is_finite()
-        };
-        let samples = || bench.samples.plain.iter().take(24);
-        if samples().any(|sample| sample.state[v] > 0.0 && is_regular(sample.clone()))
-            && !samples().any(|sample| is_regular(sample.with(v, 0.0)))
-        {
-            bench.positive |= 1 << v;
-        }
-    }
-    bench.draw(&|_| true);
-}
-
-/// Keeps the samples that have real speeds, and takes for positive each variable that is so in all of them.
-fn keep_hyperbolic(bench: &mut Workbench, spectra: &[Found]) -> Result<(), Flaw> {
-    let slots = bench.slots;
-    let is_real = |axes: &[Found], state: &[f64]| {
-        let (mut padded, mut speeds) = ([0.0; MOST], [0.0; MOST]);
-        padded[..state.len()].copy_from_slice(state);
-        axes.iter().all(|found| {
-            found.2.evaluate(&padded[..slots], &[1.0; MOST], &mut speeds);
-            largest(speeds).is_finite()
-        })
-    };
-    for axis in 0..spectra.len() {
-        if !bench.draw(&|state| is_real(&spectra[..=axis], state)) {
-            let state = bench.words(&bench.samples.plain[0].state);
-            return Subject::Flux(axis).flaw(format!(
-                "the system is not hyperbolic: its wave speeds are not real at {state}, nor at any other state that was tried"
-            ));
-        }
-    }
-    for v in 0..bench.count() {
-        // A root of the variable itself has a limit at zero, which is then a state like any other.
-        let is_needed = |sample: &Sample| {
-            let mut image = sample.with(v, -sample.state[v]);
-            sample.state[v] > 0.0 && (bench.admits(&mut image) && !is_real(spectra, &image.state))
-        };
-        if bench.samples.plain.iter().all(is_needed) {
-            bench.positive |= 1 << v;
-        }
-    }
-    Ok(())
-}
-
-/// Fails unless the eigenvectors, with these `scales`, span every change.
-fn check_independence(
-    bench: &Workbench,
-    (scales, vectors): (&Tape, &[Tape]),
-    axis: usize,
-) -> Result<(), Flaw> {
-    let count = bench.count();
-    let spans = |sample: &mut Sample| {
-        let (scales, columns) =
-            (bench.run(scales, &sample.state), vectors.iter().map(|tape| bench.run(tape, &sample.state)));
-        let unit = |column: Vec<f64>| {
-            let length = largest((0..count).map(|v| column[v] / scales[v]));
-            (0..count).map(|v| column[v] / scales[v] / length).collect()
-        };
-        let weights: Vec<f64> = (0..count).map(|v| super::samples::scatter([v, 0])).collect();
-        count == 1 || largest(solved(&columns.map(unit).collect::<Vec<_>>(), &weights)) < DEPENDENT
-    };
-    counterexample(bench, &spans).map_or(Ok(()), |state| {
-        Subject::Flux(axis)
-            .flaw(format!("the system is not hyperbolic: it lacks a full set of eigenvectors, as at {state}"))
-    })
-}
-
-impl CustomLaw {
-    /// The length of its padded states.
-    pub fn slots(&self) -> usize {
-        self.law.slots
-    }
-
-    /// Its fields along x, from the slowest.
-    pub fn fields(&self) -> &[DerivedField] {
-        &self.law.axes[0].fields
-    }
-
-    /// Their speeds in an admissible state.
-    pub fn speeds(&self, state: &[f64]) -> Vec<f64> {
-        let axis = &self.law.axes[0];
-        let mut speeds = self.run(&axis.speeds, &[state])[..self.slots()].to_vec();
-        speeds.drain(axis.derived.spare_fields.clone());
-        speeds
-    }
-
-    /// Whether a state is its own image in a wall across x.
-    pub fn is_at_rest(&self, state: &[f64]) -> bool {
-        self.law.axes[0]
-            .mirror_signs
-            .iter()
-            .flatten()
-            .zip(state)
-            .all(|(sign, value)| *sign > 0.0 || *value == 0.0)
-    }
-
-    fn run(&self, tape: &Tape, states: &[&[f64]]) -> [f64; MOST] {
-        let (mut inputs, mut out) = (vec![0.0; states.len() * self.slots()], [0.0; MOST]);
-        for (to, from) in inputs.chunks_mut(self.slots()).zip(states) {
-            to.iter_mut().zip(*from).for_each(|(to, from)| *to = *from);
-        }
-        tape.evaluate(&inputs, &self.sizes, &mut out);
-        out
-    }
-
-    /// The same with the sizes of the variables in these states of some data.
-    #[must_use]
-    pub fn fitted(&self, states: &[&[f64]]) -> Self {
-        let (law, count) = (&self.law, self.law.axes[0].derived.names[0].len());
-        let fastest =
-            |state: &[f64]| largest(law.axes.iter().flat_map(|axis| self.run(&axis.speeds, &[state])));
-        let mut states: Vec<&[f64]> = states
-            .iter()
-            .copied()
-            .filter(|state| state.len() == count && largest(state.iter().copied()).is_finite())
-            .collect();
-        states.sort_by_key(|state| !fastest(state).is_normal());
-        let terms = |state: &[f64]| {
-            let u = self.run(&law.conserved, &[state]);
-            let fluxes: Vec<_> = law.axes.iter().map(|axis| self.run(&axis.flux, &[state, &u])).collect();
-            [u, std::array::from_fn(|i| fluxes.iter().map(|flux| flux[i]).sum())]
-        };
-        let sizes = states.first().map_or(self.sizes, |first| scales::sizes(&states, fastest(first), &terms));
-        Self { law: Arc::clone(law), sizes }
     }
 }

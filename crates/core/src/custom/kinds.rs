@@ -1,9 +1,9 @@
 //! What kind each field is, and which variables a wall turns round, as the samples show.
 
 use super::algebra::Sum;
-use super::samples::Sample;
+use super::samples::{Sample, scatter};
 use super::waves::Waves;
-use super::workbench::{Flaw, MOST, Subject, Workbench};
+use super::workbench::{Flaw, MOST, Subject, Workbench, solved};
 use crate::math::jet::Dual;
 use crate::math::linear::{dot, largest};
 use crate::tape::Tape;
@@ -16,6 +16,9 @@ const LINEAR: f64 = 1e-6;
 
 /// A relation holds if it misses by less than this share of its terms.
 const HOLDS: f64 = 1e-6;
+
+/// Eigenvectors are independent if a change has amplitudes of less than so many times its size.
+const DEPENDENT: f64 = 1e9;
 
 pub(super) struct Kinds {
     pub is_contact: Vec<bool>,
@@ -76,7 +79,7 @@ pub(super) fn turning_vectors(bench: &Workbench, speeds: &Tape) -> Vec<[usize; 2
 /// A sample at which a `test` fails, if it does at most of them. The others may be lost in round-off.
 pub(super) fn counterexample(bench: &Workbench, test: &dyn Fn(&mut Sample) -> bool) -> Option<String> {
     let failed: Vec<Sample> =
-        bench.samples.plain.iter().cloned().filter(|sample| !test(&mut sample.clone())).collect();
+        bench.samples.plain.iter().filter(|&sample| !test(&mut sample.clone())).cloned().collect();
     (3 * failed.len() > bench.samples.plain.len()).then(|| bench.words(&failed[0].state))
 }
 
@@ -137,4 +140,27 @@ pub(super) fn mirror_signs(
         (None, Some(&fewest)) if found.iter().any(|set| set & fewest != fewest) => Ok(None),
         (_, fewest) => Ok(fewest.map(|&set| signs(set))),
     }
+}
+
+/// Fails unless the eigenvectors, with these `scales`, span every change.
+pub(super) fn check_independence(
+    bench: &Workbench,
+    (scales, vectors): (&Tape, &[Tape]),
+    axis: usize,
+) -> Result<(), Flaw> {
+    let count = bench.count();
+    let spans = |sample: &mut Sample| {
+        let (scales, columns) =
+            (bench.run(scales, &sample.state), vectors.iter().map(|tape| bench.run(tape, &sample.state)));
+        let unit = |column: Vec<f64>| {
+            let length = largest((0..count).map(|v| column[v] / scales[v]));
+            (0..count).map(|v| column[v] / scales[v] / length).collect()
+        };
+        let weights: Vec<f64> = (0..count).map(|v| scatter([v, 0])).collect();
+        count == 1 || largest(solved(&columns.map(unit).collect::<Vec<_>>(), &weights)) < DEPENDENT
+    };
+    counterexample(bench, &spans).map_or(Ok(()), |state| {
+        Subject::Flux(axis)
+            .flaw(format!("the system is not hyperbolic: it lacks a full set of eigenvectors, as at {state}"))
+    })
 }

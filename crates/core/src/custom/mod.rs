@@ -3,11 +3,13 @@
 //! The formulas become [sums](algebra). What their form does not show is tried on [samples] of states. Each result
 //! is [recorded](emit) as a tape.
 
+mod admissible;
 mod algebra;
 mod derive;
 mod emit;
 mod inverse;
 mod kinds;
+mod law;
 mod roots;
 mod samples;
 mod scales;
@@ -17,6 +19,7 @@ mod waves;
 mod words;
 mod workbench;
 
-pub use derive::{CustomLaw, Definition, DerivedField};
+pub use derive::Definition;
+pub use law::{CustomLaw, DerivedField};
 pub use system::Custom;
 pub use workbench::{Flaw, Subject};

@@ -1,6 +1,6 @@
 //! A derived law as a [`System`], whose functions run its tapes.
 
-use super::derive::{Axis, CustomLaw, MOST_CONSTRAINTS};
+use super::law::{Axis, CustomLaw, MOST_CONSTRAINTS};
 use crate::axes::Axes;
 use crate::derived::Derived;
 use crate::math::real::Real;

@@ -19,7 +19,7 @@ impl Tape {
         if const { R::DEGREE == 0 && R::LANES == 1 } {
             return match self.registers + self.nested {
                 ..=FEW => self.evaluate_plainly(&mut [[0.0]; FEW], (inputs, constants), out),
-                ..=MANY => self.evaluate_plainly(&mut [[0.0]; MANY], (inputs, constants), out),
+                count if count <= MANY => self.evaluate_plainly(&mut [[0.0]; MANY], (inputs, constants), out),
                 count => self.evaluate_plainly(&mut vec![[0.0]; count], (inputs, constants), out),
             };
         }

@@ -112,6 +112,40 @@ fn bundled_cases_give_the_same_bytes() {
     }
 }
 
+#[test]
+fn custom_systems_give_the_same_bytes() {
+    let water = r#"
+        [system]
+        name = "custom"
+        variables = ["h", "u", "v"]
+        conserved = { mass = "h", along = "h*u", across = "h*v" }
+        flux = { mass = "h*u", along = "h*u^2 + h^2/2", across = "h*u*v" }
+        flux_y = { mass = "h*v", along = "h*u*v", across = "h*v^2 + h^2/2" }
+        [source]
+        along = "h*v*(1 + y)"
+        across = "-h*u*(1 + y)"
+        [[initial]]
+        where = "x^2 + (y - 0.3)^2 < 0.2"
+        h = 3
+        u = 0
+        v = 0.1
+        [[initial]]
+        h = 1
+        u = 0
+        v = 0
+    "#;
+    let oil = r#"
+        system = { name = "custom", variables = ["s"], conserved = { s = "s" }, flux = { s = "s^2/(s^2 + (1 - s)^2)" }, flux_y = { s = "s^3" } }
+        initial = [{ where = "(x - 0.4)^2 + (y - 0.4)^2 < 0.06", s = 1 }, { s = 0 }]
+    "#;
+    for (system, sides) in [(water, "wall"), (oil, "periodic")] {
+        let text = format!(
+            "grid = {{ x = [0, 1], y = [0, 1], cells = 44 }}\ntime.end = 0.15\nboundary.all = '{sides}'\n{system}"
+        );
+        assert!(compare(&parse(&text), &[2, 4, 7]).unwrap().unwrap().counters.steps >= 5);
+    }
+}
+
 /// Two streams that part along a diagonal, which crosses every seam.
 const PARTING: &str = r#"
     system = { name = "euler" }

@@ -4,11 +4,11 @@ use crate::support::*;
 use wavefan::Method::{Grp2, Grp3, Grp5};
 use wavefan::{Case, Method};
 
-fn error_against_reference(name: &str, method: Method) -> f64 {
+pub fn error_against_reference(name: &str, method: Method, system: &str) -> f64 {
     let result = run(
         &Case::load(format!("{}/../../bench/cases/{name}.toml", env!("CARGO_MANIFEST_DIR"))).unwrap(),
         method,
-        &[],
+        &[("system", system)],
     );
     let fine: Vec<f64> = data(&format!("{name}.csv"))
         .lines()
@@ -28,8 +28,8 @@ fn density_errors_on_400_cells() {
         [(Grp2, [1e-3, 0.1, 0.035]), (Grp3, [7.8e-4, 0.053, 0.014]), (Grp5, [7.8e-4, 0.053, 0.014])]
     {
         assert!(error(&run(&bundled("sod", &[]), method, &[("grid.cells", "400")])) <= sod);
-        assert!(error_against_reference("blast", method) <= blast);
-        assert!(error_against_reference("shu-osher", method) <= shu_osher);
+        assert!(error_against_reference("blast", method, AIR) <= blast);
+        assert!(error_against_reference("shu-osher", method, AIR) <= shu_osher);
     }
     assert!(error(&run(&bundled("smooth", &[]), Grp5, &[])) <= 3e-8);
 }

@@ -52,6 +52,25 @@ fn gas_in_a_sphere_and_a_cylinder_with_the_origin() {
 }
 
 #[test]
+fn systems_that_are_given_as_formulas() {
+    let like = |system| crate::typed::like(&system);
+    let air = waves(&crate::typed::ideal_gas(1.4), &[RHO, U, P], 0.2);
+    for case in [
+        with(air.clone(), &[("source", "{ q0 = '0.3*sin(2*pi*x)*cos(3*t)', q1 = '-rho*u*tanh(p)' }")]),
+        air,
+        waves(&like(serde_json::json!({ "name": "shallow-water", "gravity": 9.81 })), &[RHO, U], 0.05),
+        // This takes Newton's method.
+        waves(
+            &crate::typed::custom("a u", &["a + a^3/3", "u*exp(a)"], &[&["u", "a + u^2"]], ""),
+            &[RHO, U],
+            0.2,
+        ),
+    ] {
+        assert_full_order(&case, [80, 160]);
+    }
+}
+
+#[test]
 fn every_other_system() {
     let mhd = [
         RHO,

@@ -1,9 +1,8 @@
 //! A user's system gets the right answer, or an error that names the cause.
 
+use crate::non_convex::assert_entropy_solution;
 use crate::support::*;
-use wavefan::{
-    Boundary, Breakdown, Constraint, Grid, Method, Model, Problem, Real, Scheme, SolveError, System,
-};
+use wavefan::{Breakdown, Constraint, Grid, Method, Model, Problem, Real, Scheme, System};
 
 /// `uₜ + f(u)ₓ = S(u)`.
 #[derive(Clone, Copy)]
@@ -81,44 +80,19 @@ fn step(left: f64, right: f64) -> Problem<'static> {
 }
 
 #[test]
-fn a_flux_that_is_not_convex_is_refused_where_that_matters() {
-    let cubic = Flux::Cubic([0.0, 0.0, 1.0]);
-    for &method in Method::ALL {
-        let injected =
-            step(0.0, 0.0).boundaries(Boundary::inflow(|t| [f64::from(t > 0.1)]), Boundary::outflow());
-        for (flux, problem) in [
-            (Flux::BuckleyLeverett, step(1.0, 0.0)),
-            (Flux::BuckleyLeverett, step(0.1, 0.9)),
-            (Flux::BuckleyLeverett, injected),
-            (cubic, step(1.0, -1.0)),
-            (cubic, Problem::new(GRID).initial(|x| [(6.0 * x).sin()])),
-        ] {
-            assert!(solve(flux, None, problem, method, 0.3).unwrap_err().cause.contains("not convex"));
-        }
-        // Below its inflection, the flux has a plain shock of speed f(0.3)/0.3.
-        let shock = solve(Flux::BuckleyLeverett, None, step(0.3, 0.0), method, 0.3).unwrap();
-        assert_near(shock.iter().filter(|&&u| u > 0.15).count() as f64 / 200.0, 0.3 + 0.09 / 0.335, 0.01);
+fn a_flux_that_is_not_convex_has_its_entropy_solution() {
+    let (oil, flux) = (Model::new(Law { flux: Flux::BuckleyLeverett, source: None }), |u: f64| {
+        u * u / (u * u + 0.5 * (1.0 - u).powi(2))
+    });
+    for sides in [[1.0, 0.0], [0.0, 1.0], [0.9, 0.05], [0.1, 0.7], [0.3, 0.0]] {
+        assert_entropy_solution(&oil, &flux, sides, false);
     }
-    let (oil, cubic) = (
-        Model::new(Law { flux: Flux::BuckleyLeverett, source: None }),
-        Model::new(Law { flux: cubic, source: None }),
-    );
-    for (model, left, right) in [
-        (&oil, 1.0, 0.0),
-        (&oil, 0.0, 1.0),
-        (&oil, 0.9, 0.05),
-        (&oil, 0.1, 0.7),
-        (&cubic, 1.0, -1.0),
-        (&cubic, -0.5, 1.0),
-    ] {
-        assert_eq!(
-            model.riemann(&[left], &[right]).unwrap_err(),
-            SolveError::NotClassical,
-            "{left}, {right}"
-        );
+    assert_entropy_solution(&oil, &flux, [1.0, 0.0], true);
+    for sides in [[1.0, -1.0], [-0.5, 1.0]] {
+        assert_entropy_solution(&cubic(), &|u| u * u * u, sides, false);
     }
     // This shock crosses the inflection, but meets Oleinik's condition.
-    assert_near(cubic.riemann(&[1.0], &[-0.3]).unwrap().waves()[0].speeds[0], 0.79, 1e-9);
+    assert_near(cubic().riemann(&[1.0], &[-0.3]).unwrap().waves()[0].speeds[0], 0.79, 1e-9);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The solvers against independently computed values.
 
 use crate::support::{data, distance, largest, with};
+use crate::typed;
 use serde_json::Value;
 use wavefan::{Case, Solver};
 
@@ -68,6 +69,48 @@ fn grp_derivatives_by_the_closed_forms_and_by_the_general_solver() {
                     entry["name"]
                 );
             }
+        }
+    }
+}
+
+#[test]
+fn riemann_states_of_the_same_systems_as_formulas() {
+    for entry in serde_json::from_str::<Vec<Value>>(&data("riemann.json")).unwrap() {
+        let solution = with(case(&entry).0, &[("system", &typed::like(&entry["system"]))]).riemann().unwrap();
+        let (found, expected) =
+            (&solution.states()[1..solution.waves().len()], entry["states"].as_array().unwrap());
+        assert_eq!(found.len(), expected.len());
+        // A value of zero is measured by the fastest wave.
+        let speed = largest(solution.waves().iter().flat_map(|wave| &wave.speeds));
+        for (found, expected) in found.concat().into_iter().zip(numbers(&entry["states"])) {
+            let size = if expected == 0.0 { speed } else { expected.abs() };
+            assert!((found - expected).abs() <= 1e-8 * size, "{}: {found} is not {expected}", entry["name"]);
+        }
+    }
+}
+
+#[test]
+fn planar_grp_derivatives_of_the_same_systems_as_formulas() {
+    for entry in serde_json::from_str::<Vec<Value>>(&data("grp.json"))
+        .unwrap()
+        .iter()
+        .filter(|entry| entry["system"]["area"].is_null())
+    {
+        let ((case, places), rows) = (case(entry), entry["time_derivatives"].as_array().unwrap());
+        let mut case = with(case, &[("system", &typed::like(&entry["system"]))]);
+        if entry["system"]["name"] == "relativistic" {
+            case = with(case, &[("initial.0.v", "0"), ("initial.1.v", "0")]);
+        }
+        // A bed is a source.
+        if let Some(bed) = entry["system"].get("bed") {
+            let slope: Value =
+                (1..).zip(&numbers(bed)[1..]).map(|(k, term)| -9.81 * f64::from(k) * term).collect();
+            case = with(case, &[("source.q1", &format!("'h*({})'", polynomial(&slope).trim_matches('"')))]);
+        }
+        let solution = case.grp(rows.len() - 1, Solver::Exact).unwrap();
+        for (found, expected) in solution.time_derivatives().iter().zip(rows.iter().map(numbers)) {
+            let found: Vec<f64> = places.iter().map(|&place| found[place]).collect();
+            assert!(distance(&found, &expected) <= 1e-9 * largest(&expected), "{}: {found:?}", entry["name"]);
         }
     }
 }

@@ -304,7 +304,7 @@ fn a_run_stored_in_each_format_opens_and_resumes() {
 
 #[test]
 fn stored_runs_with_sources_resume_on_a_line_and_in_the_64_bit_data_format() {
-    for (sample, magic) in [("line-3", b"CDF\x02"), ("cdf5", b"CDF\x05")] {
+    for (sample, magic) in [("line-3", b"CDF\x02"), ("custom-3", b"CDF\x02"), ("cdf5", b"CDF\x05")] {
         let shell = with_sample(sample);
         let frames = Stored::open(shell.path("old")).unwrap().frames().unwrap();
         assert!(frames.len() == 3 && shell.read("old/solution.nc").starts_with(magic));

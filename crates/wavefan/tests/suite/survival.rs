@@ -74,6 +74,18 @@ fn ideal_gas() {
 }
 
 #[test]
+fn ideal_gas_as_formulas() {
+    sweep(
+        |rng| crate::typed::ideal_gas([1.4, 5.0 / 3.0, 1.1, 3.0][rng.usize(..4)]),
+        1000,
+        |rng| {
+            let (rho, p) = (fraction(rng, 1e12), fraction(rng, 1e12));
+            gas(rng, rho, p, 1.4 * p, 100.0)
+        },
+    );
+}
+
+#[test]
 fn stiffened_gas() {
     sweep(
         |_| LIQUID.into(),

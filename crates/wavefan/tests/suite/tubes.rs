@@ -91,13 +91,22 @@ fn moving(rng: &mut Rng, sides: [[f64; 3]; 2]) -> [Vec<f64>; 2] {
     sides.map(|[rho, p, _]| vec![rho, uniform(rng, -2.0, 2.0) * sound[0].min(sound[1]), p])
 }
 
-#[test]
-fn ideal_gas() {
-    sweep("Ideal gas", 1000, 0.03, |rng| {
+fn sweep_ideal_gas(name: &str, system: fn(f64) -> String) {
+    sweep(name, 1000, 0.03, |rng| {
         let (gamma, rho, p) =
             (uniform(rng, 1.1, 3.0), logarithmic(rng, 1e-3, 1e3), logarithmic(rng, 1e-3, 1e3));
-        (ideal(gamma), moving(rng, [[1.0, 1.0, gamma], [rho, p, gamma * p]]))
+        (system(gamma), moving(rng, [[1.0, 1.0, gamma], [rho, p, gamma * p]]))
     });
+}
+
+#[test]
+fn ideal_gas() {
+    sweep_ideal_gas("Ideal gas", ideal);
+}
+
+#[test]
+fn ideal_gas_as_formulas() {
+    sweep_ideal_gas("Ideal gas as formulas", crate::typed::ideal_gas);
 }
 
 #[test]

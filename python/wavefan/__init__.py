@@ -20,7 +20,17 @@ from ._measures import Balance, Norms, Quantity
 from ._results import Gauge, Result, load
 from ._run import run
 from ._simulation import Simulation
-from ._solvers import GrpSolution, Region, RiemannSolution, Wave, grp, grp_batch, riemann, riemann_batch
+from ._solvers import (
+    GrpSolution,
+    Region,
+    RiemannSolution,
+    Wave,
+    WaveField,
+    grp,
+    grp_batch,
+    riemann,
+    riemann_batch,
+)
 from ._study import Study, StudyRow, converge
 
 __version__: str = _native.version()
@@ -39,6 +49,7 @@ __all__ = [
     "Study",
     "StudyRow",
     "Wave",
+    "WaveField",
     "cases",
     "converge",
     "grp",

@@ -1,6 +1,7 @@
 """From the arrays that users hold to those that the library takes."""
 
 import datetime
+import re
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -59,8 +60,9 @@ def on_mesh(name: str, value: Any, shape: tuple[int, ...]) -> Array:
 def table(path: str, value: Any, grid: Grid) -> tuple[Array, Array] | None:
     """Return the two columns of a pair of arrays or of a Series; None if `value` holds cell values."""
     name, is_timed = f"`{path}`", path.lower().startswith(("boundary", "piston"))
-    # Cell values would make no sense in these places.
-    is_table = is_timed or path.lower().endswith(".data")
+    # Cell values would make no sense in these places. Directly in a piece, `data` is a custom variable.
+    is_variable = re.fullmatch(r"initial(\.\d+|\[\d+\])?\.data", path, re.IGNORECASE)
+    is_table = is_timed or (path.lower().endswith(".data") and not is_variable)
     if hasattr(value, "to_series") and hasattr(value, "coords") and value.ndim == 1:
         value = value.to_series()
     if isinstance(value, list | tuple) and len(value) == 2 and all(np.ndim(part) for part in value):

@@ -149,7 +149,7 @@ def _attach_on_mesh(
     if callable(value):
         field = Field(path, value, len(shape))
         case.set_field(path, field, field.takes, field.axis)
-    elif _is_vector(path, value):
+    elif _is_vector(path, value, len(shape)):
         case.set(path, _list(value, path, objects))
     elif not _is_rows(path, value, shape) and (columns := table(path, value, grid)):
         case.set_table(path, *columns)
@@ -157,10 +157,10 @@ def _attach_on_mesh(
         case.set_cell_values(path, on_mesh(f"`{path}`", value, shape))
 
 
-def _is_vector(path: str, value: Any) -> bool:
+def _is_vector(path: str, value: Any, dimensions: int) -> bool:
     """Whether a sequence has an entry for each axis. A `q` that is a pair of rows is a table."""
     if path.lower().endswith(".q") and isinstance(value, list | tuple):
-        return len(value) == 2 and any(np.ndim(part) != 1 for part in value)
+        return len(value) == dimensions == 2 and any(np.ndim(part) != 1 for part in value)
     return path.lower() == "system.acceleration"
 
 

@@ -86,8 +86,8 @@ class _Slice:
     def shown(self, frames: int | slice, wanted: Sequence[str]) -> dict[str, Array]:
         """Return each variable and the level, with NaN where there is no fluid, and any schlieren."""
         values = {name: self.of(cells[frames]) for name, cells in self.result.frames.items()}
-        name, first = next(iter(values.items()))
-        if name == "h":
+        fluid, first = self.result._fluid, next(iter(values.values()))
+        if fluid == "h":
             within = tuple(range(-len(self.axes), 0))
             discharge = np.nan_to_num(first * np.hypot(values["u"], values["v"]))
             deepest = np.nan_to_num(first).max(axis=within, keepdims=True)
@@ -96,7 +96,7 @@ class _Slice:
             is_wet = first > _plots.film_depth(np.where(flows, 0.0, rise), deepest)
             values["level"] = first + self.ground()
             values = {key: np.where(is_wet, cells, np.nan) for key, cells in values.items()}
-        elif name == "rho" and (first == 0).any():
+        elif fluid == "rho" and (first == 0).any():
             values |= {key: np.where(first > 0, values[key], np.nan) for key in values.keys() - {"rho", "p"}}
         if _SCHLIEREN in wanted:
             widths = [np.ptp(self.result.extent[axis]) / self.result.shape[axis] for axis in self.axes]
@@ -133,7 +133,7 @@ def _refracting(result: Result) -> str:
 
 
 def _names(result: Result, names: Names, default: Sequence[str], ax: Where) -> list[str]:
-    known = [*result.variables, *["level"] * (result.variables[0] == "h"), _SCHLIEREN]
+    known = [*result.variables, *["level"] * (result._fluid == "h"), _SCHLIEREN]
     return _plots.chosen(list(dict.fromkeys(known)), names, default, ax)
 
 
@@ -141,7 +141,7 @@ def _label(result: Result, name: str) -> str:
     return f"|∇{_refracting(result)}|" if name == _SCHLIEREN else _plots.label(result, name)
 
 
-def _colours(name: str, parts: Sequence[Array]) -> dict[str, Any]:
+def _colours(result: Result, name: str, parts: Sequence[Array]) -> dict[str, Any]:
     """Return the colour map and norm for a quantity with the values in `parts`."""
     library, colors = optional("matplotlib", "plot"), optional("matplotlib.colors", "plot")
     known = np.concatenate([part[np.isfinite(part)] for part in parts])
@@ -155,7 +155,8 @@ def _colours(name: str, parts: Sequence[Array]) -> dict[str, Any]:
     # Round-off in a constant is not blown up to fill the range.
     pad = 0 if high - low > 1e-9 * size else 0.1 * size or 1
     blues = colors.ListedColormap(library.colormaps["Blues"](np.linspace(0.2, 1, 256)))
-    return {"cmap": blues if name == "h" else "viridis", "norm": colors.Normalize(low - pad, high + pad)}
+    is_depth = name == result._fluid == "h"
+    return {"cmap": blues if is_depth else "viridis", "norm": colors.Normalize(low - pad, high + pad)}
 
 
 def _backdrop(view: _Slice) -> Array:
@@ -207,7 +208,7 @@ def maps(result: Result, names: Names, time: float | None, ax: Where, cuts: Cuts
     frame, views = _plots.frame_at(result, time), _slices(result, cuts)
     drawn = _names(result, names, _plots.usual(result, ax), ax)
     labels, shown = [_label(result, name) for name in drawn], [view.shown(frame, drawn) for view in views]
-    colours = {name: _colours(name, [values[name] for values in shown]) for name in drawn}
+    colours = {name: _colours(result, name, [values[name] for values in shown]) for name in drawn}
     figure, axes = _plots.panels("", labels * len(views), ax, **_grid(views, len(drawn)))
     for index, one in enumerate(axes):
         row, column = divmod(index, len(drawn))
@@ -228,7 +229,8 @@ def diagram(result: Result, name: str | None, ax: Where, cut: Cut | None) -> Fig
     view = _slices(result, cut)[0]
     line, (name,) = view.halved(*view.axes[1:]), _names(result, name, result.variables[:1], ax)
     (axis,), values = line.axes, line.shown(slice(None), [name])[name]
-    labels, colours = (line.label(axis), _label(result, name)), _colours(name, [_plots.scaling(values)])
+    labels = (line.label(axis), _label(result, name))
+    colours = _colours(result, name, [_plots.scaling(values)])
     figure, one = _plots.over_time(result, line.centres(axis), values, labels, ax, **colours)
     extent = (*result.extent[axis], result.times[0], result.times[-1])
     one.imshow(_backdrop(line)[None], extent=extent, aspect="auto", interpolation="nearest")

@@ -80,8 +80,8 @@ def film_depth(rise: Array, deepest: Array) -> Array:
 
 def _shown(result: Result, values: dict[str, Array]) -> dict[str, Array]:
     """Add the water level, and put NaN where there is no fluid to have a value."""
-    first, shown = result.variables[0], dict(values)
-    if first not in ("h", "rho") or first not in values:
+    first, shown = result._fluid, dict(values)
+    if first is None or first not in values:
         return shown
     least: Array | float = 0.0
     if first == "h":
@@ -131,12 +131,12 @@ def profiles(result: Result, names: Names, time: float | None, ax: Where) -> Fig
     has_duct = (
         names is None and result.area is not None and "angle" not in result.quantities["area"].long_name
     )
-    is_channel = "h" in result.variables
-    outline = "banks, ±width/2" if is_channel else "duct radius, √(area/π)"
+    is_water = result._fluid == "h"
+    outline = "banks, ±width/2" if is_water else "duct radius, √(area/π)"
     labels = [label(result, name) for name in [*drawn, *[outline] * has_duct]]
     figure, axes = panels(label(result, "x"), labels, ax)
     for one, name in zip(axes, drawn, strict=False):
-        if name == "level" or (name == "h" and result.bed is None):
+        if is_water and (name == "level" or (name == "h" and result.bed is None)):
             bed = np.zeros_like(result.x) if result.bed is None else result.bed
             floor = bed.min() - 0.05 * ((bed + values["h"]).max() - bed.min())
             one.fill_between(result.x, bed, bed + values["h"], color="#c6e2f3", linewidth=0)
@@ -146,7 +146,7 @@ def profiles(result: Result, names: Names, time: float | None, ax: Where) -> Fig
             one.plot(result.x, exact[name], color="0.15", linewidth=1, label="exact")
         one.plot(result.x, values[name], "." if name in exact else "-", markersize=3, label=result.scheme)
     if result.area is not None and len(axes) > len(drawn):
-        radius = result.area / 2 if is_channel else np.sqrt(result.area / np.pi)
+        radius = result.area / 2 if is_water else np.sqrt(result.area / np.pi)
         axes[-1].fill_between(result.x, -radius, radius, facecolor="0.93", edgecolor="0.45")
     axes[0].legend()
     if ax is None:

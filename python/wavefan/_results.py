@@ -144,6 +144,12 @@ class Result(ByName):
     order: int = 0
     ranks: int = 1
     part: tuple[slice, ...] = ()
+    _is_custom: bool = False
+
+    @property
+    def _fluid(self) -> str | None:
+        """The first variable, if its name tells what flows: `h` for water and `rho` for a gas."""
+        return None if self._is_custom or self.variables[0] not in ("h", "rho") else self.variables[0]
 
     @property
     def _axes(self) -> dict[str, Array]:
@@ -199,7 +205,7 @@ class Result(ByName):
 
         Args:
             variable: One or more names; by default all, and the water's surface or the duct's shape.
-                On a mesh, "schlieren" is the gradient of the density.
+                On a mesh, "schlieren" is the gradient of the density, or of the first variable.
             time: Draws the frame nearest to it; by default the last.
             ax: An Axes to draw on, or one for each variable; by default, those of a new figure.
             slice: On a mesh, a plane or a line, like `{"z": 0.3}` or `{"y": 0, "z": 0}`, or a list of

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,8 @@ from ._plots import Where, panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+System: TypeAlias = str | Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,21 @@ class Wave:
         return f"Wave({', '.join(fields)})"
 
 
+@dataclass(frozen=True)
+class WaveField:
+    """What was derived of one characteristic field of a custom system.
+
+    Attributes:
+        kind: contact, nonlinear or non-convex.
+        speeds: Its speed in the left and in the right state. In a vacuum it may be NaN.
+        formula: That speed in the variables; None if no short formula was derived.
+    """
+
+    kind: str
+    speeds: tuple[float, float]
+    formula: str | None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class RiemannSolution:
     """An exact Riemann solution.
@@ -45,12 +62,15 @@ class RiemannSolution:
         variables: The names of the variables.
         states: The constant states from left to right, both ends included, as (state, variable).
         waves: The waves between them.
+        fields: The fields of a custom system, from the slowest. Empty for a built-in one.
     """
 
     variables: tuple[str, ...]
     states: Array
     waves: tuple[Wave, ...]
     _native: _native.Riemann = field(repr=False)
+    _: KW_ONLY
+    fields: tuple[WaveField, ...] = ()
 
     def __repr__(self) -> str:
         kinds = ", ".join(wave.kind for wave in self.waves if wave.kind != "none") or "no wave"
@@ -132,14 +152,18 @@ def _riemann_fields(case: _native.Case, solution: _native.Riemann) -> dict[str, 
         "variables": tuple(case.variables()),
         "states": solution.states(),
         "waves": waves,
+        "fields": tuple(WaveField(*found) for found in case.fields(solution)),
         "_native": solution,
     }
 
 
-def _system(
-    system: str, constants: Mapping[str, Any], materials: Sequence[Mapping[str, Any]] | None = None
-) -> _native.Case:
-    case = {"system": {"name": system, **constants}, "initial": [{"until": 0}, {}]}
+def _keys(system: System, constants: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the `[system]` table."""
+    return {**(system if isinstance(system, Mapping) else {"name": system}), **constants}
+
+
+def _system(keys: Mapping[str, Any], materials: Sequence[Mapping[str, Any]] | None = None) -> _native.Case:
+    case = {"system": keys, "initial": [{"until": 0}, {}]}
     if materials is None:
         return build(case)
     if not isinstance(materials, list | tuple) or len(materials) != 2:
@@ -153,7 +177,7 @@ def riemann(
     *,
     left: Sequence[float] | Array | None = None,
     right: Sequence[float] | Array | None = None,
-    system: str | None = None,
+    system: System | None = None,
     materials: Sequence[Mapping[str, Any]] | None = None,
     **constants: Any,
 ) -> RiemannSolution:
@@ -163,7 +187,7 @@ def riemann(
         case: A bundled name, a path, or a dict shaped like a case file.
         left: The variables on the left, in the system's order.
         right: Those on the right.
-        system: The system of these states; by default, euler.
+        system: The system of these states, as a name or a dict of `[system]`; by default, euler.
         materials: The equations of state of `left` and of `right`, like `({"gamma": 2}, {"gamma": 1.4})`.
         **constants: Keys of the `[system]` table, such as `gamma`.
 
@@ -174,7 +198,7 @@ def riemann(
     if case is not None and left is None and right is None and system is None and materials is None:
         built = build(case, {f"system.{key}": value for key, value in constants.items()})
     elif case is None and left is not None and right is not None:
-        built = _system(system or "euler", constants, materials)
+        built = _system(_keys(system or "euler", constants), materials)
         names = built.variables()
         for piece, state in enumerate(np.atleast_1d(floats("a state", s)) for s in (left, right)):
             if state.shape != (len(names),):
@@ -217,7 +241,7 @@ def grp_batch(
     *,
     area: ArrayLike | None = None,
     bed: ArrayLike | None = None,
-    system: str = "euler",
+    system: System = "euler",
     **constants: Any,
 ) -> Array:
     """Solve many generalized Riemann problems of order 0, 1 or 2 at once. Arguments broadcast.
@@ -227,7 +251,7 @@ def grp_batch(
         right: Those on the right.
         area: Those of the duct's area or the channel's width, as (..., order + 1).
         bed: Those of the bed's height.
-        system: The system's name.
+        system: The system's name, or a dict of `[system]`.
         **constants: Keys of the `[system]` table, such as `gamma`.
 
     Returns:
@@ -236,12 +260,13 @@ def grp_batch(
     >>> grp_batch([[[2], [1]]], [[[1], [0]]], system="burgers").tolist()
     [[[2.0], [-2.0]]]
     """
-    for key in map(str.lower, constants):
+    keys = _keys(system, constants)
+    for key in map(str.lower, keys):
         if key in ("geometry", "width"):
             raise ValueError(f"a batch has no positions; give the coefficients of `area` in place of `{key}`")
         if key in ("manning", "darcy", "chezy", "diameter", "acceleration"):
             raise ValueError(f"a batch takes no source such as `{key}`; `grp` solves a problem with one")
-    built = _system(system, constants)
+    built = _system(keys)
     names = built.variables()
     sides = [floats("a side", side) for side in (left, right)]
     terms = sides[0].shape[-2] if sides[0].ndim > 1 else 0
@@ -257,7 +282,7 @@ def grp_batch(
     return built.batch(terms - 1, flat).reshape(*rows, len(names))
 
 
-def riemann_batch(left: ArrayLike, right: ArrayLike, *, system: str = "euler", **constants: Any) -> Array:
+def riemann_batch(left: ArrayLike, right: ArrayLike, *, system: System = "euler", **constants: Any) -> Array:
     """Solve many Riemann problems at once, and return the state at x/t = 0 of each.
 
     `left`, `right` and the result are arrays of (..., variable); the rest is as for `grp_batch`.

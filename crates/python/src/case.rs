@@ -15,6 +15,8 @@ use wavefan::{Batch, Grid, InstructionSet, Method, RunOptions, SolveError, Solve
 
 /// The most threads, the instruction set, and who is told of progress.
 type Machine = (Option<usize>, Option<String>, Option<Py<PyAny>>);
+/// A field's kind, its speeds on the left and on the right, and their formula.
+type WaveField = (&'static str, (f64, f64), Option<String>);
 type Numbers<'py> = PyReadonlyArray1<'py, f64>;
 
 #[pyclass(module = "wavefan._native")]
@@ -156,6 +158,11 @@ impl Case {
 
     fn riemann(&self, py: Python<'_>) -> PyResult<Riemann> {
         Riemann::of(self.calls.run(py, || self.case.riemann())?, &self.case)
+    }
+
+    fn fields(&self, py: Python<'_>, riemann: &Riemann) -> PyResult<Vec<WaveField>> {
+        let fields = self.calls.run(py, || self.case.fields(&riemann.solution))?;
+        Ok(fields.into_iter().map(|(field, speeds)| (field.kind, speeds.into(), field.formula)).collect())
     }
 
     fn grp<'py>(&self, py: Python<'py>, order: usize, solver: &str) -> PyResult<Bound<'py, PyDict>> {

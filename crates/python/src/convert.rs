@@ -164,6 +164,7 @@ pub(crate) fn run<'py>(py: Python<'py>, result: RunResult, case: &Case) -> PyRes
         simd: result.instruction_set.name(),
         threads: result.threads,
         ranks: result.ranks,
+        _is_custom: columns.is_custom(),
     );
     dict.update(flow.into_dict(py, |name| columns.quantity(name))?.as_mapping())?;
     Ok(dict)
@@ -191,6 +192,7 @@ pub(crate) fn stored<'py>(py: Python<'py>, stored: &Stored) -> PyResult<Dict<'py
         time: stored.times().last(),
         scheme: stored.scheme(),
         materials: stored.materials(),
+        _is_custom: stored.is_custom(),
         steps: counters.steps,
         retries: counters.retries,
         fallbacks: counters.fallbacks,

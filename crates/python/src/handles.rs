@@ -11,7 +11,7 @@ use wavefan::{AnySimulation, Case, Columns, RiemannSolution};
 
 #[pyclass(frozen, module = "wavefan._native")]
 pub(crate) struct Riemann {
-    solution: RiemannSolution,
+    pub solution: RiemannSolution,
     columns: Columns,
     /// The text of the case, from which a pickled solution is found again.
     case: String,

@@ -21,6 +21,7 @@ mod case;
 #[doc(hidden)]
 pub mod cli;
 mod converge;
+mod derived;
 mod digits;
 mod error;
 mod exact;

@@ -80,11 +80,8 @@ impl Shown {
         Ok(Self { bed, law: spec.system.custom.map(|custom| custom.law), columns: spec.columns })
     }
 
-    /// Each field of a custom system, with its speed in the left and the right state. A vacuum has none.
-    fn fields(&self, solution: &RiemannSolution) -> Vec<(&DerivedField, [f64; 2])> {
-        let (Some(law), states) = (&self.law, solution.states()) else { return Vec::new() };
-        let [left, right] = [0, states.len() - 1].map(|index| law.speeds(&states[index]));
-        law.fields().iter().enumerate().map(|(k, field)| (field, [left[k] + 0.0, right[k] + 0.0])).collect()
+    fn fields(&self, solution: &RiemannSolution) -> Vec<(DerivedField, [f64; 2])> {
+        self.law.as_ref().map_or(Vec::new(), |law| crate::derived::fields(law, solution))
     }
 
     fn states(&self, solution: &RiemannSolution) -> Vec<Vec<f64>> {
@@ -119,7 +116,7 @@ pub(super) fn to_json(shown: &Shown, solution: &RiemannSolution) -> Value {
         object["materials"] = json!(shown.materials(solution));
     }
     if shown.law.is_some() {
-        let field = |(field, speeds): (&DerivedField, _)| json!({ "kind": field.kind, "speeds": speeds, "formula": field.formula });
+        let field = |(field, speeds): (DerivedField, _)| json!({ "kind": field.kind, "speeds": speeds, "formula": field.formula });
         object["fields"] = shown.fields(solution).into_iter().map(field).collect();
     }
     object
@@ -194,8 +191,9 @@ fn panels(shown @ Shown { columns, bed, .. }: &Shown, solution: &RiemannSolution
         columns.extended(solution.sample(speed), *bed, material_at(solution, columns.sides, speed))
     };
     let states: Vec<Vec<f64>> = speeds.iter().map(state).collect();
-    let (label, speed) =
-        (|name| columns.quantity(name).label(), Quantity { name: "x/t".into(), ..columns.quantity("u") });
+    // The unit is not taken from a column `u`, which in a custom system may be anything.
+    let speed = Quantity { name: "x/t".into(), ..Quantity::new("u", columns.quantity("x").units != "1") };
+    let label = |name| columns.quantity(name).label();
     let profile = |(index, name): (usize, &&str)| {
         Panel::new(
             &speed.label(),

@@ -43,7 +43,10 @@ impl Layout<'_> {
             Attribute::text("units", &quantity.units),
         ];
         match name {
-            "x" | "y" | "z" | "time" => attributes.push(Attribute::text("axis", &name[..1].to_uppercase())),
+            // A custom variable may have the name of an axis that the grid lacks.
+            "x" | "y" | "z" | "time" if dimensions.len() == 1 => {
+                attributes.push(Attribute::text("axis", &name[..1].to_uppercase()))
+            }
             // Unlike a large number, NaN also marks solid cells for readers of the bare bytes.
             _ if self.is_mesh() => attributes.push(Attribute::double("_FillValue", f64::NAN)),
             _ => {}

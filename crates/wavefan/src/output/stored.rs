@@ -151,6 +151,14 @@ impl Stored {
         stored.cloned().or_else(from_case).unwrap_or_else(|| Quantity::new(name, false))
     }
 
+    /// Whether its system is a custom one. Not part of the stable API.
+    #[doc(hidden)]
+    pub fn is_custom(&self) -> bool {
+        // The case comes first, since users may have described their variables in the file.
+        let first = &self.variables[0];
+        self.columns().map_or_else(|| self.quantity(first).long_name == *first, Columns::is_custom)
+    }
+
     /// The centres of the cells along x.
     pub fn x(&self) -> &[f64] {
         &self.centres[0]

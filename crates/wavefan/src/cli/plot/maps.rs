@@ -52,7 +52,7 @@ impl Key {
     }
 
     fn map(&self, scene: &Scene, layer: usize) -> Map {
-        let palette = match scene.shown.get(layer).map(|&column| scene.name(column)) {
+        let palette = match scene.shown.get(layer).map(|&column| scene.role(column)) {
             None => Palette::Schlieren,
             Some("h") => Palette::Depth,
             Some(_) => Palette::suiting(self.spans[layer]),

@@ -169,7 +169,7 @@ impl Reader<'_> {
                     let flows = discharge(&columns, index) > FLOWING * largest;
                     columns[0][index] <= film_depth(if flows { 0.0 } else { rise(beds, index) }, deepest)
                 }
-                None => scene.name(0) == "rho" && columns[0][index] == 0.0,
+                None => scene.role(0) == "rho" && columns[0][index] == 0.0,
             };
             for (column, values) in columns.iter_mut().enumerate().filter(|_| is_empty) {
                 if scene.is_water || column > 0 && scene.name(column) != "p" {

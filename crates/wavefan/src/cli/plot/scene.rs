@@ -31,6 +31,8 @@ pub(super) struct Scene<'a> {
     pub shown: Vec<usize>,
     pub has_schlieren: bool,
     pub is_water: bool,
+    /// Whether the variables are a user's own, whose names tell nothing.
+    is_custom: bool,
     /// Whether the user chose what is shown.
     pub is_chosen: bool,
     /// A level that is asked for is drawn alone if the bed would flatten its waves.
@@ -105,13 +107,14 @@ impl<'a> Scene<'a> {
             shown,
             has_schlieren,
             is_water,
+            is_custom: stored.is_custom(),
             is_chosen,
             shows_bed: true,
         };
         if mesh.is_some() {
             return Ok(scene);
         }
-        if let Some(&level) = scene.shown.iter().find(|&&column| is_chosen && scene.name(column) == "level") {
+        if let Some(&level) = scene.shown.iter().find(|&&column| is_chosen && scene.role(column) == "level") {
             let (mut waves, mut whole) = (0.0_f64, 0.0_f64);
             for frame in super::spread(stored.times(), 5) {
                 let values = scene.frame(frame)?;
@@ -127,9 +130,14 @@ impl<'a> Scene<'a> {
         &self.names[column]
     }
 
+    /// The name, if that tells what the column means.
+    pub(super) fn role(&self, column: usize) -> &str {
+        if self.is_custom { "" } else { self.name(column) }
+    }
+
     /// The column whose gradient a schlieren picture shows: the first, or the surface of water over a bed.
     pub(super) fn refracting(&self) -> usize {
-        self.names.iter().position(|name| name == "level").unwrap_or(0)
+        (0..self.names.len()).find(|&column| self.role(column) == "level").unwrap_or(0)
     }
 
     /// Whether a stored column must be read. The first tells where there is fluid.
@@ -167,7 +175,7 @@ impl<'a> Scene<'a> {
         let points = values[0].len();
         self.derive(&mut values, &bed);
         let [first, rest @ ..] = &mut values[..] else { return values };
-        let most = match &*self.names[0] {
+        let most = match self.role(0) {
             "h" => first.iter().copied().fold(0.0, f64::max),
             "rho" => 0.0,
             _ => return values,

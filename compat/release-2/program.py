@@ -290,10 +290,46 @@ def commands():
         assert "dry-run" in command(f"completions {shell}")
 
 
+def custom_systems():
+    gas = {
+        "name": "custom",
+        "variables": ["R", "u"],
+        "conserved": {"mass": "R", "momentum": "R*u"},
+        "flux": {"mass": "R*u", "momentum": "R*u^2 + R"},
+        "positive": ["R"],
+        "odd": ["u"],
+        "speeds": ["u - 1", "u + 1"],
+        "eigenvectors": [["R", -1], ["R", 1]],
+        "scales": {"u": 1},
+    }
+    result = wavefan.run(case(gas, {"R": 1, "u": 0}, sides="wall", source={"mass": 2}))
+    near([*result["R"], result.conservation["mass"].total], 1.2, 1e-9)
+    assert result.quantities["u"].long_name == "u"
+    slow, fast = wavefan.riemann(left=(2, 0), right=(1, 0.5), system=gas).fields
+    assert isinstance(slow, wavefan.WaveField) and slow.kind == "nonlinear"
+    assert wavefan.riemann("solute").fields[1].formula == "u"
+    near([*slow.speeds, *fast.speeds], [-1, -0.5, 1, 1.5], 1e-12)
+    assert wavefan.riemann("sod").fields == ()
+
+    drift = {"name": "custom", "variables": ["c"], "conserved": {"dye": "c"}, "flux": {"dye": "c"}}
+    near(wavefan.riemann_batch([[2]], [[1]], system=drift), 2, 1e-12)
+    near(wavefan.grp_batch([[2], [1]], [[1], [0]], system=drift).ravel(), [2, -1], 1e-9)
+    drift |= {"flux_y": {"dye": "2*c"}, "flux_z": {"dye": "3*c"}}
+    box = {"x": [0, 1], "y": [0, 1], "z": [0, 1], "cells": [4, 4, 4]}
+    near(wavefan.run(case(drift, {"c": 3}, box))["c"], 3, 1e-12)
+
+    has(wavefan.cases(), "traffic buckley-leverett acoustics isothermal artery solute detonation")
+    fields = command("riemann solute --no-plot --json")["fields"]
+    assert [field["kind"] for field in fields] == ["nonlinear", "contact", "nonlinear"]
+    assert fields[1]["speeds"] == [0, 0] and fields[1]["formula"] == "u"
+    assert command("riemann buckley-leverett --no-plot --json")["fields"][0]["kind"] == "non-convex"
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         start = Path.cwd()
         os.chdir(folder)
         for part in [results, solvers, fronts, sources, boundaries_and_tables, meshes, commands]:
             part()
+        custom_systems()
         os.chdir(start)

@@ -27,6 +27,7 @@ fn main() -> Outcome {
     let folder = std::env::temp_dir().join(format!("wavefan-release-2-{}", std::process::id()));
     cases_on_a_line(&folder.join("line"))?;
     cases_on_a_mesh(&folder.join("mesh"))?;
+    custom_systems(&folder.join("custom"))?;
     std::fs::remove_dir_all(&folder)?;
     own_systems()
 }
@@ -430,5 +431,55 @@ fn own_systems() -> Outcome {
     let first = run.values()?[0][0];
     run.advance_to(1.0 / 6.0)?;
     near(run.values()?[0][0], -first, 2e-2);
+    Ok(())
+}
+
+/// Isothermal gas in a plane, with every key of a custom system.
+const CUSTOM: &str = r#"
+[system]
+name = "custom"
+variables = ["R", "u", "v"]
+conserved = { mass = "R", along = "R*u", across = "R*v" }
+flux = { mass = "R*u", along = "R*u^2 + R", across = "R*u*v" }
+flux_y = { mass = "R*v", along = "R*u*v", across = "R*v^2 + R" }
+flux_z = { mass = 0, along = 0, across = 0 }
+positive = ["R"]
+odd = ["u", "v"]
+speeds = ["u - 1", "u", "u + 1"]
+eigenvectors = [["R", -1, 0], [0, 0, 1], ["R", 1, 0]]
+scales = { u = 1, v = 1 }
+
+[source]
+mass = 2
+
+[grid]
+x = [0, 1]
+y = [0, 1]
+cells = [4, 4]
+
+[[initial]]
+R = 1
+u = 0
+v = 0
+
+[boundary]
+all = "wall"
+
+[time]
+end = 0.25
+"#;
+
+fn custom_systems(folder: &std::path::Path) -> Outcome {
+    let result = Case::parse("gas", CUSTOM)?.run(RunOptions::new().folder(folder))?;
+    assert!(result.variables == ["R", "u", "v"] && result.balances[2].name == "across");
+    near(result.values[0][5], 1.5, 1e-9);
+    assert_eq!(Stored::open(folder)?.quantity("u").long_name, "u");
+
+    let traffic = model("name = 'custom', variables = ['n'], conserved.cars = 'n', flux.cars = 'n*(1 - n)'")?;
+    near(traffic.riemann(&[1.0], &[0.0])?.sample(0.5)[0], 0.25, 1e-9);
+    for name in ["traffic", "buckley-leverett", "acoustics", "isothermal", "artery", "solute", "detonation"] {
+        assert!(Case::bundled().any(|case| case.0 == name));
+        assert_eq!(Case::load(name)?.model()?.variables(), Case::load(name)?.columns()?.variables());
+    }
     Ok(())
 }

@@ -86,7 +86,7 @@ def test_a_wave_converges_at_the_order_of_its_scheme() -> None:
     assert list(study.to_dataframe()["variable"]) == ["Y1", "Y1"]
 
 
-@pytest.mark.parametrize("name", ["Y1", "rho_2", "P", "level", "q", "data"])
+@pytest.mark.parametrize("name", ["Y1", "rho_2", "P", "level", "q", "data", "T"])
 def test_functions_arrays_and_tables_give_data(name: str) -> None:
     x, t = (np.arange(20) + 0.5) / 20, np.linspace(0, 1, 5)
     for start, inflow in [(lambda x: x, lambda t: -t), (x, (t, -t)), ((t, t), pd.Series(-t, index=t))]:

@@ -13,6 +13,8 @@ pub struct Derived {
     pub(crate) eigenvectors: Vec<Tape>,
     /// Whether those can change their sign from one state to the next.
     pub(crate) may_turn_round: bool,
+    /// The conserved variables without a flux. They describe the medium, such as its stiffness or its bed.
+    pub(crate) medium: Vec<usize>,
     pub(crate) has_entropy_wave: bool,
     /// Whether a state that meets the constraints may yet have speeds that are not real.
     pub(crate) may_have_no_speeds: bool,

@@ -339,6 +339,29 @@ pub(crate) trait Physics<const N: usize>: System<N> {
         vector
     }
 
+    /// See [`Derived::medium`](crate::derived::Derived::medium).
+    #[inline(always)]
+    fn medium(&self) -> &[usize] {
+        self.derived().map_or(&[], |derived| &derived.0.medium)
+    }
+
+    /// Whether it differs between two states by more than a `share` of itself.
+    #[inline(always)]
+    fn medium_differs<R: Real>(&self, a: &[R; N], b: &[R; N], share: f64) -> R::Mask {
+        let (sides, mut excess) = ([self.conserved(a), self.conserved(b)], a[0].constant(0.0));
+        for &v in self.medium() {
+            let [a, b] = [sides[0][v], sides[1][v]];
+            excess = excess.max(a.abs().min(b.abs()).scale_add(-share, (b - a).abs()));
+        }
+        excess.positive()
+    }
+
+    /// How much a wave as large as the scales changes its own speed.
+    fn steepening(&self, q: &[f64; N], field: usize) -> f64 {
+        let vector = self.eigenvector(q, field);
+        (self.speed_change(q, field, &vector) / relative_size(&vector, &self.scales(q))).abs()
+    }
+
     /// The derivative of a wave speed in a direction.
     #[inline(never)]
     fn speed_change(&self, q: &[f64; N], field: usize, direction: &[f64; N]) -> f64 {

@@ -132,9 +132,9 @@ impl Definition {
 
         let quantities: Vec<_> = inverse.order.iter().map(|&i| lasting(&self.conserved[i].0)).collect();
         let mut axes = Vec::new();
-        for (axis, (flux, spectrum)) in fluxes.iter().zip(spectra).enumerate() {
+        for (axis, spectrum) in spectra.into_iter().enumerate() {
             let waves = self.waves(&mut bench, spectrum, axis)?;
-            axes.push(self.axis(&mut bench, &inverse, (axis, flux, &waves), &quantities)?);
+            axes.push(self.axis(&mut bench, &inverse, (axis, &fluxes, &waves), &quantities)?);
         }
         if self.odd.is_some() && axes.iter().all(|axis| axis.mirror_signs.is_none()) {
             return Subject::Odd
@@ -274,10 +274,10 @@ impl Definition {
         &self,
         bench: &mut Workbench,
         inverse: &Inverse,
-        (axis, flux, waves): (usize, &[Sum], &Waves),
+        (axis, fluxes, waves): (usize, &[Vec<Sum>], &Waves),
         quantities: &[&'static str],
     ) -> Result<Axis, Flaw> {
-        let (count, slots) = (bench.count(), bench.slots);
+        let (count, slots, flux) = (bench.count(), bench.slots, &fluxes[axis]);
         let landmarks = if count == 1 { scales::landmarks(bench, &waves.matrix[0][0]) } else { Vec::new() };
         let scales = bench.record(1, &mut |emitter, _| {
             waves.emit(emitter);
@@ -319,6 +319,7 @@ impl Definition {
         };
         let derived = Derived {
             names: [bench.names.to_vec(), quantities.to_vec()],
+            medium: (0..count).filter(|&v| fluxes.iter().all(|flux| flux[v].is_zero())).collect(),
             has_entropy_wave: has_middle && is_carried && column().all(Sum::is_zero),
             may_have_no_speeds: waves.spectrum.closed().filter(|speed| is_whole(speed)).count() < count,
             iterates: inverse.iterates(),
@@ -371,7 +372,7 @@ impl Definition {
             turning,
             may_be_non_convex: kinds.is_non_convex.contains(&true),
             fields,
-            mirror_signs: kinds::mirror_signs(bench, [&inverse.conserved, flux], odd, self.fluxes.len() > 1)?,
+            mirror_signs: kinds::mirror_signs(bench, &inverse.conserved, (fluxes, axis), odd)?,
             derived,
         })
     }

@@ -103,15 +103,18 @@ pub(super) fn is_eigenvector(
     largest(vector.iter().copied()) > 0.0 && rows.iter().zip(vector).all(holds)
 }
 
-/// The signs in a mirror across the axis of this `flux`, if the user names the `odd` variables or only one set fits.
+/// The signs in a mirror across an `axis`, if the user names the `odd` variables or only one set fits.
 ///
 /// On a mesh the user's set has the components for every axis, of which each wall takes the fewest.
 pub(super) fn mirror_signs(
     bench: &Workbench,
-    [conserved, flux]: [&[Sum]; 2],
+    conserved: &[Sum],
+    (fluxes, axis): (&[Vec<Sum>], usize),
     odd: Option<u64>,
-    is_mesh: bool,
 ) -> Result<Option<Vec<f64>>, Flaw> {
+    let is_mesh = fluxes.len() > 1;
+    let turned =
+        || fluxes.iter().enumerate().map(|(own, flux)| (&flux[..], if own == axis { -1.0 } else { 1.0 }));
     let signs = |set: u64| {
         (0..bench.count()).map(|v| if set >> v & 1 == 1 { -1.0 } else { 1.0 }).collect::<Vec<f64>>()
     };
@@ -121,7 +124,7 @@ pub(super) fn mirror_signs(
             let mut image =
                 Sample::at(sample.state.iter().zip(&signs).map(|(value, sign)| value * sign).collect());
             let mut sample = sample.clone();
-            [(conserved, 1.0), (flux, -1.0)].into_iter().all(|(sums, turn)| {
+            turned().chain([(conserved, 1.0)]).all(|(sums, turn)| {
                 sums.iter().zip(&signs).all(|(sum, sign)| {
                     let own = sample.value(algebra, sum);
                     (image.value(algebra, sum) - turn * sign * own).abs() <= HOLDS * own.abs()

@@ -22,6 +22,31 @@ pub(super) fn real_roots(coefficients: &[Symbol], is_even: bool) -> Vec<Symbol> 
     squares.into_iter().map(|square| root(square, size)).flat_map(|root| [-root, root]).collect()
 }
 
+/// The same for numbers, in ascending order. A multiple root is one of the derivative too, so it keeps all its digits.
+pub(super) fn constant_roots(c: &[f64]) -> Option<Vec<f64>> {
+    let degree = c.len();
+    if degree == 1 {
+        return Some(vec![-c[0]]);
+    }
+    let slopes: Vec<f64> = (1..degree).map(|i| c[i - 1] * (degree - i) as f64 / degree as f64).collect();
+    let size = (c[0] * c[0] - 2.0 * c[1]).sqrt();
+    let ends = [vec![-2.0 * size], constant_roots(&slopes)?, vec![2.0 * size]].concat();
+    let value = |x: f64| c.iter().fold(1.0, |value, c| value * x + c);
+    let between = |pair: &[f64]| {
+        let (mut low, mut high) = (pair[0], pair[1]);
+        let is_root = |&x: &f64| value(x).abs() <= ROUND_OFF * size.powi(degree as i32);
+        [low, high].into_iter().find(is_root).or_else(|| {
+            (value(low).signum() == -value(high).signum()).then_some(())?;
+            for _ in 0..ITERATIONS {
+                let middle = 0.5 * (low + high);
+                *(if value(middle).signum() == value(low).signum() { &mut low } else { &mut high }) = middle;
+            }
+            Some(low)
+        })
+    };
+    ends.windows(2).map(between).collect()
+}
+
 /// The root of a square that round-off at this `size` may have made negative.
 fn root(square: Symbol, size: Symbol) -> Symbol {
     let is_zero = !square.positive() & (size * -NEGATIVE).le(square);

@@ -5,7 +5,7 @@
 
 use super::algebra::Sum;
 use super::emit::Emitter;
-use super::roots::real_roots;
+use super::roots::{constant_roots, real_roots};
 use super::workbench::{Matrix, Workbench, identity};
 use crate::tape::Symbol;
 
@@ -108,6 +108,12 @@ fn of_block(bench: &mut Workbench, matrix: &Matrix, guesses: &[Sum]) -> Vec<Root
         }
         _ => characteristic(bench, matrix, &centre),
     };
+    if matrix.len() > 2
+        && let Some(numbers) = coefficients.iter().map(Sum::as_constant).collect::<Option<Vec<_>>>()
+        && let Some(roots) = constant_roots(&numbers)
+    {
+        return roots.into_iter().map(|root| Roots::Closed(centre.plus(1.0, &Sum::constant(root)))).collect();
+    }
     let mut roots = Vec::new();
     while coefficients.len() > 1 {
         let divided = |guess: &Sum| {

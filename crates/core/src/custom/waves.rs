@@ -15,6 +15,9 @@ use crate::tape::Symbol;
 /// Inverse iteration misses an eigenvalue by this share of the fastest speed, which keeps its matrix regular.
 const OFFSET: f64 = 1e-12;
 
+/// Waves so many times as large as their sum have run into one, and mean nothing.
+const RESONANT: f64 = 1e6;
+
 /// A pivot of a higher [risk](Workbench::risk) may vanish.
 const SAFE: usize = 2;
 
@@ -192,14 +195,26 @@ impl Waves {
         self.fields(emitter, true)
     }
 
-    /// The amplitude of each wave in a `change`.
+    /// The amplitude of each wave in a `change`. NaN at a resonance, so that a solver without waves takes over.
     pub(super) fn split(&self, emitter: &mut Emitter, change: &[Symbol]) -> Vec<Symbol> {
         match (self.emit(emitter).1, &self.vectors) {
             (_, Vectors::Projected(_, left)) => combination(
                 &transposed(&left.iter().map(|row| emitter.sums(row)).collect::<Vec<_>>()),
                 change,
             ),
-            (right, _) => solved(&transposed(&right), change),
+            (right, Vectors::Given(_)) => solved(&transposed(&right), change),
+            (right, Vectors::Iterated(_)) => {
+                let (amplitudes, scales) = (solved(&transposed(&right), change), emitter.sums(&self.scales));
+                let size = |all: &mut dyn Iterator<Item = Symbol>| {
+                    all.fold(Symbol::of(0.0), |size, entry| size.max(entry.frozen().abs()))
+                };
+                let own = size(&mut change.iter().zip(&scales).map(|(&change, &scale)| change / scale));
+                let is_resonant = (own * RESONANT).lt(size(&mut amplitudes.iter().copied()));
+                amplitudes
+                    .into_iter()
+                    .map(|own| Symbol::select(is_resonant, Symbol::of(f64::NAN), own))
+                    .collect()
+            }
         }
     }
 }

@@ -118,7 +118,7 @@ impl<S: System<N>, const N: usize> Profile<S, N> {
         let (true, Place::Fan(k)) = (const { S::IS_CUSTOM && N > 1 }, place) else {
             return pattern.sample(system, speed, effort);
         };
-        let side = Pattern::<N>::outer_side(k);
+        let side = pattern.start_of_fan(system, k);
         let [head, tail] = side.arrange(pattern.waves[k].speeds);
         let spacing = (tail - head) / ANCHORS as f64;
         let anchors = self.anchors[k].get_or_init(|| {

@@ -4,6 +4,31 @@ use crate::math::real::{Real, add_scaled, difference, midpoint};
 use crate::physics::Physics;
 use crate::system::System;
 
+/// An interface changes the medium by this share. Or it changes the speed of sound so many times, and moves at less
+/// than this share of the faster one.
+const OTHER_MEDIUM: f64 = 1e-3;
+const CONTRAST: f64 = 3.0;
+const RESTING: f64 = 0.01;
+
+/// Whether a jump stays on its face for so long that [`hllem`] would amplify the sound that it reflects. That has one
+/// set of waves for both sides.
+#[inline(always)]
+pub(crate) fn is_interface<S: System<N>, R: Real, const N: usize>(
+    system: &S,
+    left: &[R; N],
+    right: &[R; N],
+) -> R::Mask {
+    let (mut found, [a, b]) =
+        (system.medium_differs(left, right, OTHER_MEDIUM), [system.speeds(left), system.speeds(right)]);
+    let sounds = [(a[N - 1] - a[0]) * 0.5, (b[N - 1] - b[0]) * 0.5];
+    let (slower, faster) = (sounds[0].min(sounds[1]), sounds[0].max(sounds[1]));
+    let is_spare = |k: usize| system.derived().is_some_and(|derived| derived.0.spare_fields.contains(&k));
+    for k in (0..N).filter(|&k| system.is_contact(k) && !is_spare(k)) {
+        found = found | ((slower * CONTRAST).lt(faster) & a[k].abs().max(b[k].abs()).lt(faster * RESTING));
+    }
+    found
+}
+
 /// The flux between two admissible states: the system's own, or else [`hllem`].
 #[inline(always)]
 pub(crate) fn flux<S: System<N>, R: Real, const N: usize>(

@@ -134,7 +134,9 @@ pub(crate) fn to_speed<S: System<N>, const N: usize>(
         }
         // Newton's next step would be the square of this one.
         if !(size.min(reach).powi(2) > effort.tolerances().state) || gap.abs() <= least_gap {
-            return (q, distance);
+            // At an inflection the steps shrink because they fail, far from the speed.
+            let is_lost = !S::IS_CONVEX && system.may_be_non_convex() && !(size <= reach) && gap != 0.0;
+            return if is_lost { ([f64::NAN; N], f64::NAN) } else { (q, distance) };
         }
     }
     ([f64::NAN; N], f64::NAN)

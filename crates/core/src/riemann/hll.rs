@@ -31,7 +31,10 @@ pub(crate) fn flux<S: System<N>, const N: usize>(
     let margin = widening * (fast - slow);
     let states = [system.conserved(left), system.conserved(right)];
     let fluxes = [system.flux(left, &states[0]), system.flux(right, &states[1])];
-    if left == right { fluxes[0] } else { between([slow - margin, fast + margin], &states, &fluxes) }
+    let mut flux =
+        if left == right { fluxes[0] } else { between([slow - margin, fast + margin], &states, &fluxes) };
+    system.medium().iter().for_each(|&v| flux[v] = 0.0);
+    flux
 }
 
 /// The least and the greatest speed on the way between two states, where the flux is not convex.

@@ -57,6 +57,16 @@ impl<const N: usize> Pattern<N> {
         Place::Region(N)
     }
 
+    /// The side from which a fan is followed. No search by speed can start at an inflection.
+    pub(crate) fn start_of_fan<S: System<N>>(&self, system: &S, field: usize) -> Side {
+        let outer = Self::outer_side(field);
+        if const { S::IS_CONVEX } || !system.may_be_non_convex() {
+            return outer;
+        }
+        let steepening = |side: Side| system.steepening(self.state(side.pick(field, field + 1)), field);
+        if steepening(outer) >= steepening(outer.other()) { outer } else { outer.other() }
+    }
+
     /// The state at `x/t = speed`.
     pub(crate) fn sample<S: System<N>>(&self, system: &S, speed: f64, effort: Effort) -> [f64; N] {
         match self.locate(speed) {
@@ -69,7 +79,7 @@ impl<const N: usize> Pattern<N> {
                 scalar::sample(system, &self.left, &self.waves[k], speed, effort)
             }
             Place::Fan(k) => {
-                let head = self.state(Self::outer_side(k).pick(k, k + 1));
+                let head = self.state(self.start_of_fan(system, k).pick(k, k + 1));
                 curve::in_fan(system, head, k, speed, effort)
             }
         }

@@ -38,8 +38,9 @@ impl Tape {
         out: &mut [R],
     ) {
         for (register, &number) in registers.iter_mut().zip(&self.inputs) {
-            let input = inputs.get(number as usize).and_then(|input| (input as &dyn Any).downcast_ref());
-            *register = [*input.unwrap_or_else(|| &constants[number as usize - inputs.len()])];
+            let plain = |input: &R| (&input.base() as &dyn Any).downcast_ref().copied();
+            let input = inputs.get(number as usize).and_then(plain);
+            *register = [input.unwrap_or_else(|| constants[number as usize - inputs.len()])];
         }
         interpret(0.0, self, registers);
         out.iter_mut()

@@ -59,6 +59,8 @@ pub(crate) trait Law<const N: usize>: Send + Sync {
     /// The conserved state after a step of the source alone.
     fn relaxed(&self, source: &Source, vacuum: &Vacuum, at: (usize, f64), u: &[f64; N]) -> [f64; N];
     fn cutoffs(&self, peak: f64, has_datum: bool) -> Vacuum;
+    /// Whether a fan is smooth up to this state. That of `h^1.5` is not at `h = 0`.
+    fn has_smooth_fans(&self, q: &[f64; N]) -> bool;
 }
 
 struct Erased<S>(S);
@@ -147,6 +149,9 @@ impl<S: System<N>, const N: usize> Law<N> for Erased<S> {
     }
     fn cutoffs(&self, peak: f64, has_datum: bool) -> Vacuum {
         Vacuum::new(&self.0, peak, has_datum)
+    }
+    fn has_smooth_fans(&self, q: &[f64; N]) -> bool {
+        !S::IS_CUSTOM || (0..N).all(|k| self.0.is_contact(k) || self.0.steepening(q, k).is_normal())
     }
 }
 

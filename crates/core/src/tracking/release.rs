@@ -39,6 +39,7 @@ pub(super) fn can_track<const N: usize>(
     q: &[f64; N],
 ) -> bool {
     !fluid.is_empty(q)
+        && fluid.has_smooth_fans(q)
         && setting.channel.resolves(x - CLEARANCE, x + CLEARANCE, q[fluid.density])
         && !setting.is_stiff(fluid, x, q)
 }

@@ -134,7 +134,11 @@ impl BoundarySpec {
             }
             _ => keys.iter().map(|key| reader.field(key)).collect::<Result<_, _>>()?,
         };
-        let thermal = section.get("T").map(|_| material.thermal(section.place_of_key("T"))).transpose()?;
+        let thermal = section
+            .get("T")
+            .filter(|_| system.custom.is_none())
+            .map(|_| material.thermal(section.place_of_key("T")))
+            .transpose()?;
         let held = match kind {
             "pressure" => Some("p"),
             "depth" | "level" => Some("h"),

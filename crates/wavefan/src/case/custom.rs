@@ -30,7 +30,7 @@ pub(super) const KEYS: &[&str] = &[
 const FLUXES: [&str; 3] = ["flux", "flux_y", "flux_z"];
 
 /// Keys that stand beside the variables in a case, and columns that do in its results.
-const RESERVED: [&str; 7] = ["until", "where", "material", "kind", "time", "area", "bed"];
+const RESERVED: [&str; 8] = ["schlieren", "until", "where", "material", "kind", "time", "area", "bed"];
 const LONGEST_NAME: usize = 32;
 
 /// The data are looked at in so many points along each axis, in one, two and three dimensions, and at so many times.

@@ -277,3 +277,56 @@ fn a_detonation_settles_into_the_znd_profile() {
         assert_near(p[cell], state(fuel[cell]).1, 0.01);
     }
 }
+
+#[test]
+fn a_fan_that_is_not_smooth_at_its_edge_is_left_to_the_capturing_scheme() {
+    for flux in ["u^(5/3)", "u^1.5"] {
+        let settings = [("scheme.track", "true"), ("grid.cells", "100")];
+        let found = error(&run(&problem(&scalar(flux), &[&[0.0], &[1.0]], 0.2), Grp5, &settings));
+        assert!(found < 2e-3, "{flux}: {found}");
+    }
+}
+
+#[test]
+fn a_fan_may_end_at_an_inflection() {
+    // In a Kerr medium a wave has the speed (1 + 3 e²)^(-1/2), which peaks in the empty field ahead.
+    let kerr = custom("e b", &["e + e^3", "b"], &[&["b", "e"]], "");
+    let solution = model(&kerr).riemann(&[2.0, 0.0], &[0.0, 0.0]).unwrap();
+    for speed in [0.6_f64, 0.9, 0.999] {
+        assert_near(solution.sample(speed)[0], ((speed.powi(-2) - 1.0) / 3.0).sqrt(), 1e-8);
+    }
+}
+
+#[test]
+fn a_dense_matrix_may_have_a_repeated_speed() {
+    // The speeds are 1, 1 and 4, the last for a + b + c.
+    let system = custom(
+        "a b c",
+        &["a", "b", "c"],
+        &[&["1.3*a + 0.3*b + 0.3*c", "1.1*a + 2.1*b + 1.1*c", "1.6*a + 1.6*b + 2.6*c"]],
+        "",
+    );
+    let solution = model(&system).riemann(&[3.0, 0.0, 0.0], &[0.0, 0.0, 0.0]).unwrap();
+    assert!(solution.waves().iter().all(|wave| wave.kind == WaveKind::Contact));
+    assert!(distance(&solution.sample(2.0), &[0.3, 1.1, 1.6]) < 1e-12);
+}
+
+#[test]
+fn a_wall_turns_the_shear_stress_of_a_solid_round_too() {
+    let fluxes: [&[&str]; 2] = [&["-a", "-c", "-4*u", "-2*u", "-v"], &["-c", "-b", "-2*v", "-4*v", "-u"]];
+    let text = format!(
+        "system = {}\ngrid = {{ x = [0, 1], y = [0, 1], cells = 24 }}\ntime.end = 0.5\nboundary.all = 'wall'\n\
+         initial = [{{ u = 'sin(pi*x)*cos(pi*y)', v = '-cos(pi*x)*sin(pi*y)', a = 0, b = 0, c = 0 }}]\n\
+         exact.u = 'sin(pi*x)*cos(pi*y)*cos(pi*sqrt(2)*t)'",
+        custom("u v a b c", &["u", "v", "a", "b", "c"], &fluxes, "odd = ['u', 'v', 'c']")
+    );
+    let found = error(&run(&Case::parse("solid", &text).unwrap(), Grp5, &[]));
+    assert!(found < 1e-4, "{found}");
+}
+
+#[test]
+fn a_variable_named_like_a_temperature_flows_in() {
+    let case = problem(&custom("T", &["T"], &[&["T"]], ""), &[&[0.0]], 0.5);
+    let case = with(case, &[("boundary", "{ left = { kind = 'inflow', T = 2 }, right = 'outflow' }")]);
+    each_method(&case, |_, result| assert_near(mean(result, "T", 0.0, 1.0), 1.0, 1e-9));
+}

@@ -21,6 +21,7 @@ mod interfaces;
 mod invariance;
 mod machine;
 mod maps;
+mod media;
 mod mesh_cases;
 mod mesh_files;
 mod mesh_hard_cases;

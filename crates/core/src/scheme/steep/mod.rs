@@ -187,7 +187,7 @@ impl<const N: usize> Steep<N> {
     ) -> ([R; N], u64) {
         let (system, sides) = (step.system, [self.state(at, Side::Left), self.state(at, Side::Right)]);
         let empty = system.is_vacuum(&sides[0]) | system.is_vacuum(&sides[1]);
-        let (mut flux, solved) = if let Some(states) = states {
+        let (mut flux, mut solved) = if let Some(states) = states {
             let q = column(states, 0);
             (system.flux_of(&q), system.admits(&q) | system.is_vacuum(&q))
         } else {
@@ -201,6 +201,10 @@ impl<const N: usize> Steep<N> {
                 [at.offset(REACH - 1).read_each(primitives.0), at.offset(REACH).read_each(primitives.0)];
             flux = select_each(is_viscous, &flattening::blend(system, &flux, weight, &sides, &cells), &flux);
         }
+        if const { S::IS_CUSTOM } && states.is_none() {
+            solved = solved & !approximate::is_interface(system, &sides[0], &sides[1]);
+        }
+        system.medium().iter().for_each(|&v| flux[v] = weight.constant(0.0));
         (flux, R::bits(solved))
     }
 }

@@ -25,6 +25,9 @@ const STAGNANT: [f64; 2] = [4.0, 300.0];
 /// overshoot towards a vacuum.
 const KEPT_MARGIN: f64 = 0.5;
 
+/// A cell gets no slope if the medium changes by this share across it. The jump there is none of its own waves.
+const INTERFACE: f64 = 0.25;
+
 /// The states at the left and right face of these cells, and their [`flattening::weight`].
 #[inline(always)]
 pub(super) fn trace<S: System<N>, R: Lanes, const N: usize>(
@@ -51,6 +54,9 @@ pub(super) fn trace<S: System<N>, R: Lanes, const N: usize>(
     }
     if const { !S::IS_CONVEX } && order > 1 && system.may_be_non_convex() {
         flat = flat | inflection::lies_among(system, &around);
+    }
+    if const { S::IS_CUSTOM } && !system.medium().is_empty() {
+        flat = flat | system.medium_differs(&around[1], &around[3], INTERFACE);
     }
 
     // 1. The parabola of each primitive variable, as its two rises.

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import accuracy
 import athena_peer
+import custom
 import mesh_problems
 import meshes
 import pyclaw_peer
@@ -25,6 +26,7 @@ PARTS = [
     "rates",
     "systems",
     "sources",
+    "custom",
     "large",
     "set-up",
     "python",
@@ -97,6 +99,7 @@ def main() -> None:
         "defaults": accuracy.by_setting,
         "systems": throughput.by_system,
         "sources": throughput.with_physics,
+        "custom": partial(custom.beside_built_in, pyclaw_peer.codes()),
         "large": throughput.large_grid,
         "set-up": throughput.set_up,
         "python": throughput.from_python,

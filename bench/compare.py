@@ -94,7 +94,7 @@ def main() -> None:
         for narrower in ["avx2", "scalar"] if simd == "avx512" else ["scalar"]:
             rated |= {f"wavefan {scheme}, {narrower}": ours(scheme, simd=narrower) for scheme in schemes}
         tables.append(throughput.beside_peers(rated, repeats))
-    others = {
+    others: dict[str, Callable[[int], Table]] = {
         "tubes": tubes.beside_pyclaw,
         "defaults": accuracy.by_setting,
         "systems": throughput.by_system,

@@ -4,13 +4,13 @@ use crate::math::real::{Real, add_scaled, difference, midpoint};
 use crate::physics::Physics;
 use crate::system::System;
 
-/// An interface changes the medium by this share. Or it changes the speed of sound so many times, and moves at less
-/// than this share of the faster one.
+/// An interface changes the medium by this share. Or it is a contact that changes the speed of sound so many times,
+/// and moves at less than this share of the faster one.
 const OTHER_MEDIUM: f64 = 1e-3;
-const CONTRAST: f64 = 3.0;
-const RESTING: f64 = 0.01;
+const CONTRAST: f64 = 3.5;
+const SLOW: f64 = 0.15;
 
-/// Whether a jump stays on its face for so long that [`hllem`] would amplify the sound that it reflects. That has one
+/// Whether a jump parts such different matter that [`hllem`] would amplify the sound that it reflects. That has one
 /// set of waves for both sides.
 #[inline(always)]
 pub(crate) fn is_interface<S: System<N>, R: Real, const N: usize>(
@@ -24,7 +24,7 @@ pub(crate) fn is_interface<S: System<N>, R: Real, const N: usize>(
     let (slower, faster) = (sounds[0].min(sounds[1]), sounds[0].max(sounds[1]));
     let is_spare = |k: usize| system.derived().is_some_and(|derived| derived.0.spare_fields.contains(&k));
     for k in (0..N).filter(|&k| system.is_contact(k) && !is_spare(k)) {
-        found = found | ((slower * CONTRAST).lt(faster) & a[k].abs().max(b[k].abs()).lt(faster * RESTING));
+        found = found | ((slower * CONTRAST).lt(faster) & a[k].abs().max(b[k].abs()).lt(faster * SLOW));
     }
     found
 }

@@ -134,8 +134,8 @@ pub(crate) fn to_speed<S: System<N>, const N: usize>(
         }
         // Newton's next step would be the square of this one.
         if !(size.min(reach).powi(2) > effort.tolerances().state) || gap.abs() <= least_gap {
-            // At an inflection the steps shrink because they fail, far from the speed.
-            let is_lost = !S::IS_CONVEX && system.may_be_non_convex() && !(size <= reach) && gap != 0.0;
+            // At an inflection the steps shrink because they fail, without leaving the start.
+            let is_lost = S::IS_CUSTOM && distance == 0.0 && !(size <= reach) && gap != 0.0;
             return if is_lost { ([f64::NAN; N], f64::NAN) } else { (q, distance) };
         }
     }

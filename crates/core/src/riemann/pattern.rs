@@ -7,6 +7,9 @@ use crate::physics::Physics;
 use crate::system::System;
 use crate::wave::{Side, Wave, WaveKind};
 
+/// A fan's head is near an inflection if waves steepen less there than this share of those at its tail.
+const FLAT: f64 = 0.25;
+
 /// Jumps smaller than this, relative to the scales, are round-off.
 pub(crate) const NEGLIGIBLE: f64 = 1e-13;
 
@@ -63,8 +66,9 @@ impl<const N: usize> Pattern<N> {
         if const { S::IS_CONVEX } || !system.may_be_non_convex() {
             return outer;
         }
-        let steepening = |side: Side| system.steepening(self.state(side.pick(field, field + 1)), field);
-        if steepening(outer) >= steepening(outer.other()) { outer } else { outer.other() }
+        let [head, tail] = [outer, outer.other()].map(|side| self.state(side.pick(field, field + 1)));
+        let is_flat = || system.steepening(head, field) < FLAT * system.steepening(tail, field);
+        if system.admits(tail) && is_flat() { outer.other() } else { outer }
     }
 
     /// The state at `x/t = speed`.

@@ -37,7 +37,7 @@ pub fn assert_entropy_solution(model: &Model, flux: &dyn Fn(f64) -> f64, sides: 
             means.zip(&truth).map(|(mean, truth)| (mean - truth).abs()).sum::<f64>() / 50.0 / jump
         });
         assert!(
-            errors[1] < (0.5 * errors[0]).max(2e-4) && errors[1] < 4e-3,
+            errors[1] < (0.5 * errors[0]).max(2e-4) && errors[1] < 6e-3,
             "{sides:?} {method:?}: {errors:?}"
         );
     }

@@ -59,15 +59,12 @@ fn systems_that_are_given_as_formulas() {
         with(air.clone(), &[("source", "{ q0 = '0.3*sin(2*pi*x)*cos(3*t)', q1 = '-rho*u*tanh(p)' }")]),
         air,
         waves(&like(serde_json::json!({ "name": "shallow-water", "gravity": 9.81 })), &[RHO, U], 0.05),
-        // This takes Newton's method.
-        waves(
-            &crate::typed::custom("a u", &["a + a^3/3", "u*exp(a)"], &[&["u", "a + u^2"]], ""),
-            &[RHO, U],
-            0.2,
-        ),
     ] {
         assert_full_order(&case, [80, 160]);
     }
+    // This takes Newton's method.
+    let iterated = crate::typed::custom("a u", &["a + a^3/3", "u*exp(a)"], &[&["u", "a + u^2"]], "");
+    assert_full_order(&waves(&iterated, &[RHO, U], 0.2), [160, 320]);
 }
 
 #[test]

@@ -67,6 +67,9 @@ macro_rules! reverse {
             fn approximate_flux<R: Real>(&self, left: &[R; $n], right: &[R; $n]) -> Option<[R; $n]> {
                 Some(reversed(&self.0.approximate_flux(&reversed(left), &reversed(right))?))
             }
+            fn may_be_non_convex(&self) -> bool {
+                self.0.may_be_non_convex()
+            }
             fn is_contact(&self, field: usize) -> bool {
                 self.0.is_contact(field)
             }

@@ -81,7 +81,7 @@ fn where_speeds_cross_a_run_is_still_right() {
     let mhd = typed::like(&json!({ "name": "mhd", "gamma": 2.0, "bx": 1.0 }));
     let wave = ["1", "0", "-1e-5*sin(2*pi*x)", "0", "0.5", "1e-5*sin(2*pi*x)", "0"];
     let case = with(problem(&mhd, &[&wave], 0.25), &[PERIODIC, ("exact.by", "'1e-5*sin(2*pi*(x - t))'")]);
-    let found = run(&case, Grp5, &[("grid.cells", "64")]).comparison.unwrap().errors[5].l1;
+    let found = error(&run(&case, Grp5, &[("grid.cells", "64")]));
     assert!(found < 1e-10, "{found}");
 }
 

@@ -4,10 +4,9 @@
 //! refinement removes (Kurganov, Petrova and Popov, SIAM J. Sci. Comput. 29, 2007). So rough data there get no slope.
 //! The waves between two cells can also be far faster than those in either.
 
-use super::block::Block;
+use super::flags::Flags;
 use super::limiter;
-use super::row::REACH;
-use super::steep::Primitives;
+use super::row::{REACH, Row};
 use super::step::{Step, Tally};
 use crate::math::jet::duals;
 use crate::math::lanes::{Indices, Lanes, Run};
@@ -58,31 +57,31 @@ pub(super) fn lies_among<S: System<N>, R: Real, const N: usize>(system: &S, arou
 #[inline(always)]
 pub(super) fn is_rough<S: System<N>, R: Lanes, const N: usize>(
     system: &S,
-    primitives: Primitives<N>,
+    primitives: &[Row; N],
     at: Run<R>,
 ) -> R::Mask {
-    let (mut around, mut d) = ([at.read_each(primitives.0); 5], [at.0; 4]);
+    let (mut around, mut d) = ([at.read_each(primitives); 5], [at.0; 4]);
     for n in 0..4 {
-        around[n + 1] = at.offset(n + 1).read_each(primitives.0);
+        around[n + 1] = at.offset(n + 1).read_each(primitives);
         d[n] = around[n + 1][0] - around[n][0];
     }
     let is_rough = !limiter::is_smooth(&d, around[2][0]);
     if R::any(is_rough) { is_rough & lies_among(system, &around) } else { is_rough }
 }
 
-/// Counts the waves between the cells of each real jump towards the length of a step.
+/// Counts the waves between the cells of each of the `jumps` towards the length of a step.
 #[inline(never)]
-pub(super) fn tally_speeds<S: System<N>, const N: usize, const K: usize>(
+pub(super) fn tally_speeds<S: System<N>, const N: usize>(
     step: &Step<S, N>,
-    block: &Block<N, K>,
+    primitives: &[Row; N],
+    jumps: Flags,
     tally: &mut Tally<N>,
 ) {
     let is_kept = |face: &usize| {
         (face.saturating_sub(1)..step.line.len.min(face + 1)).any(|cell| step.line.keeps(cell))
     };
-    for face in block.nonlinear.with(block.steep.faces).iter().filter(is_kept) {
-        let [left, right] =
-            [face + REACH - 1, face + REACH].map(|cell| 0.0.load_each(block.primitives().0, cell));
+    for face in jumps.iter().filter(is_kept) {
+        let [left, right] = [face + REACH - 1, face + REACH].map(|cell| 0.0.load_each(primitives, cell));
         if step.system.admits(&left) && step.system.admits(&right) {
             let [slow, fast] = hll::speeds_between(step.system, &left, &right);
             tally.speed = tally.speed.max(fast.max(-slow));

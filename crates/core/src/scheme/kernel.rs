@@ -106,7 +106,12 @@ impl<S: System<N>, P: Passes<N, K>, const N: usize, const K: usize, const Q: usi
         // 2. The mean flux through each face. Each solver leaves to the next what it cannot serve.
         let is_integrated = passes.solve_small_jumps(step, block);
         if const { !S::IS_CONVEX } && step.system.may_be_non_convex() {
-            inflection::tally_speeds(step, block, &mut tally);
+            inflection::tally_speeds(
+                step,
+                block.primitives().0,
+                block.nonlinear.with(block.steep.faces),
+                &mut tally,
+            );
         }
         exact::solve::<S, P::Lanes, N, K, Q>(lanes, step, block, workspace, &mut tally);
         if block.steep.faces.any() {

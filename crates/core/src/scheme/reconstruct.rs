@@ -82,7 +82,7 @@ pub(super) fn reconstruct<S: System<N>, R: Lanes, const N: usize, const K: usize
             let mut is_steep =
                 block.primitives().are_steep(step, at, radius) & if N > 1 { !flat } else { rough };
             if const { N == 1 && !S::IS_CONVEX } && step.system.may_be_non_convex() {
-                is_steep = is_steep | inflection::is_rough(step.system, block.primitives(), at);
+                is_steep = is_steep | inflection::is_rough(step.system, block.primitives().0, at);
             }
             if R::any(is_steep) {
                 steep.raise_lanes::<R>(i, count, is_steep);

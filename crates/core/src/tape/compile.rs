@@ -1,26 +1,11 @@
 //! From a graph to a list of instructions on as few registers as it readily allows.
 
-use super::graph::{Graph, Id, Node, Op, Routine};
+use super::code::{Call, Instruction, Op, Routine, Tape};
+use super::graph::{Graph, Id, Node};
 use std::sync::Arc;
 
 /// An operation is moved ahead of up to so many others. More would need more registers than the cache holds.
 const WINDOW: usize = 256;
-
-#[derive(Clone, Copy)]
-pub(super) struct Instruction {
-    pub op: Op,
-    /// The register of the result, or the index of a call.
-    pub to: u32,
-    pub from: [u32; 4],
-    pub constants: [f64; 2],
-}
-
-pub(super) struct Call {
-    pub routine: Arc<Routine>,
-    /// The registers of its operands, and of those results that are used.
-    pub from: Vec<u32>,
-    pub to: Vec<Option<u32>>,
-}
 
 /// Which operations a tape does in one instruction.
 #[derive(Clone, Copy, PartialEq)]
@@ -34,21 +19,6 @@ pub(crate) enum Fusing {
 
 /// A node with the constants of its instruction.
 type Lowered = (Node, [f64; 2]);
-
-/// A function from some numbers to others. Its inputs are put in the first registers.
-pub(crate) struct Tape {
-    pub(super) instructions: Vec<Instruction>,
-    /// Each stretch of instructions of one operation, with its length.
-    pub(super) runs: Vec<(Op, u32)>,
-    pub(super) calls: Vec<Call>,
-    /// The number of each input that it uses.
-    pub inputs: Vec<u64>,
-    /// The register of each result.
-    pub outputs: Vec<u32>,
-    /// How many registers it has, and how many more its routines need.
-    pub(super) registers: usize,
-    pub(super) nested: usize,
-}
 
 impl Tape {
     pub(super) fn new(graph: &Graph, outputs: &[Id], fusing: Fusing) -> Self {

@@ -3,6 +3,7 @@
 //! A [`Symbol`] records into a graph, which becomes a [`Tape`]. That runs on [rows](Machine) of numbers with
 //! vector instructions, or on [any one `Real`](Tape::evaluate).
 
+mod code;
 mod compile;
 mod graph;
 mod plan;
@@ -10,8 +11,7 @@ mod rows;
 mod series;
 mod symbol;
 
-pub(crate) use compile::Tape;
-pub(crate) use graph::Routine;
+pub(crate) use code::{Routine, Tape};
 pub(crate) use plan::{GROUP, Memory, Plan, Port};
 pub(crate) use rows::Machine;
 pub(crate) use symbol::{Recording, Symbol};

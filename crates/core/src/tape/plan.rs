@@ -1,6 +1,7 @@
 //! A pass over rows in memory, recorded for one cell and then run for many.
 
-use super::compile::{Fusing, Tape};
+use super::code::Tape;
+use super::compile::Fusing;
 use super::rows::Machine;
 use super::symbol::{Recording, Symbol};
 

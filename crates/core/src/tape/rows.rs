@@ -1,8 +1,7 @@
 //! Runs a tape on rows of numbers, with vector instructions. A row is long enough to hide the cost of decoding an
 //! instruction, and short enough for a tape's registers to stay in cache.
 
-use super::compile::{Call, Instruction, Tape};
-use super::graph::{Op, Routine, operate};
+use super::code::{Call, Instruction, Op, Routine, Tape, operate};
 use crate::math::instruction_set::{InstructionSet, LaneJob};
 use crate::math::lanes::{Lanes, MAX_LANES};
 

@@ -1,7 +1,6 @@
 //! Runs a tape on one number or series at a time.
 
-use super::compile::Tape;
-use super::graph::{Op, Routine, operate};
+use super::code::{Op, Routine, Tape, operate};
 use super::rows::interpret;
 use super::symbol::Symbol;
 use crate::math::real::Real;

@@ -3,8 +3,9 @@
 //! Code that reads and writes rows of `f64` is recorded as it stands, on rows that hold symbols. There a symbol is a
 //! signalling NaN with its node in the payload. Arithmetic on one would quieten it, which is caught.
 
-use super::compile::{Fusing, Tape};
-use super::graph::{Graph, Id, Op, Routine};
+use super::code::{Op, Routine, Tape};
+use super::compile::Fusing;
+use super::graph::{Graph, Id};
 use crate::math::lanes::{Expansion, Lanes, MAX_LANES};
 use crate::math::real::{Real, Sealed};
 use std::cell::RefCell;

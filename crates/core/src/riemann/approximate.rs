@@ -22,8 +22,7 @@ pub(crate) fn is_interface<S: System<N>, R: Real, const N: usize>(
         (system.medium_differs(left, right, OTHER_MEDIUM), [system.speeds(left), system.speeds(right)]);
     let sounds = [(a[N - 1] - a[0]) * 0.5, (b[N - 1] - b[0]) * 0.5];
     let (slower, faster) = (sounds[0].min(sounds[1]), sounds[0].max(sounds[1]));
-    let is_spare = |k: usize| system.derived().is_some_and(|derived| derived.0.spare_fields.contains(&k));
-    for k in (0..N).filter(|&k| system.is_contact(k) && !is_spare(k)) {
+    for k in (0..N).filter(|&k| system.is_contact(k) && !system.is_spare(k)) {
         found = found | ((slower * CONTRAST).lt(faster) & a[k].abs().max(b[k].abs()).lt(faster * SLOW));
     }
     found
